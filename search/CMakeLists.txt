@@ -1,0 +1,1 @@
+modelc_part(search modelc_numeric)

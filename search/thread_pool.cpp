@@ -1,0 +1,89 @@
+#include "search/thread_pool.hpp"
+
+#include <sched.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace modelc {
+namespace {
+
+std::size_t usable_cores() {
+    cpu_set_t cores;
+    if (sched_getaffinity(0, sizeof cores, &cores) == 0) {
+        return static_cast<std::size_t>(CPU_COUNT(&cores));
+    }
+    return std::max(1U, std::thread::hardware_concurrency());
+}
+
+}  // namespace
+
+ThreadPool::ThreadPool(unsigned threads) : size_(threads == 0 ? usable_cores() : threads) {}
+
+ThreadPool::~ThreadPool() {
+    {
+        const std::lock_guard lock(mutex_);
+        closing_ = true;
+    }
+    changed_.notify_all();
+    for (std::thread& thread : threads_) {
+        thread.join();
+    }
+}
+
+void ThreadPool::run(std::size_t count, const Task& task) {
+    while (threads_.size() + 1 < std::min(size_, count)) {
+        threads_.emplace_back([this, worker = threads_.size() + 1] { serve(worker); });
+    }
+    std::unique_lock lock(mutex_);
+    task_ = &task;
+    count_ = failed_item_ = count;
+    next_item_ = 0;
+    ++round_;
+    lock.unlock();
+    if (count > 1) {
+        changed_.notify_all();
+    }
+    take_items(0);
+    lock.lock();
+    changed_.wait(lock, [this] { return busy_ == 0; });
+    task_ = nullptr;
+    if (failure_) {
+        std::rethrow_exception(std::exchange(failure_, nullptr));
+    }
+}
+
+void ThreadPool::serve(std::size_t worker) {
+    std::uint64_t served = 0;
+    std::unique_lock lock(mutex_);
+    for (;;) {
+        changed_.wait(lock, [&] { return closing_ || (task_ != nullptr && round_ != served); });
+        if (closing_) {
+            return;
+        }
+        served = round_;
+        ++busy_;
+        lock.unlock();
+        take_items(worker);
+        lock.lock();
+        --busy_;
+        changed_.notify_all();
+    }
+}
+
+void ThreadPool::take_items(std::size_t worker) {
+    for (std::size_t item = next_item_++; item < count_; item = next_item_++) {
+        try {
+            (*task_)(item, worker);
+        } catch (...) {
+            next_item_ = count_;
+            const std::lock_guard lock(mutex_);
+            if (item < failed_item_) {
+                failed_item_ = item;
+                failure_ = std::current_exception();
+            }
+        }
+    }
+}
+
+}  // namespace modelc
