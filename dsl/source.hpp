@@ -9,6 +9,8 @@
 
 namespace modelc {
 
+inline constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
+
 struct Source {
     std::string name;
     std::string text;
@@ -21,7 +23,10 @@ struct Span {
     std::size_t end = 0;
 };
 
+/// Columns count characters, not bytes.
 SourcePosition position_of(const Span& span);
+
+std::string_view text_of(const Span& span);
 
 /// "file:line:column: severity: message", then the line, a caret, and the hint if there is one.
 std::string diagnostic(const Span& span, std::string_view severity, std::string_view message,
