@@ -12,4 +12,7 @@ namespace modelc {
 std::vector<double> evaluate(Expr x, std::span<const double> point);
 std::vector<Range> enclose(Expr x, std::span<const Side> box, Arithmetic arithmetic);
 
+/// One operation on ranges.
+Range enclose(Op op, Range a, Range b = {}, Arithmetic arithmetic = Arithmetic::fast);
+
 }  // namespace modelc

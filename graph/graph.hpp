@@ -18,7 +18,7 @@ enum class Kind : std::uint8_t {
     constant,   ///< `values`; one value stands for every row
     parameter,  ///< coordinate number `index`
     noise,      ///< a fresh random number in each row, from source number `index`
-    stack,      ///< row i is the scalar arguments[values[i]]
+    stack,      ///< row i is the scalar arguments[values[i]]; one value stands for every row
     sum,        ///< of the rows of its argument
     linear,     ///< arguments c, a1, x1, a2, x2, ...: c + a1 x1 + ...; constants and parameters
     apply       ///< `function`, row by row
@@ -37,6 +37,9 @@ struct Node {
 
     Range range;           ///< Over all rows, and the whole domain of the parameters.
     bool integer = false;  ///< Every finite value is an integer.
+    bool finite = false;   ///< Never infinite in exact arithmetic, though its range may overflow.
+    bool positive =
+        false;  ///< Never 0 or less in exact arithmetic, though its range may underflow.
 };
 
 /// A node of a graph: a scalar or a whole vector. Equal expressions have equal ids.
@@ -66,10 +69,18 @@ public:
         return is_constant() && node().values.size() == 1 && node().values[0] == x;
     }
 
+    /// The scalar that every row repeats, if it is plain that there is one; otherwise itself.
+    [[nodiscard]] Expr unbroadcast() const;
+
     /// Of a constant. A scalar broadcasts.
     [[nodiscard]] double value(std::size_t row = 0) const {
         const std::vector<double>& values = node().values;
         return values[values.size() == 1 ? 0 : row];
+    }
+
+    /// Of a stack: which argument the row holds.
+    [[nodiscard]] std::size_t pick(std::size_t row) const {
+        return static_cast<std::size_t>(value(row));
     }
 
 private:

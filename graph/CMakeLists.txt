@@ -1,0 +1,1 @@
+modelc_part(graph modelc_numeric)

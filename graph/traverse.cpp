@@ -1,0 +1,143 @@
+#include "graph/traverse.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <stdexcept>
+#include <unordered_map>
+#include <unordered_set>
+
+namespace modelc {
+namespace {
+
+template <class Enter>
+std::vector<Expr> reachable_through(std::span<const Expr> roots, Enter enter) {
+    std::vector<Expr> found;
+    std::unordered_set<NodeId> seen;
+    const auto visit = [&](Expr x) {
+        if (enter(x) && seen.insert(x.id()).second) {
+            found.push_back(x);
+        }
+    };
+    std::for_each(roots.begin(), roots.end(), visit);
+    for (std::size_t next = 0; next < found.size();
+         ++next) {  // NOLINT(modernize-loop-convert): it grows
+        const Expr x = found[next];
+        for (std::size_t k = 0; k < x.arity(); ++k) {
+            visit(x.argument(k));
+        }
+    }
+    std::sort(found.begin(), found.end(), [](Expr a, Expr b) { return a.id() < b.id(); });
+    return found;
+}
+
+/// Rebuilds the listed nodes in order. Arguments that are not listed stay as they are.
+std::vector<Expr> transform_nodes(Graph& graph, std::span<const Expr> nodes,
+                                  std::span<const Expr> roots, const Replace& replace) {
+    std::unordered_map<NodeId, Expr> images;
+    const auto image_of = [&](Expr x) {
+        const auto found = images.find(x.id());
+        return found == images.end() ? x : found->second;
+    };
+    std::vector<Expr> arguments;
+    for (const Expr x : nodes) {
+        arguments.clear();
+        bool changed = &x.graph() != &graph;
+        for (std::size_t k = 0; k < x.arity(); ++k) {
+            arguments.push_back(image_of(x.argument(k)));
+            changed = changed || arguments.back() != x.argument(k);
+        }
+        const Expr replacement = replace ? replace(x, arguments) : Expr{};
+        if (replacement || changed) {
+            images[x.id()] = replacement ? replacement : rebuild(graph, x, arguments);
+        }
+    }
+    std::vector<Expr> results(roots.size());
+    std::transform(roots.begin(), roots.end(), results.begin(), image_of);
+    return results;
+}
+
+Expr stack_rows(Graph& graph, Expr x, std::span<const Expr> scalars,
+                std::vector<std::size_t> rows) {
+    for (std::size_t& row : rows) {
+        row = x.pick(row);
+    }
+    return graph.stack(scalars, rows);
+}
+
+}  // namespace
+
+std::vector<Expr> reachable(std::span<const Expr> roots) {
+    return reachable_through(roots, [](Expr) { return true; });
+}
+
+std::vector<std::size_t> parameters_of(Expr x) {
+    std::vector<std::size_t> indices;
+    for (const Expr node : reachable(x)) {
+        if (node.kind() == Kind::parameter) {
+            indices.push_back(node.node().index);
+        }
+    }
+    std::sort(indices.begin(), indices.end());
+    return indices;
+}
+
+Expr rebuild(Graph& graph, Expr x, std::span<const Expr> arguments) {
+    const Node& node = x.node();
+    const Side domain{node.range.lo, node.range.hi};
+    switch (node.kind) {
+        case Kind::constant:
+            return node.values.size() == 1 ? graph.constant(node.values[0], node.size)
+                                           : graph.constant(node.values);
+        case Kind::parameter:
+            return graph.parameter(node.index, domain, node.integer);
+        case Kind::noise:
+            return graph.noise(node.index, node.size, domain, node.integer);
+        case Kind::stack: {
+            std::vector<std::size_t> rows(node.size);
+            std::iota(rows.begin(), rows.end(), 0);
+            return stack_rows(graph, x, arguments, std::move(rows));
+        }
+        case Kind::sum:
+            return graph.sum(arguments[0]);
+        case Kind::linear:
+            return graph.linear(arguments);
+        case Kind::apply:
+            break;
+    }
+    return graph.apply(*node.function, arguments);
+}
+
+std::vector<Expr> transform(Graph& graph, std::span<const Expr> roots, const Replace& replace) {
+    return transform_nodes(graph, reachable(roots), roots, replace);
+}
+
+Expr substitute(Expr x, Expr from, Expr to) {
+    return transform(x.graph(), {&x, 1}, [&](Expr node, std::span<const Expr>) {
+        return node == from ? to : Expr{};
+    })[0];
+}
+
+Expr take_rows(Expr x, std::span<const std::size_t> rows) {
+    Graph& graph = x.graph();
+    const auto take_from_leaf = [&](Expr node, std::span<const Expr> arguments) -> Expr {
+        if (node.kind() == Kind::noise) {
+            throw std::logic_error("rows of noise cannot be taken");
+        }
+        if (node.kind() == Kind::stack) {
+            return stack_rows(graph, node, arguments, {rows.begin(), rows.end()});
+        }
+        if (!node.is_constant()) {
+            return {};
+        }
+        std::vector<double> values(rows.size());
+        std::transform(rows.begin(), rows.end(), values.begin(),
+                       [&](std::size_t row) { return node.value(row); });
+        return graph.constant(std::move(values));
+    };
+    const std::vector<Expr> vectors =
+        reachable_through({&x, 1}, [](Expr node) { return node.size() > 1; });
+    return graph.broadcast(transform_nodes(graph, vectors, {&x, 1}, take_from_leaf)[0],
+                           rows.size());
+}
+
+}  // namespace modelc
