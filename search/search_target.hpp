@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <span>
+#include <string>
 
 #include "numeric/box.hpp"
 #include "numeric/random.hpp"
@@ -15,6 +16,11 @@ public:
 
     [[nodiscard]] virtual Box domain() const = 0;
     [[nodiscard]] virtual bool is_integer(std::size_t coordinate) const = 0;
+
+    /// For messages.
+    [[nodiscard]] virtual std::string name(std::size_t coordinate) const {
+        return "coordinate " + std::to_string(coordinate + 1);
+    }
 
     /// The log of the integral of exp(i(x)) over the box.
     virtual double log_mass(const Box& box) = 0;

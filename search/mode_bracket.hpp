@@ -1,0 +1,28 @@
+#pragma once
+
+#include "numeric/box.hpp"
+#include "numeric/range.hpp"
+
+namespace modelc::paper {
+
+/// Bounds that cost nothing, for a unimodal o(x) of one variable: beyond a point that is lower than
+/// the highest one seen, o(x) stays below its value at that point.
+class ModeBracket {
+public:
+    void record(double x, double value);
+
+    /// Infinite if the side may hold the mode.
+    [[nodiscard]] double bound(Side side) const;
+
+private:
+    struct Point {
+        double x;
+        double value;
+    };
+
+    Point left_{-infinity, infinity};
+    Point highest_{undefined, -infinity};
+    Point right_{infinity, infinity};
+};
+
+}  // namespace modelc::paper
