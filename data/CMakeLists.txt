@@ -1,0 +1,1 @@
+modelc_part(data modelc_dsl)

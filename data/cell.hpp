@@ -1,0 +1,44 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace modelc {
+
+/// What a number shows of the way its column is written. A set of these is their bitwise or.
+enum NumberMarks : unsigned {
+    decimal_point = 1,
+    decimal_comma = 2,
+    grouping_commas = 4,
+    grouping_points = 8,
+};
+
+struct CellReading {
+    enum class Kind {
+        number,
+        missing,
+        text,
+        out_of_range,
+        point_ambiguous,  ///< 1.234
+        comma_ambiguous,  ///< 1,234
+    };
+
+    Kind kind = Kind::text;
+    double value = 0;    ///< If ambiguous, with the mark taken as a decimal one.
+    double grouped = 0;  ///< If ambiguous, with the mark taken to group thousands.
+    unsigned marks = 0;
+};
+
+/// Reads trimmed text as a number, in any of the spellings that spreadsheets use.
+CellReading read_cell(std::string_view text);
+
+/// Without white space at either end, no-break and zero-width spaces included.
+std::string_view trim_cell(std::string_view text);
+
+/// Lower case, for the Latin-1, Greek and Cyrillic alphabets.
+std::string fold_case(std::string_view text);
+
+/// In quotes, shortened and without control characters, for a message.
+std::string quote_cell(std::string_view text);
+
+}  // namespace modelc
