@@ -101,7 +101,10 @@ double log_gamma(double x) {
 }
 
 double stirling_error(double a) {
-    return a >= 0 ? static_cast<double>(extended::stirling_error(a)) : undefined;
+    if (a == 0) {
+        return infinity;
+    }
+    return a > 0 ? static_cast<double>(extended::stirling_error(a)) : undefined;
 }
 
 double log_gamma_half_ratio(double a) {

@@ -25,7 +25,7 @@ inline double step(double x, std::int64_t ulps, Direction direction) {
     const std::int64_t moved =
         outward ? std::min(magnitude, std::bit_cast<std::int64_t>(infinity) - ulps) + ulps
                 : std::max(magnitude, ulps) - ulps;
-    return std::copysign(std::bit_cast<double>(moved), x);
+    return std::isnan(x) ? x : std::copysign(std::bit_cast<double>(moved), x);
 }
 
 /// Bounds a number whose estimate is within the given errors of it, or has overflowed or

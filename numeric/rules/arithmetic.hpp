@@ -30,7 +30,10 @@ struct Multiply : InternalRule {
     static double value(double a, double b) { return a * b; }
     template <class P>
     static Interval<P> enclose(Interval<P> a, Interval<P> b) {
-        return a * b;
+        const Interval<P> product = a * b;
+        // Boost drops the sign of a product that is 0 throughout, which a division by it needs.
+        const bool vanishes = product.lower() == 0 && product.upper() == 0;
+        return vanishes && reaches_negative(a) != reaches_negative(b) ? Interval<P>(-0.0) : product;
     }
     static bool is_total(auto a, auto b) {
         return !(is_infinite_point(a) && zero_in(b)) && !(is_infinite_point(b) && zero_in(a));

@@ -176,7 +176,8 @@ struct Log1mExp : InternalRule {
     static double bound(double x, Direction direction) {
         if (x > -std::numbers::ln2) {
             const double rest = std::abs(P::apply(Expm1::library, x, opposite(direction)));
-            return P::apply(Log::library, std::max(rest, -x / 2), direction);
+            // The rest rounds down to 0 only for x so tiny that it is -x to 300 digits.
+            return P::apply(Log::library, rest == 0 ? -x : rest, direction);
         }
         return P::apply(Log1p::library, -Exp::bound<P>(x, opposite(direction)), direction);
     }

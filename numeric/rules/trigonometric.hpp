@@ -85,8 +85,9 @@ struct Tan : Rule {
     }
     template <class P>
     static Interval<P> curvature(Interval<P> x) {
+        const auto at = [](Interval<P> t) { return 2.0 * t * (1.0 + square(t)); };
         const Interval<P> t = enclose(x);
-        return 2.0 * (t + t * square(t));
+        return hull(at(t.lower()), at(t.upper()));
     }
     static bool is_smooth(auto x) { return empty(half_turns_in(x, 0.5)); }
 };
