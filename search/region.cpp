@@ -39,6 +39,18 @@ bool is_point(const Box& box) {
     return std::all_of(box.begin(), box.end(), [](Side side) { return side.lo == side.hi; });
 }
 
+std::optional<std::array<Box, 2>> split_side(const Box& box, std::size_t coordinate, double at,
+                                             bool integer) {
+    if (!can_cut(box[coordinate], integer)) {
+        return std::nullopt;
+    }
+    const std::array<Side, 2> sides = cut(box[coordinate], at, integer);
+    std::array<Box, 2> parts{box, box};
+    parts[0][coordinate] = sides[0];
+    parts[1][coordinate] = sides[1];
+    return parts;
+}
+
 std::optional<std::array<Box, 2>> split_longest_side(const Box& box, std::span<const double> x,
                                                      const std::vector<bool>& integer) {
     std::size_t longest = box.size();
@@ -51,11 +63,7 @@ std::optional<std::array<Box, 2>> split_longest_side(const Box& box, std::span<c
     if (longest == box.size()) {
         return std::nullopt;
     }
-    const std::array<Side, 2> sides = cut(box[longest], x[longest], integer[longest]);
-    std::array<Box, 2> parts{box, box};
-    parts[0][longest] = sides[0];
-    parts[1][longest] = sides[1];
-    return parts;
+    return split_side(box, longest, x[longest], integer[longest]);
 }
 
 }  // namespace modelc::paper

@@ -27,8 +27,12 @@ inline std::size_t region_bytes(std::size_t dimension) { return 256 + dimension 
 
 bool is_point(const Box& box);
 
-/// Cuts the longest side that can be cut, at x. Both parts are smaller than the box and together
-/// they have all its mass: x is not removed, so an integer value can recur.
+/// Cuts one side, if it is long enough. Both parts are smaller than the box and together they have
+/// all its mass: the place of the cut is not removed, so an integer value can recur.
+std::optional<std::array<Box, 2>> split_side(const Box& box, std::size_t coordinate, double at,
+                                             bool integer);
+
+/// Cuts the longest side that can be cut, at x.
 std::optional<std::array<Box, 2>> split_longest_side(const Box& box, std::span<const double> x,
                                                      const std::vector<bool>& integer);
 
