@@ -174,10 +174,12 @@ struct Log1mExp : InternalRule {
     static double value(double x) { return log1m_exp(x); }
     template <class P>
     static double bound(double x, Direction direction) {
+        if (x > -smallest) {  // It is below log(-x) by far less than an ulp.
+            return step(P::apply(Log::library, -x, direction), direction == down ? 1 : 0, down);
+        }
         if (x > -std::numbers::ln2) {
             const double rest = std::abs(P::apply(Expm1::library, x, opposite(direction)));
-            // The rest rounds down to 0 only for x so tiny that it is -x to 300 digits.
-            return P::apply(Log::library, rest == 0 ? -x : rest, direction);
+            return P::apply(Log::library, rest, direction);
         }
         return P::apply(Log1p::library, -Exp::bound<P>(x, opposite(direction)), direction);
     }
