@@ -1,1 +1,4 @@
+find_package(Boost 1.74 REQUIRED)
+
 modelc_part(dsl)
+target_link_libraries(modelc_dsl PRIVATE Boost::headers)

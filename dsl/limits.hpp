@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+
+/// What the front end refuses to exceed. docs/language.md states each of these.
+namespace modelc::limits {
+
+inline constexpr std::size_t source_bytes = std::size_t{4} << 20U;  ///< With all imports.
+inline constexpr std::size_t tokens = 1'000'000;                    ///< In one file.
+inline constexpr std::size_t statements = 50'000;                   ///< In one file.
+inline constexpr std::size_t nesting = 200;
+inline constexpr std::size_t import_depth = 32;
+inline constexpr std::size_t imported_files = 256;
+
+/// Of the syntax tree, once every call is replaced by the function's body.
+inline constexpr std::size_t expanded_size = 1'000'000;
+inline constexpr std::size_t expanded_depth = 500;
+
+inline constexpr std::size_t graph_nodes = 100'000;
+inline constexpr std::size_t parameters = 1'000;
+inline constexpr std::size_t rows = 5'000'000;
+
+/// Numbers held in data and constants, and again numbers computed from them while compiling.
+inline constexpr std::size_t numbers = 40'000'000;
+inline constexpr std::size_t output_columns = 100'000;
+inline constexpr std::size_t normalisers = 1'000;
+
+}  // namespace modelc::limits
