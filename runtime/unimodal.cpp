@@ -12,13 +12,15 @@
 #include "graph/evaluate.hpp"
 #include "graph/operators.hpp"
 #include "graph/traverse.hpp"
+#include "search/mode_bracket.hpp"
 
 namespace modelc {
 namespace {
 
-/// The ripples that this many cells can hide add up to less than drill-down's margin of 1e-7.
 constexpr std::size_t most_cells = 2000;
-constexpr double relative_ripple = 1e-11;
+
+/// The ripples that all cells together can hide stay well within drill-down's margin.
+constexpr double relative_ripple = paper::ModeBracket::margin / (5 * most_cells);
 
 /// What a function may do on a cell. If it may do both, it rises first.
 struct Trend {
@@ -73,7 +75,8 @@ public:
             return Trend{is_clearly_below(first, last), is_clearly_below(last, first)};
         }
         const Range value = range(value_, cell);
-        if (value.empty() || (value.total && !is_clearly_below(value.lo, value.hi))) {
+        if (value.empty() || value.hi < paper::ModeBracket::least_value ||
+            (value.total && !is_clearly_below(value.lo, value.hi))) {
             return Trend{};
         }
         return value.total && avoids_zero(value_poles_, cell) ? from_derivatives(cell)

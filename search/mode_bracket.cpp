@@ -5,26 +5,16 @@
 #include <utility>
 
 namespace modelc::paper {
-namespace {
-
-/// Values of o(x) are rounded, so a difference below this margin does not tell where the mode is.
-double raised(double value) {
-    constexpr double margin = 1e-7;
-    return value + margin * (1 + std::abs(value));
-}
-
-}  // namespace
 
 void ModeBracket::record(double x, double value) {
-    // A value of -inf may be an overflow, and would bound a whole side by zero density.
-    if (value == -infinity) {
+    if (value < least_value) {
         return;
     }
     Point lower{x, value};
     if (lower.value > highest_.value) {
         std::swap(lower, highest_);
     }
-    lower.value = raised(lower.value);
+    lower.value += margin * (1 + std::abs(lower.value));
     if (!(lower.value < highest_.value)) {
         return;
     }

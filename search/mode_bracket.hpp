@@ -9,6 +9,13 @@ namespace modelc::paper {
 /// the highest one seen, o(x) stays below its value at that point.
 class ModeBracket {
 public:
+    /// Values of o(x) are rounded, so a smaller relative difference does not tell where the mode
+    /// is.
+    static constexpr double margin = 1e-7;
+
+    /// Nor does a value below this, which may come from an overflow.
+    static constexpr double least_value = -1e300;
+
     void record(double x, double value);
 
     /// Infinite if the side may hold the mode.
