@@ -69,14 +69,17 @@ public:
 
     /// None if the cell must be cut.
     [[nodiscard]] std::optional<Trend> on(Side cell) const {
+        const double first = value_at(cell.lo);
+        const double last = value_at(cell.hi);
         if (std::nextafter(cell.lo, cell.hi) == cell.hi) {
-            const double first = value_at(cell.lo);
-            const double last = value_at(cell.hi);
             return Trend{is_clearly_below(first, last), is_clearly_below(last, first)};
         }
+        // At a pole on the cell's end, the range holds only the limit from inside.
         const Range value = range(value_, cell);
-        if (value.empty() || value.hi < paper::ModeBracket::least_value ||
-            (value.total && !is_clearly_below(value.lo, value.hi))) {
+        const double lowest = std::fmin(value.lo, std::min(first, last));
+        const double highest = std::fmax(value.hi, std::max(first, last));
+        if (highest < paper::ModeBracket::least_value ||
+            (value.total && !is_clearly_below(lowest, highest))) {
             return Trend{};
         }
         return value.total && avoids_zero(value_poles_, cell) ? from_derivatives(cell)
