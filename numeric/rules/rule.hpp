@@ -136,11 +136,11 @@ inline bool is_zero(double x) { return x == 0; }
 inline bool is_zero_or_infinite(double x) { return x == 0 || std::isinf(x); }
 
 /// An odd function that is positive for x > 0, with a single peak there, and tends to 0.
-/// `at` encloses it at a point; `place` and `height` are those of the peak, to six digits.
+/// `at` encloses it at a point; the peak's `place` has 6 digits and its `height` 15.
 template <class P, class At>
 Interval<P> odd_bump(Interval<P> x, double place, double height, At at) {
     const Interval<P> peak(place * (1 - 1e-5), place * (1 + 1e-5));
-    const double top = height * (1 + 1e-5);
+    const double top = height * (1 + 1e-13);
     const Interval<P> ends = hull(at(Interval<P>(x.lower())), at(Interval<P>(x.upper())));
     return {overlap(x, -peak) ? -top : ends.lower(), overlap(x, peak) ? top : ends.upper()};
 }

@@ -47,7 +47,7 @@ struct Tanh : Rule {
     /// -2 tanh(x) / cosh(x)^2, where 1 / cosh(x)^2 = 4 log1p_exp''(2 x).
     template <class P>
     static Interval<P> curvature(Interval<P> x) {
-        return -odd_bump(x, 0.658479, 0.769800, [](Interval<P> point) {
+        return -odd_bump(x, 0.658479, 0.769800358919501, [](Interval<P> point) {
             return 8.0 * enclose(point) * Log1pExp::curvature(2.0 * point);
         });
     }
@@ -83,7 +83,7 @@ struct Erf : Rule {
     }
     template <class P>
     static Interval<P> curvature(Interval<P> x) {
-        return -odd_bump(x, 0.707107, 0.967883, [](Interval<P> point) {
+        return -odd_bump(x, 0.707107, 0.967882898076573, [](Interval<P> point) {
             return around<P>(4 * std::numbers::inv_sqrtpi) * (point * Exp::enclose(-square(point)));
         });
     }

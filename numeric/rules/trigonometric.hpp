@@ -142,7 +142,7 @@ struct Atan : Rule {
     }
     template <class P>
     static Interval<P> curvature(Interval<P> x) {
-        return -odd_bump(x, 0.577350, 0.649519, [](Interval<P> point) {
+        return -odd_bump(x, 0.577350, 0.649519052838329, [](Interval<P> point) {
             const Interval<P> w = reciprocal(1.0 + square(point));
             return 2.0 * (point * w) * w;
         });

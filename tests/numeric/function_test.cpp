@@ -189,6 +189,21 @@ TEST_CASE("an undefined argument makes the result undefined") {
     CHECK(function(Op::within).value(std::array{2.0, undefined}.data()) == 2);
 }
 
+TEST_CASE("curvature reaches its peak and no further") {
+    const double root3 = std::numbers::sqrt3;
+    const std::vector<std::pair<std::string_view, double>> peaks = {
+        {"atan", 3 * root3 / 8},
+        {"tanh", 4 / (3 * root3)},
+        {"inv_logit", 1 / (6 * root3)},
+        {"erf", std::sqrt(8 / (std::numbers::pi * std::numbers::e))}};
+    for (const auto& peak : peaks) {
+        const Range bend = find_function(peak.first)->curvature(line, Arithmetic::fast);
+        CHECK_MESSAGE(
+            (bend.lo == -bend.hi && bend.hi > peak.second && is_near(bend.hi, peak.second, 1e-12)),
+            peak.first);
+    }
+}
+
 TEST_CASE("curvature has the exact sign where a function is convex or concave") {
     constexpr Range convex{0, inf};
     constexpr Range concave{-inf, 0};
