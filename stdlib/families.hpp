@@ -29,20 +29,20 @@ struct Role {
     std::string_view name;     ///< As in a signature: "sd".
     std::string_view meaning;  ///< As in a message: "the scale".
     Constraint constraint = Constraint::finite;
+    bool above_previous = false;  ///< In a discrete family, the two may also be equal.
 };
 
-struct Definition;
+struct Formulas;
 
 /// A built-in distribution, apart from `mixture` and `flat`.
 struct Family {
     std::string_view name;
     std::span<const Role> roles;
+    Formulas (*define)(std::span<const Expr> arguments) = nullptr;
     bool discrete = false;
 
     /// Its one argument is a whole vector, and does not broadcast against the rows.
     bool takes_vector = false;
-
-    const Definition* definition = nullptr;
 };
 
 std::span<const Family> families();

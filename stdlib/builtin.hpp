@@ -1,0 +1,84 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "stdlib/formulas.hpp"
+
+namespace modelc {
+
+/// A distribution of the library: a member of a family, a truncation or a mixture. The last two
+/// may also hold distributions that a model defines.
+class Builtin : public Distribution, public std::enable_shared_from_this<Builtin> {
+public:
+    [[nodiscard]] Expr draw(const VariateSource& source) const final;
+
+    /// Null unless each argument is one valid number.
+    [[nodiscard]] virtual LawPtr law() const = 0;
+
+    /// For x in the support of law(), so it needs no guard.
+    [[nodiscard]] virtual Expr log_density_inside(Expr x) const = 0;
+
+    /// A draw that does not use law().
+    [[nodiscard]] virtual Expr dependent_draw(const VariateSource& source) const = 0;
+
+    /// The same, given that lo <= X <= hi.
+    [[nodiscard]] virtual Expr draw_between(const VariateSource& source, Expr lo,
+                                            Expr hi) const = 0;
+
+    /// Bounds the log density at x after truncation to [lo, hi], or is no expression.
+    [[nodiscard]] virtual Expr truncated_cap(Expr x, Expr lo, Expr hi) const = 0;
+
+    /// Why a row of the constant x can never be observed, or nothing.
+    [[nodiscard]] virtual std::optional<std::string> objection(Expr x, std::size_t row) const = 0;
+
+    /// The most rows that any of its arguments has.
+    [[nodiscard]] virtual std::size_t rows() const = 0;
+
+    /// Holds the support. Truncating to a wider range changes nothing.
+    [[nodiscard]] virtual Side widest_support() const = 0;
+
+    /// For a distribution on a circle, the range that all its turns share.
+    [[nodiscard]] virtual std::optional<Side> shared_turn() const { return std::nullopt; }
+};
+
+inline const Builtin* as_builtin(const Distribution& distribution) {
+    return dynamic_cast<const Builtin*>(&distribution);
+}
+
+/// Null for a distribution that a model defines.
+LawPtr law_of(const Distribution& distribution);
+
+/// Throws ModelError for a distribution that a model defines.
+Expr draw_between(const Distribution& distribution, const VariateSource& source, Expr lo, Expr hi);
+
+/// log P(lo <= X <= hi)
+Expr log_mass_between(const Distribution& distribution, Expr lo, Expr hi);
+
+/// The greatest point that `lo <= X` leaves out.
+Expr just_below(const Distribution& distribution, Expr lo);
+
+/// Conditions that must all hold.
+using Conditions = std::vector<Expr>;
+
+/// x where they hold, and `otherwise` elsewhere.
+Expr guarded(const Conditions& conditions, Expr x, double otherwise);
+
+/// Adds what the constraint asks of x.
+void add_conditions(Conditions& conditions, Constraint constraint, Expr x);
+
+/// What it takes for x to be in the support.
+Conditions conditions_of(const Support& support, Expr x);
+
+/// True if some condition fails in every row.
+bool never_hold(const Conditions& conditions);
+
+/// Why a row of the constant x lies outside the constant ends of the support, or nothing.
+std::optional<std::string> objection_to(const Support& support, Expr x, std::size_t row);
+
+/// "must be positive", or nothing if x meets the constraint.
+std::optional<std::string_view> objection_to(Constraint constraint, double x);
+
+}  // namespace modelc
