@@ -11,6 +11,11 @@
 
 namespace modelc {
 
+/// Whether the options ask for one of the paper's algorithms in place of a model's default sampler.
+inline bool wants_paper_engine(const Options& options) {
+    return options.method != Method::astar || !options.reuse_bounds || options.refine_rate != 1;
+}
+
 /// The algorithms of "A* Sampling" (Maddison, Tarlow and Minka, 2014), chosen by the options'
 /// method, reuse_bounds, refinement and refine_rate. For drill-down the caller must have proved
 /// that o(x) is unimodal.
