@@ -6,6 +6,7 @@
 
 #include "dsl/source.hpp"
 #include "graph/graph.hpp"
+#include "modelc/model.hpp"
 #include "numeric/law.hpp"
 
 namespace modelc {
@@ -33,6 +34,16 @@ struct Term {
     Span span;
 };
 
+/// The constant of a truncated user distribution: the log density loses
+/// count * log(the integral of exp(log_density) over the side).
+struct Normaliser {
+    std::shared_ptr<Graph> graph;  ///< Its own, in which the only parameter is number 0.
+    Expr log_density;
+    Side side;  ///< As for the domain of a coordinate.
+    double count = 1;
+    Span span;
+};
+
 /// Columns of the output, one for each row of `value`.
 struct Output {
     std::vector<std::string> names;
@@ -47,6 +58,11 @@ struct CompiledModel {
     std::vector<Term> terms;
     std::vector<Output> outputs;
     std::vector<LawPtr> noise;  ///< By the index of the graph's noise nodes.
+    std::vector<Normaliser> normalisers;
+
+    std::vector<Parameter> parameters;  ///< As declared: one for each element of a `param`.
+    std::vector<Replicate> replicates;
+    std::vector<std::string> notes;
 };
 
 }  // namespace modelc

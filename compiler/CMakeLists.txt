@@ -1,0 +1,1 @@
+modelc_part(compiler modelc_graph modelc_dsl modelc_data modelc_stdlib)
