@@ -17,9 +17,11 @@
 namespace modelc {
 namespace {
 
+static_assert(3 * Data::max_bytes < Column::absent_cell, "decoding may triple the offsets");
+
 [[noreturn]] void refuse_size(const std::string& name, const Span& span) {
     throw model_error(span,
-                      fmt::format("{} passes the limit of {} MiB", name, max_data_bytes >> 20U),
+                      fmt::format("{} passes the limit of {} MiB", name, Data::max_bytes >> 20U),
                       "keep only the rows and columns that the model uses");
 }
 
@@ -36,14 +38,14 @@ std::string read_data_bytes(const std::string& path, const Span& span) {
     if (!file || fstat(fileno(file.get()), &status) != 0) {
         refuse_unreadable(path, span);
     }
-    if (static_cast<std::size_t>(status.st_size) > max_data_bytes) {
+    if (static_cast<std::size_t>(status.st_size) > Data::max_bytes) {
         refuse_size(path, span);
     }
     std::string bytes;
     bytes.reserve(status.st_size);
     std::array<char, 16384> block{};
     while (const std::size_t count = std::fread(block.data(), 1, block.size(), file.get())) {
-        if (bytes.size() + count > max_data_bytes) {
+        if (bytes.size() + count > Data::max_bytes) {
             refuse_size(path, span);
         }
         bytes.append(block.data(), count);
@@ -84,7 +86,7 @@ Data::Data(std::shared_ptr<const Content> content) : content_(std::move(content)
 Data Data::read(const std::string& path) { return read_data_file(path, {}); }
 
 Data Data::parse(std::string bytes, std::string name) {
-    if (bytes.size() > max_data_bytes) {
+    if (bytes.size() > Data::max_bytes) {
         refuse_size(name, {});
     }
     auto source =

@@ -4,8 +4,6 @@
 
 namespace modelc {
 
-/// Even when decoding triples a file's length, offsets into it fit in 32 bits.
-constexpr std::size_t max_data_bytes = std::size_t{256} << 20U;
 constexpr std::size_t max_data_rows = 10'000'000;
 constexpr std::size_t max_data_columns = 100'000;
 constexpr std::size_t max_data_cells = 50'000'000;

@@ -16,6 +16,9 @@ namespace modelc {
 ///     data.set("x", {1.0, 2.0, 3.0}).set("known_sd", 0.5);
 class Data {
 public:
+    /// The longest file or text that is read.
+    static constexpr std::size_t max_bytes = std::size_t{256} << 20U;
+
     Data();
 
     /// A CSV, TSV or Stan JSON file. The contents decide which, not the file's name.

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "modelc/model.hpp"
+#include "modelc/options.hpp"
+
+namespace modelc::cli {
+
+enum class Verb { sample, evidence, compare, check, explain };
+enum class Format { csv, stan, json };
+
+/// Share `index` of `count`, from 1.
+struct Shard {
+    std::uint64_t index = 1;
+    std::uint64_t count = 1;
+};
+
+/// What the command line asks for. An empty path was not given.
+struct Command {
+    Verb verb = Verb::sample;
+    std::vector<std::string> models;
+    std::string data;
+    bool drop_missing = false;
+    bool prior = false;
+
+    std::uint64_t draws = 4000;
+    Options options;
+    std::optional<double> tolerance;
+    std::string by;
+    Shard shard;
+
+    std::string output = "-";
+    Format format = Format::csv;
+    std::string stats;
+    std::string report;
+    bool quiet = false;
+    bool dot = false;
+};
+
+/// Nothing if the arguments asked only for help or the version, which it then has printed. Bad
+/// usage is a ModelError.
+std::optional<Command> parse_arguments(int argc, const char* const* argv);
+
+/// Reads --data, so call it once.
+BindOptions bind_options_of(const Command& command);
+
+/// Each returns the exit status, or throws.
+int run_sample(const Command& command);
+int run_evidence(const Command& command);
+int run_compare(const Command& command);
+int run_check(const Command& command);
+int run_explain(const Command& command);
+
+}  // namespace modelc::cli

@@ -1,0 +1,173 @@
+#include "cli/marginal.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace modelc::cli {
+namespace {
+
+/// The widths of all runs of `run` gaps between neighbours: each is inversely a density.
+std::vector<double> run_widths(std::span<const double> sketch, std::size_t run) {
+    std::vector<double> widths(sketch.size() - run);
+    for (std::size_t i = 0; i < widths.size(); ++i) {
+        widths[i] = sketch[i + run] - sketch[i];
+    }
+    return widths;
+}
+
+/// The log of a width has a noise of 1 / sqrt(run), and the extremes of a thousand of them seldom
+/// lie 9 such deviations apart.
+double significant_ratio(std::size_t run) {
+    return std::exp(9 / std::sqrt(static_cast<double>(run)));
+}
+
+/// The index of the value just after the widest gap of the run that begins at `first`.
+std::size_t after_widest_gap(std::span<const double> sketch, std::size_t first, std::size_t run) {
+    const std::vector<double> gaps = run_widths(sketch.subspan(first, run + 1), 1);
+    return first + 1 + (std::max_element(gaps.begin(), gaps.end()) - gaps.begin());
+}
+
+/// Where to cut the sketch: at each run significantly wider than some run on either side of it.
+std::vector<std::size_t> find_dips(std::span<const double> sketch, std::size_t run) {
+    std::vector<std::size_t> cuts;
+    const std::vector<double> widths = run_widths(sketch, run);
+    const double ratio = significant_ratio(run);
+    double narrowest = widths[0];
+    std::size_t widest = 0;  // Since the narrowest.
+    for (std::size_t i = 1; i < widths.size(); ++i) {
+        if (widths[widest] > ratio * std::max(narrowest, widths[i])) {
+            cuts.push_back(after_widest_gap(sketch, widest, run));
+            narrowest = widths[i];
+            widest = i;
+        } else if (widths[i] < narrowest) {
+            narrowest = widths[i];
+            widest = i;
+        } else if (widths[i] > widths[widest]) {
+            widest = i;
+        }
+    }
+    cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
+    return cuts;
+}
+
+/// Short runs see small modes, and long ones shallow dips.
+std::vector<std::size_t> cuts_between_modes(std::span<const double> sketch) {
+    std::vector<std::size_t> best;
+    if (std::adjacent_find(sketch.begin(), sketch.end()) != sketch.end()) {
+        return best;  // The doubles are too coarse here to show a density.
+    }
+    for (const std::size_t run : {80, 25, 8}) {
+        if (sketch.size() > 3 * run) {
+            std::vector<std::size_t> cuts = find_dips(sketch, run);
+            if (cuts.size() > best.size()) {
+                best = std::move(cuts);
+            }
+        }
+    }
+    return best;
+}
+
+}  // namespace
+
+std::vector<double> finite_values(std::span<const double> values) {
+    std::vector<double> finite(values.begin(), values.end());
+    std::erase_if(finite, [](double value) { return !std::isfinite(value); });
+    return finite;
+}
+
+bool are_integers(std::span<const double> values) {
+    return std::all_of(values.begin(), values.end(), [](double value) {
+        return std::abs(value) < 1e12 && value == std::floor(value);
+    });
+}
+
+std::vector<double> sorted_sketch(std::span<const double> values, bool integer) {
+    constexpr std::size_t sketch_size = 1000;
+    constexpr double golden_ratio = 0.6180339887498949;
+    std::vector<double> sketch = finite_values(values.first(std::min(values.size(), sketch_size)));
+    for (std::size_t i = 0; integer && i < sketch.size(); ++i) {
+        const double turns = golden_ratio * static_cast<double>(i + 1);
+        sketch[i] += turns - std::floor(turns) - 0.5;
+    }
+    std::sort(sketch.begin(), sketch.end());
+    return sketch;
+}
+
+std::vector<Mode> find_modes(std::span<const double> sketch, std::span<const double> values) {
+    std::vector<std::size_t> cuts = cuts_between_modes(sketch);
+    cuts.push_back(sketch.size());
+    std::vector<Mode> modes;
+    std::size_t begin = 0;
+    double mass_so_far = 0;
+    for (const std::size_t end : cuts) {
+        double mass_below = 1;
+        if (end < sketch.size()) {
+            const double border = sketch[end - 1] / 2 + sketch[end] / 2;
+            const auto below = std::count_if(values.begin(), values.end(),
+                                             [&](double value) { return value < border; });
+            mass_below = static_cast<double>(below) / static_cast<double>(values.size());
+        }
+        modes.push_back({sketch[(begin + end) / 2], mass_below - mass_so_far});
+        begin = end;
+        mass_so_far = mass_below;
+    }
+    return modes;
+}
+
+bool piles_up_at(std::span<const double> sketch, double edge) {
+    constexpr std::size_t least_size = 100;
+    if (sketch.size() < least_size || !std::isfinite(edge)) {
+        return false;
+    }
+    const std::size_t run = std::max<std::size_t>(sketch.size() / 12, 25);
+    const std::vector<double> widths = run_widths(sketch, run);
+    const auto [narrowest, widest] = std::minmax_element(widths.begin(), widths.end());
+    // With half a run, a density that falls to 0 only close to the edge still shows it.
+    const double at_edge = 2 * std::min(std::abs(sketch[run / 2] - edge),
+                                        std::abs(sketch[sketch.size() - 1 - run / 2] - edge));
+    return at_edge <= 1.8 * *narrowest && *widest > 3 * at_edge;
+}
+
+Bins Bins::covering(std::span<const double> sketch, bool integer, std::size_t most) {
+    const std::size_t trimmed = sketch.size() / 200;
+    const double lower = sketch[trimmed];
+    const double upper = sketch[sketch.size() - 1 - trimmed];
+    if (!integer) {
+        return {lower, upper, lower < upper ? most : 1};
+    }
+    const double first = std::floor(lower + 0.5);
+    const double values = std::floor(upper + 0.5) - first + 1;
+    const double width = std::ceil(values / static_cast<double>(most));
+    const double count = std::ceil(values / width);
+    return {first - 0.5, first - 0.5 + count * width, static_cast<std::size_t>(count)};
+}
+
+std::vector<double> Bins::fractions(std::span<const double> values) const {
+    std::vector<double> result(count);
+    const double share = 1 / static_cast<double>(values.size());
+    const double half_range = upper / 2 - lower / 2;  // Halved, against overflow.
+    for (const double value : values) {
+        if (value >= lower && value <= upper) {
+            const double position = half_range > 0 ? (value / 2 - lower / 2) / half_range : 0;
+            const auto bin = static_cast<std::size_t>(position * static_cast<double>(count));
+            result[std::min(bin, count - 1)] += share;
+        }
+    }
+    return result;
+}
+
+std::vector<double> quantiles(std::span<double> values, std::span<const double> probabilities) {
+    std::vector<double> result;
+    auto unsettled = values.begin();
+    for (const double probability : probabilities) {
+        const auto rank =
+            static_cast<std::ptrdiff_t>(probability * static_cast<double>(values.size()));
+        const auto place = std::min(values.begin() + rank, values.end() - 1);
+        std::nth_element(unsettled, place, values.end());
+        result.push_back(*place);
+        unsettled = place;
+    }
+    return result;
+}
+
+}  // namespace modelc::cli
