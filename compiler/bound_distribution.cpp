@@ -88,12 +88,13 @@ std::optional<Invalid> find_invalid_where_taken(Workspace& workspace,
         }
     }
     const std::optional<Invalid> invalid =
-        find_invalid(rows_of(workspace, distribution, taken), workspace.graph());
+        taken.empty() ? std::nullopt
+                      : find_invalid(rows_of(workspace, distribution, taken), workspace.graph());
     if (!invalid) {
         return std::nullopt;
     }
     // The message counted only the taken rows, so ask about that one row alone.
-    const std::size_t row = taken[invalid->row];
+    const std::size_t row = taken[std::min(invalid->row, taken.size() - 1)];
     std::optional<Invalid> alone =
         find_invalid(rows_of(workspace, distribution, {&row, 1}), workspace.graph());
     if (alone) {
@@ -173,7 +174,9 @@ void check_constants(Workspace& workspace, const BoundDistribution& distribution
         }
     }
     std::optional<Invalid> invalid = find_invalid(distribution, workspace.graph());
-    if (invalid && alignment.rows() > 1 && !workspace.is_taken(invalid->row, alignment.rows())) {
+    // The row may be that of an argument which is a whole vector, and not one of the outcomes.
+    if (invalid &&
+        !workspace.is_taken(std::min(invalid->row, alignment.rows() - 1), alignment.rows())) {
         invalid = find_invalid_where_taken(workspace, distribution, alignment.rows());
     }
     if (invalid) {

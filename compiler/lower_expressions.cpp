@@ -118,19 +118,18 @@ Value Lowering::lower_chain(const Expression& chain) {
     return left;
 }
 
-/// Narrows the taken rows to those where a constant condition holds. False if none is left.
+/// Narrows the taken rows to those where a constant condition holds. False if it holds nowhere.
+/// Rows that only an outer `if` leaves out must still be lowered: a sum or an index may need them.
 bool Lowering::take_only(Expr condition) {
     if (!condition.is_constant()) {
         return true;
     }
-    Expr taken = truth(condition);
-    if (taken.size() > 1 && workspace_.taken_rows && workspace_.taken_rows.size() == taken.size()) {
-        taken = taken * workspace_.taken_rows;
+    const Expr holds = truth(condition);
+    Expr& taken = workspace_.taken_rows;
+    if (holds.size() > 1) {
+        taken = taken && taken.size() == holds.size() ? taken * holds : holds;
     }
-    if (taken.size() > 1) {
-        workspace_.taken_rows = taken;
-    }
-    return taken.range().hi == 1;
+    return holds.range().hi == 1;
 }
 
 /// A branch that no row takes is not lowered, and is undefined.

@@ -209,6 +209,7 @@ Expr ModelBuilder::draw_noise(const BoundDistribution& distribution, std::size_t
 }
 
 void ModelBuilder::add_term(const Value& log_density, const Span& span) {
+    // The body of a user distribution may name a prediction.
     refuse_predictions(workspace_, log_density.lineage, log_density.span);
     if (const std::optional<std::string> where = always_undefined(workspace_, log_density)) {
         workspace_.fail(log_density.span,

@@ -62,9 +62,9 @@ Expr family_condition(const Family& family, std::span<const Expr> arguments) {
         if (!arguments[k].is_constant()) {
             valid = both(valid, argument_condition(family.roles[k].constraint, arguments[k]));
         }
-    }
-    if (family.roles[0].name == "lo") {
-        valid = both(valid, ordered_condition(arguments[0], arguments[1], family.discrete));
+        if (family.roles[k].above_previous) {
+            valid = both(valid, ordered_condition(arguments[k - 1], arguments[k], family.discrete));
+        }
     }
     return valid;
 }

@@ -63,7 +63,10 @@ public:
 
     /// Whether an enclosing `if` may take this row of a vector of this size.
     [[nodiscard]] bool is_taken(std::size_t row, std::size_t size) const {
-        return !taken_rows || taken_rows.size() != size || taken_rows.value(row) == 1;
+        if (!taken_rows) {
+            return true;
+        }
+        return (taken_rows.size() == size ? taken_rows.value(row) : taken_rows.range().hi) == 1;
     }
 
     Expr taken_rows;  ///< A constant vector, or nothing for all rows.

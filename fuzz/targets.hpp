@@ -1,0 +1,57 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "compiler/compile.hpp"
+#include "compiler/dot.hpp"
+
+// What the fuzzers run, and the tests replay. Any input must give a result or a ModelError.
+namespace modelc {
+
+/// No file is read: every import gets one of two texts, and fixed data replaces every data file.
+inline void fuzz_model(std::string_view input) {
+    const auto read = [&](const std::string& path, const Span& /*requested_at*/) {
+        return Source{path, path.ends_with("self.mdl")
+                                ? std::string(input)
+                                : "fn f(x) = x^2 distribution d(x | a) = -a * f(x)"};
+    };
+    const DataFiles files{{"", Data()
+                                   .set("x", {0.5, -1.0, 2.0})
+                                   .set("y", {1.0, 0.0, 3.0})
+                                   .set("gaps", {1.0, undefined, 2.0})
+                                   .set("n", 3.0)
+                                   .set_matrix("X", 3, 2, {1, 2, 3, 4, 5, 6})
+                                   .set_text("g", {"a", "b", "a"})}};
+    try {
+        const auto program = check_program({"fuzz.mdl", std::string(input)}, read);
+        const bool even = input.size() % 2 == 0;
+        to_dot(compile(*program, files, {.drop_missing = even, .replicate = true}));
+    } catch (const ModelError&) {
+        return;
+    }
+}
+
+inline void fuzz_data(std::string_view input) {
+    const auto attempt = [](const auto& action) {
+        try {
+            action();
+        } catch (const ModelError&) {
+            return;
+        }
+    };
+    attempt([&] {
+        const Data data = Data::parse(std::string(input));
+        for (const char* text : {"data x", "data x, y where g == \"a\"",
+                                 "data y where x > 0 observe y ~ poisson(1)"}) {
+            attempt([&] { compile_text(text, {.data = data}); });
+            attempt([&] { compile_text(text, {.data = data, .drop_missing = true}); });
+        }
+        const auto groups = data.split("g");
+        if (!groups.empty()) {
+            compile_text("data x", {.data = groups.back().second});
+        }
+    });
+}
+
+}  // namespace modelc

@@ -1,0 +1,1 @@
+modelc_part(runtime modelc_compiler modelc_search)
