@@ -4,6 +4,7 @@
 #include <array>
 #include <charconv>
 #include <cmath>
+#include <cstdint>
 
 #include "data/encoding.hpp"
 
@@ -158,6 +159,39 @@ char32_t lower_case_of(char32_t letter) {
 CellReading read_cell(std::string_view text) {
     const CellReading reading = read_ungrouped(text, text, '.');
     return reading.kind != CellKind::text ? reading : read_respelled(text);
+}
+
+CellReading read_bare_decimal(std::string_view text, char delimiter) {
+    constexpr std::array<double, 16> powers_of_ten = {1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                                      1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+    const std::size_t first = text.starts_with('-') ? 1 : 0;
+    std::size_t end = first;
+    std::uint64_t digits = 0;
+    const auto read_digits = [&] {
+        const std::size_t begin = end;
+        for (; end < text.size() && is_decimal_digit(text[end]); ++end) {
+            digits = 10 * digits + static_cast<unsigned>(text[end] - '0');
+        }
+        return end - begin;
+    };
+    const std::size_t whole = read_digits();
+    const bool has_point = end < text.size() && text[end] == '.';
+    end += has_point ? 1 : 0;
+    const std::size_t decimals = read_digits();
+    if (whole == 0 ||
+        (end < text.size() && text[end] != delimiter && text[end] != '\n' && text[end] != '\r')) {
+        return {};
+    }
+    if (whole + decimals >= powers_of_ten.size()) {
+        return read_cell(text.substr(0, end));
+    }
+    // Both operands are exact, so the quotient is correctly rounded.
+    const double scaled = first == 0 ? static_cast<double>(digits) : -static_cast<double>(digits);
+    const double value = scaled / powers_of_ten[decimals];
+    if (decimals == 3 && whole <= 3 && text[first] != '0') {
+        return {CellKind::point_ambiguous, value, scaled};
+    }
+    return {CellKind::number, value, 0, has_point ? decimal_point : 0U};
 }
 
 std::string_view trim_cell(std::string_view text) {

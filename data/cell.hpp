@@ -32,6 +32,10 @@ struct CellReading {
 /// Reads trimmed text as a number, in any of the spellings that spreadsheets use.
 CellReading read_cell(std::string_view text);
 
+/// What read_cell gives, but far sooner, if the cell that opens `text` is a bare decimal such as
+/// -12.5 that ends at `delimiter` or a line break. Otherwise its kind is `text`.
+CellReading read_bare_decimal(std::string_view text, char delimiter);
+
 /// Without white space at either end, no-break and zero-width spaces included.
 std::string_view trim_cell(std::string_view text);
 

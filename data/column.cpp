@@ -31,6 +31,13 @@ CellReading Column::read(std::size_t cell) const {
         const double value = numbers[cell];
         return {std::isnan(value) ? CellReading::Kind::missing : CellReading::Kind::number, value};
     }
+    if (source && (cells[cell] & absent_cell) == 0) {
+        const CellReading quick =
+            read_bare_decimal(std::string_view(source->text).substr(cells[cell]), delimiter);
+        if (quick.kind != CellReading::Kind::text) {
+            return quick;
+        }
+    }
     std::string storage;
     return read_cell(text(cell, storage));
 }

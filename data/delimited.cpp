@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "data/count_bytes.hpp"
 #include "data/header.hpp"
 #include "data/limits.hpp"
 #include "data/records.hpp"
@@ -28,7 +29,7 @@ public:
 
     void read_rows() {
         for (std::size_t offset = header_.body; offset < text_.size();) {
-            if (text_[offset] == '#' && is_comment(offset)) {
+            if (is_comment(offset)) {
                 offset = next_line(text_, offset);
                 continue;
             }
@@ -108,6 +109,9 @@ private:
         if (is_plain_comment(text_, offset)) {
             return true;
         }
+        if (text_[offset] != '#') {
+            return false;
+        }
         scan_record(text_, offset, delimiter_, row_);
         if (row_.fields.size() < named_ || row_.filled > cells_.size()) {
             return true;
@@ -156,12 +160,7 @@ private:
         if (is_short && !first_short_row_) {
             first_short_row_ = row_;
         }
-        if (++rows_ > max_data_rows || rows_ * cells_.size() > max_data_cells) {
-            refuse(row_.fields[0],
-                   fmt::format("the file passes the limit of {} rows or {} cells", max_data_rows,
-                               max_data_cells),
-                   "keep only the rows and columns that the model uses");
-        }
+        ++rows_;
         const auto absent = static_cast<std::uint32_t>(row_.end) | Column::absent_cell;
         for (std::size_t i = 0; i < cells_.size(); ++i) {
             cells_[i].push_back(i < row_.fields.size() ? row_.fields[i] : absent);
@@ -208,6 +207,21 @@ std::optional<char> second_choice_of_delimiter(std::string_view text, const Head
     return std::nullopt;
 }
 
+/// Goes by lines, which are quick to count, so that a refusal is prompt.
+void refuse_excessive_size(const std::shared_ptr<const Source>& source, const Header& header) {
+    const std::string_view body = std::string_view(source->text).substr(header.body);
+    const std::size_t lines = std::max(count_bytes(body, [](char byte) { return byte == '\n'; }),
+                                       count_bytes(body, [](char byte) { return byte == '\r'; }));
+    const std::size_t columns = header.names.size();
+    if (columns > max_data_columns || lines > max_data_rows || lines * columns > max_data_cells) {
+        throw model_error(
+            {source, header.offsets[0], header.offsets[0]},
+            fmt::format("{} rows of {} columns pass the limit of {} columns, {} rows or {} cells",
+                        lines, columns, max_data_columns, max_data_rows, max_data_cells),
+            "keep only the rows and columns that the model uses");
+    }
+}
+
 }  // namespace
 
 std::vector<ColumnView> read_delimited(const std::shared_ptr<const Source>& source,
@@ -217,10 +231,7 @@ std::vector<ColumnView> read_delimited(const std::shared_ptr<const Source>& sour
         throw model_error({source, 0, 0}, "the file holds no data",
                           "it needs a line of column names, then a line for each row");
     }
-    if (header.names.size() > max_data_columns) {
-        throw model_error({source, header.offsets.back(), header.offsets.back()},
-                          fmt::format("the file passes the limit of {} columns", max_data_columns));
-    }
+    refuse_excessive_size(source, header);
     try {
         return read_body(source, header, header.delimiter, wanted);
     } catch (const ModelError&) {

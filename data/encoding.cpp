@@ -5,6 +5,7 @@
 #include <string_view>
 #include <utility>
 
+#include "data/count_bytes.hpp"
 #include "dsl/utf8.hpp"
 #include "modelc/error.hpp"
 
@@ -30,28 +31,40 @@ void refuse_known_binary(std::string_view bytes, const std::string& name) {
     }
 }
 
-bool is_valid_utf8(std::string_view bytes) {
+struct Utf8Census {
+    std::size_t characters = 0;  ///< Beyond ASCII.
+    std::size_t stray_bytes = 0;
+};
+
+Utf8Census utf8_census(std::string_view bytes) {
+    Utf8Census census;
+    if (count_bytes(bytes, [](char byte) { return static_cast<unsigned char>(byte) >= 0x80; }) ==
+        0) {
+        return census;
+    }
     for (std::size_t offset = 0; offset < bytes.size(); ++offset) {
         if (static_cast<unsigned char>(bytes[offset]) >= 0x80) {
             const Character character = first_character(bytes.substr(offset));
-            if (!character.valid) {
-                return false;
-            }
+            ++(character.valid ? census.characters : census.stray_bytes);
             offset += character.bytes - 1;
         }
     }
-    return true;
+    return census;
 }
 
-std::string decode_windows_1252(std::string_view bytes) {
+/// With `keep_utf8`, only the bytes that are not UTF-8 are decoded.
+std::string decode_windows_1252(std::string_view bytes, bool keep_utf8) {
     constexpr std::u16string_view from_0x80 =
         u"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD"
         u"\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
     static_assert(from_0x80.size() == 32);
     std::string text;
     text.reserve(bytes.size());
-    for (const unsigned char byte : bytes) {
-        append_code_point(text, byte >= 0x80 && byte < 0xA0 ? from_0x80[byte - 0x80] : byte);
+    while (!bytes.empty()) {
+        const Character next = first_character(keep_utf8 ? bytes : bytes.substr(0, 1));
+        const bool special = !next.valid && next.code >= 0x80 && next.code < 0xA0;
+        append_code_point(text, special ? from_0x80[next.code - 0x80] : next.code);
+        bytes.remove_prefix(next.bytes);
     }
     return text;
 }
@@ -110,10 +123,12 @@ std::string decode_any(std::string bytes, const std::string& name) {
             return decode_wide(bytes, encoding, name);
         }
     }
-    if (bytes.starts_with("\xEF\xBB\xBF") || is_valid_utf8(bytes)) {
+    const Utf8Census census = utf8_census(bytes);
+    if (census.stray_bytes == 0) {
         return bytes;
     }
-    return decode_windows_1252(bytes);
+    return decode_windows_1252(
+        bytes, bytes.starts_with("\xEF\xBB\xBF") || census.characters >= census.stray_bytes);
 }
 
 }  // namespace

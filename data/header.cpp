@@ -134,7 +134,7 @@ bool is_row_under(std::string_view text, std::size_t offset, const HeaderCandida
 
 bool is_plain_comment(std::string_view text, std::size_t offset) {
     const std::string_view line = text.substr(offset);
-    return line.starts_with("# ") || line.starts_with("##");
+    return line.starts_with("# ") || line.starts_with("##") || line.starts_with("```");
 }
 
 Header find_header(std::string_view text, std::span<const std::string> wanted) {

@@ -22,7 +22,8 @@ struct Header {
 /// those the one that best fits the row below. It has no names if the file is blank.
 Header find_header(std::string_view text, std::span<const std::string> wanted);
 
-/// Whether the line at `offset` opens with "# " or "##", which no row of data does.
+/// Whether the line at `offset` opens with "# ", "##" or a Markdown fence, which no row of data
+/// does.
 bool is_plain_comment(std::string_view text, std::size_t offset);
 
 }  // namespace modelc

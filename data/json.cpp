@@ -6,6 +6,7 @@
 #include <charconv>
 #include <optional>
 
+#include "data/count_bytes.hpp"
 #include "data/encoding.hpp"
 #include "data/limits.hpp"
 
@@ -51,6 +52,9 @@ public:
         : source_(std::move(source)), text_(source_->text) {}
 
     std::vector<ColumnView> read_file() {
+        if (count_bytes(text_, [](char byte) { return byte == ','; }) > max_data_cells) {
+            refuse(fmt::format("the file passes the limit of {} values", max_data_cells));
+        }
         if (!accept('{')) {
             refuse("JSON data must be one object, with a key for each variable",
                    R"(write {"x": [1, 2], "y": [3, 4]})");
@@ -155,7 +159,7 @@ private:
     }
 
     void read_array(Column& column, std::size_t depth) {
-        constexpr std::size_t unknown = max_data_cells + 1;
+        constexpr std::size_t unknown = SIZE_MAX;
         column.shape.resize(std::max(column.shape.size(), depth + 1), unknown);
         const std::size_t length = read_list(']', [&] { read_value(column, depth + 1); });
         if (column.shape[depth] != unknown && column.shape[depth] != length) {
@@ -165,9 +169,6 @@ private:
     }
 
     void read_element(Column& column, std::size_t depth) {
-        if (++elements_ > max_data_cells) {
-            refuse(fmt::format("the file passes the limit of {} values", max_data_cells));
-        }
         if (element_depth_.value_or(depth) != depth) {
             column.defect = ragged;
         }
@@ -189,7 +190,6 @@ private:
     std::shared_ptr<const Source> source_;
     std::string_view text_;
     std::size_t offset_ = 0;
-    std::size_t elements_ = 0;
     std::optional<std::size_t> element_depth_;  ///< In the variable being read.
 };
 

@@ -68,9 +68,38 @@ FieldExtent scan_field(std::string_view text, std::size_t offset, char delimiter
     return bare;
 }
 
+/// The common case in one pass: no quotes, no blanks and no empty fields. False if it is not that.
+bool scan_compact_record(std::string_view text, std::size_t offset, char delimiter,
+                         Record& record) {
+    record.fields.clear();
+    while (record.fields.size() < max_data_columns) {
+        const std::size_t begin = offset;
+        while (offset < text.size() && text[offset] > '"' && text[offset] != delimiter) {
+            ++offset;
+        }
+        if (offset == begin) {
+            return false;
+        }
+        record.fields.push_back(static_cast<std::uint32_t>(begin));
+        if (ends_record(text, offset)) {
+            record.filled = record.fields.size();
+            record.end = offset;
+            record.unclosed_quote = false;
+            return true;
+        }
+        if (text[offset++] != delimiter || delimiter == wide_blanks) {
+            return false;
+        }
+    }
+    return false;
+}
+
 }  // namespace
 
 void scan_record(std::string_view text, std::size_t offset, char delimiter, Record& record) {
+    if (scan_compact_record(text, offset, delimiter, record)) {
+        return;
+    }
     record.fields.clear();
     record.filled = 0;
     offset = skip_padding(text, offset, delimiter);

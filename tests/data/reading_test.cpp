@@ -2,7 +2,9 @@
 #include <fstream>
 #include <limits>
 #include <nlohmann/json.hpp>
+#include <random>
 
+#include "data/cell.hpp"
 #include "data/limits.hpp"
 #include "tests/data/support.hpp"
 
@@ -41,6 +43,8 @@ TEST_CASE("every way of saving a table gives the same numbers") {
         "2.5,caf\xE9\n0,40\xA0,\n",
         "x;y\n1;-2,5\n0;40\n",
         "sep=;\nx;y\n1;-2.5\n0;40\n",
+        "x,y,z\n1,\u22122.5,caf\xE9\n0,40,\n",
+        "```csv\nx,y\n1,-2.5\n0,40\n```\n",
         "x|y\n1|-2.5\n0|40\n",
         "x,y\n1,\"-2,5\"\n0,40\n",
         "  x     y\n  1  -2.5  \n  0    40\n",
@@ -127,12 +131,31 @@ TEST_CASE("doubtful files are refused at the place of the doubt") {
         {R"({"Y": 1})", {"no variable \"y\""}},
         {R"([{"y": 1}])", {"one object"}},
         {"{\"y\":" + repeated("[", 1000), {"limit of 64"}},
+        {"y\n" + std::string(max_data_rows + 1, '\n'), {"10000000 rows"}},
         {"y" + repeated(",", max_data_columns), {"limit of 100000"}},
     };
     for (const auto& entry : cases) {
         INFO(entry.first.substr(0, 60));
         check_refusal([&] { return table_of(entry.first, {"y"}).numbers({"y"}); }, entry.second);
     }
+}
+
+TEST_CASE("the quick reading of a bare decimal is the general one") {
+    std::mt19937_64 bits(1);
+    std::size_t different = 0;
+    for (int i = 0; i < 100'000; ++i) {
+        std::string text = std::to_string(bits() >> (bits() % 64));
+        text.insert(0, bits() % 2, '0');
+        text.insert(1 + bits() % text.size(), bits() % 2, '.');
+        text.insert(0, bits() % 2, '-');
+        const CellReading quick = read_bare_decimal(text + ";1", ';');
+        const CellReading general = read_cell(text);
+        different += quick.kind != general.kind || quick.value != general.value ||
+                             quick.grouped != general.grouped || quick.marks != general.marks
+                         ? 1
+                         : 0;
+    }
+    CHECK(different == 0);
 }
 
 TEST_CASE("a million rows are read, with the last in its place") {
