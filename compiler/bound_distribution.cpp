@@ -110,6 +110,13 @@ bool BoundDistribution::has_user_part() const {
                                              [](const auto& part) { return part.has_user_part(); });
 }
 
+bool BoundDistribution::is_constant() const {
+    return std::all_of(parts.begin(), parts.end(),
+                       [](const auto& part) { return part.is_constant(); }) &&
+           std::all_of(arguments.begin(), arguments.end(),
+                       [](const Value& x) { return x.expr.is_constant(); });
+}
+
 bool BoundDistribution::is_discrete() const {
     return type == Type::family ? family->discrete
                                 : std::any_of(parts.begin(), parts.end(),

@@ -24,6 +24,7 @@ struct BoundDistribution {
     std::vector<BoundDistribution> parts;  ///< A mixture's components, or what is truncated.
 
     [[nodiscard]] bool has_user_part() const;
+    [[nodiscard]] bool is_constant() const;
 
     /// A user distribution counts as continuous, unless it is mixed with discrete ones.
     [[nodiscard]] bool is_discrete() const;

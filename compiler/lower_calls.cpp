@@ -66,7 +66,10 @@ Value Lowering::elementwise(const Function& applied, std::span<const Value> argu
     for (const Value& argument : arguments) {
         alignment.include(argument);
     }
-    return alignment.result(workspace_.graph().apply(applied, exprs_of(arguments)), span);
+    const Expr result = workspace_.graph().apply(applied, exprs_of(arguments));
+    // A function counts twice: here, and as any other result does.
+    workspace_.charge(span, result.node().values.size());
+    return alignment.result(result, span);
 }
 
 Value Lowering::expand(const Statement& definition, std::span<const Value> arguments,

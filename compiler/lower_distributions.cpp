@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "compiler/callee.hpp"
+#include "compiler/formula_cost.hpp"
 #include "compiler/lowering.hpp"
 #include "compiler/vectors.hpp"
 #include "graph/operators.hpp"
@@ -31,7 +32,11 @@ BoundDistribution Lowering::lower_distribution(const Expression& expression) {
             result.definition = *definition;
         }
     }
+    charge_formula(workspace_, result, Formula::density, 0);
     check_constants(workspace_, result);
+    if (!result.is_elementwise() && result.type == Type::family) {
+        result.arguments[0] = stacked(workspace_, result.arguments[0]);
+    }
     return result;
 }
 
@@ -77,6 +82,7 @@ Value Lowering::lower_probability(Builtin builtin, const Expression& call) {
     Alignment alignment(workspace_);
     alignment.include(x);
     align(alignment, distribution);
+    charge_formula(workspace_, distribution, Formula::tail, alignment.rows());
     const DistributionPtr built = build(distribution);
     return alignment.result(
         builtin == Builtin::log_cdf ? built->log_cdf(x.expr) : built->log_ccdf(x.expr), call.span);
@@ -90,6 +96,7 @@ Value Lowering::log_density(const BoundDistribution& distribution, const Value& 
     alignment.include(x);
     align(alignment, distribution);
     if (!distribution.has_user_part()) {
+        charge_formula(workspace_, distribution, Formula::density, alignment.rows());
         return alignment.result(build(distribution)->log_density(x.expr), distribution.span);
     }
     std::vector<Expr> parts;

@@ -163,7 +163,7 @@ void ModelBuilder::check_observed(const Observation& observation, std::size_t ro
     if (!outcome.expr.is_constant()) {
         return;
     }
-    workspace_.charge(outcome.span, outcome.size());
+    workspace_.charge(outcome.span, 3 * rows);
     const std::optional<Invalid> invalid =
         distribution.has_user_part() || !outcome.expr.range().total
             ? check_any_outcome(distribution,

@@ -5,6 +5,7 @@
 #include <map>
 #include <tuple>
 
+#include "compiler/formula_cost.hpp"
 #include "compiler/model_builder.hpp"
 #include "compiler/validity.hpp"
 #include "compiler/vectors.hpp"
@@ -95,7 +96,9 @@ void ModelBuilder::add_parameter(const Statement& statement) {
 
 Expr ModelBuilder::draw_element(const BoundDistribution& prior, std::size_t element,
                                 const Coordinate& coordinate) {
-    return build(rows_of(workspace_, prior, {&element, 1}))->draw([&](const Variate& variate) {
+    const BoundDistribution own = rows_of(workspace_, prior, {&element, 1});
+    charge_formula(workspace_, own, Formula::density, 1);
+    return build(own)->draw([&](const Variate& variate) {
         Coordinate drawn = coordinate;
         drawn.law = variate.law;
         drawn.integer = variate.law->is_discrete();

@@ -32,7 +32,7 @@ Expr at_constant(Workspace& workspace, const Value& base, const Value& index) {
     if (index.size() == 1 && is_index(index.expr.value(), base.size())) {
         return row_of(workspace, base, static_cast<std::size_t>(index.expr.value()) - 1).expr;
     }
-    workspace.charge(index.span, index.size());
+    workspace.charge(index.span, 2 * index.size());
     std::vector<std::size_t> rows(index.size());
     std::vector<double> valid(index.size());
     for (std::size_t row = 0; row < rows.size(); ++row) {

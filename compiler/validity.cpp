@@ -86,12 +86,6 @@ Expr mass_condition(const BoundDistribution& truncation, Expr drawn) {
     return both(ordered, less_equal(-infinity, drawn));
 }
 
-bool is_all_constant(const BoundDistribution& distribution) {
-    return std::all_of(distribution.parts.begin(), distribution.parts.end(), is_all_constant) &&
-           std::all_of(distribution.arguments.begin(), distribution.arguments.end(),
-                       [](const Value& argument) { return argument.expr.is_constant(); });
-}
-
 /// The arguments that leave the density zero if they are undefined.
 std::vector<Expr> needed_arguments(Expr x) {
     if (x.is(Op::select)) {
@@ -111,7 +105,7 @@ std::vector<Expr> needed_arguments(Expr x) {
 
 Expr valid_arguments(const BoundDistribution& distribution, Expr drawn) {
     Expr valid = drawn.graph().constant(1);
-    if (is_all_constant(distribution)) {
+    if (distribution.is_constant()) {
         return valid;
     }
     const std::vector<Expr> arguments = exprs_of(distribution.arguments);

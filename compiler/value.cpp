@@ -36,24 +36,27 @@ void Workspace::fail(const Span& span, std::string_view message, std::string_vie
                      position_of(*outer_call));
 }
 
-void Workspace::charge(const Span& span, std::size_t numbers) {
-    computed_ += numbers;
+void Workspace::charge(const Span& span, std::size_t steps) {
+    steps_ += steps;
     if (graph_.size() > limits::graph_nodes) {
         fail(span,
              fmt::format("the model is past the limit of {} distinct operations",
                          limits::graph_nodes),
              "an operation on a whole vector counts once");
     }
-    if (std::max(computed_, graph_.stored_values()) > limits::numbers) {
-        fail(span, fmt::format("the data, and what is computed from them, are past the limit of {} "
-                               "numbers",
+    if (graph_.stored_values() > limits::numbers) {
+        fail(span, fmt::format("the data and constants are past the limit of {} numbers",
                                limits::numbers));
+    }
+    if (steps_ > limits::steps) {
+        fail(span, fmt::format("compiling the model is past the limit of {} steps", limits::steps),
+             "each operation on data takes a step or more for each row");
     }
 }
 
 void Workspace::charge_walk(const Span& span, std::size_t nodes) {
-    constexpr std::size_t numbers_per_node = 8;
-    charge(span, nodes * numbers_per_node);
+    constexpr std::size_t steps_per_node = 8;
+    charge(span, nodes * steps_per_node);
 }
 
 void Workspace::check_rows(const Span& span, double rows) const {

@@ -54,8 +54,8 @@ public:
     [[noreturn]] void fail(const Span& span, std::string_view message,
                            std::string_view hint = {}) const;
 
-    /// Counts numbers computed, and checks the limits on them and on the graph.
-    void charge(const Span& span, std::size_t numbers = 0);
+    /// Counts steps of work, and checks the limits on them and on the graph.
+    void charge(const Span& span, std::size_t steps = 0);
 
     /// Charges for a walk over this many nodes.
     void charge_walk(const Span& span, std::size_t nodes);
@@ -74,7 +74,7 @@ public:
 
 private:
     Graph& graph_;
-    std::size_t computed_ = 0;
+    std::size_t steps_ = 0;
 };
 
 /// The shape and lineage of an elementwise result, gathered from its operands.

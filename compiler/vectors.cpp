@@ -131,6 +131,17 @@ Value row_of(Workspace& workspace, const Value& value, std::size_t row) {
     return result;
 }
 
+Value stacked(Workspace& workspace, Value value) {
+    if (!value.expr.is_constant()) {
+        std::vector<Expr> scalars(value.size());
+        for (std::size_t row = 0; row < scalars.size(); ++row) {
+            scalars[row] = row_of(workspace, value, row).expr;
+        }
+        value.expr = workspace.graph().stack(scalars);
+    }
+    return value;
+}
+
 Value range_of(Workspace& workspace, const Value& first, const Value& last, const Span& span) {
     const double lo = whole_number(workspace, first, "the start of a range");
     const double hi = whole_number(workspace, last, "the end of a range");
@@ -177,6 +188,8 @@ Value matrix_of(Workspace& workspace, std::span<const double> row_major, std::si
 
 Value reduce_rows(Workspace& workspace, Op op, const Value& value, const Span& span) {
     need_no_matrix(workspace, value);
+    const bool unrolls = op != Op::add && !value.expr.is_constant();
+    workspace.charge_walk(span, unrolls ? 8 * value.size() : 0);
     workspace.charge(span, value.expr.node().values.size());
     const Expr result = op == Op::add ? sum(value.expr) : fold_rows(workspace, op, value);
     return {result, false, span, value.lineage.pooled()};

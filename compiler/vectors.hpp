@@ -11,6 +11,9 @@ namespace modelc {
 Value rows_of(Workspace& workspace, const Value& value, std::span<const std::size_t> rows);
 Value row_of(Workspace& workspace, const Value& value, std::size_t row);
 
+/// The same vector as a stack of scalars, from which anyone can take rows at little cost.
+Value stacked(Workspace& workspace, Value value);
+
 Value range_of(Workspace& workspace, const Value& first, const Value& last, const Span& span);
 
 /// Scalars make a vector, and constant vectors make the rows of a matrix.

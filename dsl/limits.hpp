@@ -19,9 +19,10 @@ inline constexpr std::size_t expanded_depth = 500;
 inline constexpr std::size_t graph_nodes = 100'000;
 inline constexpr std::size_t parameters = 1'000;
 inline constexpr std::size_t rows = 5'000'000;
+inline constexpr std::size_t numbers = 40'000'000;  ///< Held in data and constants.
 
-/// Numbers held in data and constants, and again numbers computed from them while compiling.
-inline constexpr std::size_t numbers = 40'000'000;
+/// Of work in compiling. A step is about one arithmetic operation on one number.
+inline constexpr std::size_t steps = 40'000'000;
 inline constexpr std::size_t output_columns = 100'000;
 inline constexpr std::size_t normalisers = 1'000;
 

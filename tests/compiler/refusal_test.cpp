@@ -53,7 +53,12 @@ TEST_CASE("a model past a limit is refused, and told which") {
         {a + "param b[1000] ~ flat", "1001 parameters"},
         {"param b[1e18] ~ flat", "limit of 5000000"},
         {"let x = 1:5000001", "limit of 5000000"},
-        {"let x = 1:1000000" + numbered(100, " let y{0} = x[x]"), "40000000 numbers"},
+        {"let x = 1:1000000" + numbered(100, " let y{0} = -x"), "40000000 steps"},
+        {"param k ~ categorical(1:1000000)", "40000000 steps"},
+        {"let x = 1:1000000 factor log_cdf(gamma(x, 1), x)", "40000000 steps"},
+        {a + "param b ~ " + numbered(60, "mixture([1, 1], normal(a, 1), ") + "normal(0, 1)" +
+             numbered(60, ") in [a, 5]"),
+         "40000000 steps"},
         {"predict z[100001] ~ normal(0, 1)", "100000 columns"},
         {"distribution d(x | s) = -s * x observe 1 ~ d(1:1001) in [0, 2]",
          "1000 distinct normalising"}};
