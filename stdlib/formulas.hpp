@@ -43,9 +43,9 @@ struct Formulas {
     std::function<NamedLawPtr()> law;
 
     /// Truncation bounds its density by one of two facts. Either link(X) has a log-concave density;
-    /// or X is unimodal, and keeps half its greatest density within `half_width` of the mode.
+    /// or X is unimodal, and keeps half its greatest density within a half width of the mode.
     Link concave_under = Link::identity;
-    Expr half_width;
+    Expr log_half_width;
 
     /// The density repeats beyond the support, which then limits only draws and truncation.
     bool periodic = false;

@@ -100,13 +100,13 @@ public:
 
     // Let d be the distance from x to the nearer end. Of a log-concave density f, either f / e is
     // kept as far as d on one side, or both tails beyond d hold under 1 / e of the mass. A unimodal
-    // one stays above f / 2 for min(d, half_width) towards its mode.
+    // one stays above f / 2 for min(d, its half width) towards its mode.
     [[nodiscard]] Expr truncated_cap(Expr x, Expr lo, Expr hi) const override {
         const Link link = formulas_.concave_under;
         const Expr t = link_of(link, x);
         const Expr distance = min_of(t - link_of(link, lo), link_of(link, hi) - t);
-        if (formulas_.half_width) {
-            return std::numbers::ln2 - log(min_of(distance, formulas_.half_width));
+        if (formulas_.log_half_width) {
+            return std::numbers::ln2 - min_of(log(distance), formulas_.log_half_width);
         }
         return max_of(log_link_slope(link, x) - log(distance), formulas_.log_density(x)) + 0.46;
     }

@@ -19,7 +19,7 @@ Expr log_distance(Expr lo, Expr hi) {
     const Expr width = hi - lo;
     return width.is_constant() && width.range().hi == infinity
                ? log(0.5 * hi - 0.5 * lo) + std::numbers::ln2
-               : log(width);
+               : log(width.range().lo < 0 ? max_of(width, 0.0) : width);
 }
 
 Formulas uniform(Arguments arguments) {
@@ -109,8 +109,9 @@ Formulas von_mises(Arguments arguments) {
                    : Expr{};
     };
     const auto law = [=] {
+        const double reach = std::max(pi, epsilon * std::abs(mu.value()));
         return mapped_law(std::make_shared<CentredVonMises>(kappa.value()), {.origin = mu.value()},
-                          {mu.value() - pi, mu.value() + pi});
+                          {mu.value() - reach, mu.value() + reach});
     };
     return {.support = {mu - pi, mu + pi},
             .log_density = log_density,
@@ -120,7 +121,7 @@ Formulas von_mises(Arguments arguments) {
             .draw = draw,
             .law = law,
             // kappa (1 - cos t) <= kappa t^2 / 2 < log 2
-            .half_width = 1.0 / sqrt(max_of(kappa, 1.0)),
+            .log_half_width = -0.5 * log(max_of(kappa, 1.0)),
             .periodic = true};
 }
 

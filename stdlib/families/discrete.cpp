@@ -133,7 +133,7 @@ Expr neg_binomial_log_density(Expr mu, Expr phi, Expr y) {
     const Expr failures = between(phi * log1p_exp(odds), 1.0 / (1.0 / mu + 1.0 / phi), mu);
     const Expr value = weighted(y, log(mu) - log1p_exp(odds)) - failures +
                        (log_rising_excess(phi, y) - log_factorial);
-    return at_most(value, min_of(successes - failures, 0.0));
+    return at_most_zero(at_most(value, successes - failures));
 }
 
 Formulas neg_binomial_2(Arguments arguments) {

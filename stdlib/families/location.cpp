@@ -95,7 +95,7 @@ Formulas student_t(Arguments arguments) {
         return mapped_law(std::make_shared<AsinhStudent>(nu.value()),
                           {.link = Link::asinh, .origin = mu.value(), .unit = unit}, real_line);
     };
-    formulas.half_width = scale * sqrt(min_of(nu, 1.0));
+    formulas.log_half_width = log(scale) + 0.5 * min_of(log(nu), 0.0);
     return formulas;
 }
 
