@@ -28,8 +28,9 @@ public:
     [[nodiscard]] virtual Expr draw_between(const VariateSource& source, Expr lo,
                                             Expr hi) const = 0;
 
-    /// Bounds the log density at x after truncation to [lo, hi], or is no expression.
-    [[nodiscard]] virtual Expr truncated_cap(Expr x, Expr lo, Expr hi) const = 0;
+    /// Bounds on the log density at x after truncation to [lo, hi], the most general first. They
+    /// serve where the density and the mass are both tiny, and their own bounds do not cancel.
+    [[nodiscard]] virtual std::vector<Expr> truncated_caps(Expr x, Expr lo, Expr hi) const = 0;
 
     /// Why a row of the constant x can never be observed, or nothing.
     [[nodiscard]] virtual std::optional<std::string> objection(Expr x, std::size_t row) const = 0;

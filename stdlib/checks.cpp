@@ -102,9 +102,12 @@ std::optional<std::string_view> objection_to(Constraint constraint, double x) {
         case Constraint::integer:
             return unless(whole, "must be an integer");
         case Constraint::count:
+            if (x > 0x1p53) {
+                return "must be at most 2^53";
+            }
             return x >= 0 ? unless(whole, "must be an integer") : "must not be negative";
         case Constraint::log_scale:
-            return unless(x < infinity, "must be less than inf");
+            return unless(x <= 709, "must be at most 709, or the rate overflows");
         case Constraint::finite:
             return unless(std::isfinite(x), "must be finite");
         case Constraint::any:

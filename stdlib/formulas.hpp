@@ -2,8 +2,8 @@
 
 #include <functional>
 #include <initializer_list>
-#include <optional>
 #include <span>
+#include <vector>
 
 #include "graph/operators.hpp"
 #include "stdlib/families.hpp"
@@ -46,6 +46,9 @@ struct Formulas {
     /// or X is unimodal, and keeps half its greatest density within a half width of the mode.
     Link concave_under = Link::identity;
     Expr log_half_width;
+
+    /// Further bounds on the log density at x after truncation to [lo, hi]. May be left out.
+    std::function<std::vector<Expr>(Expr x, Expr lo, Expr hi)> truncated_caps;
 
     /// The density repeats beyond the support, which then limits only draws and truncation.
     bool periodic = false;
@@ -102,6 +105,12 @@ inline Expr log_exponential_kernel(Expr t) {
     // Where t overflows, so has e^t long before; the limit keeps inf - inf away.
     const Expr limited = t.range().hi < infinity ? t : min_of(t, 1000.0);
     return capped(limited - exp(t), -1.0);
+}
+
+/// Its log distribution function and quantile. Below -40, each is its argument to every digit.
+inline Expr log_exponential_cdf(Expr t) { return select(less(t, -40.0), t, log1m_exp(-exp(t))); }
+inline Expr log_exponential_quantile(Expr odds) {
+    return select(less(odds, -40.0), odds, log(log1p_exp(odds)));
 }
 
 /// The log density of log(Y), for Y ~ gamma(shape, rate), in a form that suits unknown shapes.

@@ -98,17 +98,21 @@ public:
         return finished(guarded(has_mass_between(lo, hi), x, undefined), 1);
     }
 
-    // Let d be the distance from x to the nearer end. Of a log-concave density f, either f / e is
-    // kept as far as d on one side, or both tails beyond d hold under 1 / e of the mass. A unimodal
-    // one stays above f / 2 for min(d, its half width) towards its mode.
-    [[nodiscard]] Expr truncated_cap(Expr x, Expr lo, Expr hi) const override {
-        const Link link = formulas_.concave_under;
-        const Expr t = link_of(link, x);
-        const Expr distance = min_of(t - link_of(link, lo), link_of(link, hi) - t);
-        if (formulas_.log_half_width) {
-            return std::numbers::ln2 - min_of(log(distance), formulas_.log_half_width);
+    [[nodiscard]] std::vector<Expr> truncated_caps(Expr x, Expr lo, Expr hi) const override {
+        if (!covers(shared_turn().value_or(real_line), {lo.range().lo, hi.range().hi})) {
+            return {};
         }
-        return max_of(log_link_slope(link, x) - log(distance), formulas_.log_density(x)) + 0.46;
+        std::vector<Expr> caps{cap_by_distance(x, lo, hi)};
+        const bool is_unimodal = formulas_.concave_under != Link::logit;
+        if (is_unimodal && !lo.is_constant(-infinity) && !hi.is_constant(infinity)) {
+            const Expr least = min_of(log_density(lo), log_density(hi));
+            caps.push_back(formulas_.log_density(x) - least - log(hi - lo));
+        }
+        if (formulas_.truncated_caps) {
+            const std::vector<Expr> own = formulas_.truncated_caps(x, lo, hi);
+            caps.insert(caps.end(), own.begin(), own.end());
+        }
+        return caps;
     }
 
     [[nodiscard]] std::optional<std::string> objection(Expr x, std::size_t row) const override {
@@ -177,6 +181,19 @@ private:
                           tail, before);
         }
         return finished(tail, x.size());
+    }
+
+    // Let d be the distance from x to the nearer end. Of a log-concave density f, either f / e is
+    // kept as far as d on one side, or both tails beyond d hold under 1 / e of the mass. A unimodal
+    // one stays above f / 2 for min(d, its half width) towards its mode.
+    [[nodiscard]] Expr cap_by_distance(Expr x, Expr lo, Expr hi) const {
+        const Link link = formulas_.concave_under;
+        const Expr t = link_of(link, x);
+        const Expr log_distance = log(min_of(t - link_of(link, lo), link_of(link, hi) - t));
+        if (formulas_.log_half_width) {
+            return std::numbers::ln2 - min_of(log_distance, formulas_.log_half_width);
+        }
+        return max_of(log_link_slope(link, x) - log_distance, formulas_.log_density(x)) + 0.46;
     }
 
     [[nodiscard]] Conditions has_mass_between(Expr lo, Expr hi) const {

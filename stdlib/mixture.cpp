@@ -111,17 +111,18 @@ public:
     }
 
     // The truncated mixture is a mixture of its truncated components.
-    [[nodiscard]] Expr truncated_cap(Expr x, Expr lo, Expr hi) const override {
+    [[nodiscard]] std::vector<Expr> truncated_caps(Expr x, Expr lo, Expr hi) const override {
         Expr highest;
         for (const DistributionPtr& component : components_) {
             const Builtin* const builtin = as_builtin(*component);
-            const Expr cap = builtin != nullptr ? builtin->truncated_cap(x, lo, hi) : Expr{};
-            if (!cap) {
-                return cap;
+            const auto caps =
+                builtin != nullptr ? builtin->truncated_caps(x, lo, hi) : std::vector<Expr>{};
+            if (caps.empty()) {
+                return {};
             }
-            highest = highest ? max_of(highest, cap) : cap;
+            highest = highest ? max_of(highest, caps[0]) : caps[0];
         }
-        return highest;
+        return {highest};
     }
 
     [[nodiscard]] std::optional<std::string> objection(Expr x, std::size_t row) const override {

@@ -3,7 +3,6 @@
 #include <array>
 #include <cmath>
 
-#include "graph/operators.hpp"
 #include "stdlib/laws/count_laws.hpp"
 #include "stdlib/laws/standard_laws.hpp"
 
@@ -28,6 +27,7 @@ struct Monotone {
     bool integer_valued = false;
     bool last_is_integer = false;
     double (*value)(const double*) = nullptr;
+    Range (*curvature)(Range, Arithmetic) = nullptr;
 };
 
 /// These functions are computed in doubles to about 1e-13. Bounds move the last argument, which
@@ -56,13 +56,10 @@ double corner_bound(const Monotone& f, const Range* arguments, double direction)
         }
         corner[k] = std::clamp(end, axis.trusted.lo, axis.trusted.hi);
     }
-    // An infinite result may be an overflow, which is no bound from the far side.
     const double value = f.value(corner.data());
-    const double bound =
-        with_margin(std::isinf(corner[last]) || f.last_is_integer || direction * value > 0
-                        ? value
-                        : nearest_in({-1e306, 1e306}, value),
-                    direction);
+    // A result that overflows may truly be finite, so it bounds the other side only as a large one.
+    const bool overflows = direction * value == -infinity && std::isfinite(corner[last]);
+    const double bound = with_margin(overflows ? -direction * 1e306 : value, direction);
     if (std::isnan(bound)) {
         return limit;
     }
@@ -101,6 +98,7 @@ Expr call_monotone(std::initializer_list<Expr> arguments) {
         .in_language = false,
         .value = [](const double* x) { return evaluate_monotone(f, x); },
         .enclose = [](const Range* x, Arithmetic /*arithmetic*/) { return enclose_monotone(f, x); },
+        .curvature = f.curvature,
         .integer_valued = f.integer_valued};
     return arguments.begin()->graph().apply(function, {arguments.begin(), arguments.size()});
 }
@@ -121,6 +119,11 @@ double normal_quantile_at(const double* x) {
     return std::copysign(inverse_normal_cdf(inv_logit(-std::abs(x[0]))), x[0]);
 }
 
+/// The function is odd, and concave above 0, where its second derivative dips to about -0.06.
+Range normal_quantile_curvature(Range odds, Arithmetic /*arithmetic*/) {
+    return {odds.hi > 0 ? -0.08 : 0, odds.lo < 0 ? 0.08 : 0, odds.total};
+}
+
 double student_t_quantile_at(const double* x) {
     const double nu = std::min(x[0], 1e30);
     return CoordinateMap{.link = Link::asinh, .unit = std::sqrt(nu)}.backward(
@@ -137,7 +140,8 @@ double log_von_mises_cdf_at(const double* x) {
     return law.log_cdf(nearest_in(law.support(), x[1]));
 }
 
-constexpr Monotone normal_inverse{.name = "normal_quantile", .value = normal_quantile_at};
+constexpr Monotone normal_inverse{
+    .name = "normal_quantile", .value = normal_quantile_at, .curvature = normal_quantile_curvature};
 
 constexpr Monotone student_inverse{
     .name = "student_t_quantile",
@@ -151,10 +155,6 @@ constexpr Monotone von_mises_inverse{
     .axes = {{{Trend::against_last, non_negative_doubles}}},
     .limits = {-std::numbers::pi, std::numbers::pi},
     .value = [](const double* x) { return CentredVonMises(x[0]).quantile(x[1]); }};
-
-constexpr Monotone log_exponential_inverse{
-    .name = "log_exponential_quantile",
-    .value = [](const double* x) { return x[0] < -40 ? x[0] : std::log(log1p_exp(x[0])); }};
 
 constexpr Monotone log_gamma_inverse{.name = "log_gamma_quantile",
                                      .arity = 2,
@@ -201,11 +201,6 @@ constexpr Monotone beta_binomial_inverse{
         return BetaBinomialLaw(std::floor(x[0]), x[1], x[2]).quantile(x[3]);
     }};
 
-constexpr Monotone log_exponential_tail{
-    .name = "log_exponential_cdf", .limits = log_probabilities, .value = [](const double* x) {
-        return LogExponential().log_cdf(x[0]);
-    }};
-
 constexpr Monotone logit_beta_tail{
     .name = "log_logit_beta_cdf",
     .arity = 3,
@@ -236,7 +231,7 @@ Expr student_t_quantile(Expr nu, Expr odds) { return call_monotone<student_inver
 Expr von_mises_quantile(Expr kappa, Expr odds) {
     return call_monotone<von_mises_inverse>({kappa, odds});
 }
-Expr log_exponential_quantile(Expr odds) { return call_monotone<log_exponential_inverse>({odds}); }
+
 Expr log_gamma_quantile(Expr shape, Expr odds) {
     return call_monotone<log_gamma_inverse>({shape, odds});
 }
@@ -253,7 +248,7 @@ Expr negative_binomial_quantile(Expr phi, Expr eta, Expr odds) {
 Expr beta_binomial_quantile(Expr n, Expr a, Expr b, Expr odds) {
     return call_monotone<beta_binomial_inverse>({n, a, b, odds});
 }
-Expr log_exponential_cdf(Expr t) { return call_monotone<log_exponential_tail>({t}); }
+
 Expr log_logit_beta_cdf(Expr a, Expr b, Expr t) {
     return call_monotone<logit_beta_tail>({a, b, t});
 }

@@ -12,9 +12,7 @@ Expr normal_quantile(Expr odds);
 Expr student_t_quantile(Expr nu, Expr odds);
 Expr von_mises_quantile(Expr kappa, Expr odds);
 
-/// Of the logarithm of an exponential variate, the logarithm of a gamma variate of rate 1, and the
-/// logit of a beta variate.
-Expr log_exponential_quantile(Expr odds);
+/// Of the logarithm of a gamma variate of rate 1, and of the logit of a beta variate.
 Expr log_gamma_quantile(Expr shape, Expr odds);
 Expr logit_beta_quantile(Expr a, Expr b, Expr odds);
 
@@ -24,8 +22,7 @@ Expr binomial_quantile(Expr n, Expr eta, Expr odds);
 Expr negative_binomial_quantile(Expr phi, Expr eta, Expr odds);
 Expr beta_binomial_quantile(Expr n, Expr a, Expr b, Expr odds);
 
-/// log P(log(E) <= t), for an exponential variate E.
-Expr log_exponential_cdf(Expr t);
+/// log P(logit(X) <= t), for X ~ beta(a, b).
 Expr log_logit_beta_cdf(Expr a, Expr b, Expr t);
 Expr log_von_mises_cdf(Expr kappa, Expr x);
 Expr log_beta_binomial_cdf(Expr n, Expr a, Expr b, Expr k);

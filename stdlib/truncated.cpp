@@ -15,6 +15,9 @@ Expr log_diff_exp(Expr a, Expr b) {
 
 /// A truncation's own end, moved in to meet another.
 Expr higher_end(Expr own, Expr other) {
+    if (own == other) {
+        return own;
+    }
     if (own.is_constant(-infinity) || other.is_constant(-infinity)) {
         return own.is_constant(-infinity) ? other : own;
     }
@@ -35,8 +38,10 @@ public:
         Expr density = whole_->log_density(x) - log_kept;
         if (is_discrete()) {
             density = at_most_zero(density);
-        } else if (const Expr cap = log_kept.is_constant() ? Expr{} : truncated_cap(x, lo_, hi_)) {
-            density = at_most(density, cap);
+        } else if (!log_kept.is_constant()) {
+            for (const Expr cap : truncated_caps(x, lo_, hi_)) {
+                density = at_most(density, cap);
+            }
         }
         return if_any(log_kept, guarded(conditions_of({lo_, hi_}, x), density, -infinity));
     }
@@ -73,10 +78,10 @@ public:
         return modelc::draw_between(*whole_, source, higher_end(lo_, lo), lower_end(hi_, hi));
     }
 
-    [[nodiscard]] Expr truncated_cap(Expr x, Expr lo, Expr hi) const override {
+    [[nodiscard]] std::vector<Expr> truncated_caps(Expr x, Expr lo, Expr hi) const override {
         return builtin_ != nullptr
-                   ? builtin_->truncated_cap(x, higher_end(lo_, lo), lower_end(hi_, hi))
-                   : Expr{};
+                   ? builtin_->truncated_caps(x, higher_end(lo_, lo), lower_end(hi_, hi))
+                   : std::vector<Expr>{};
     }
 
     [[nodiscard]] std::optional<std::string> objection(Expr x, std::size_t row) const override {

@@ -77,11 +77,45 @@ UnitForm unit_student(Expr nu) {
             .shape = nu};
 }
 
+/// Bounds a truncated normal's log density at `gap` inside one end, when the mean is `excess`
+/// beyond that end. The hazard at a = excess / sd lies between a and a + min(0.8, 1 / a).
+Expr normal_tail_cap(Expr gap, Expr excess, Expr width, Expr sd) {
+    const Expr outside = max_of(excess, 0.0);
+    const Expr log_a = log(outside) - log(sd);
+    const Expr log_hazard = log_sum_exp(log_a, -max_of(log_a, std::log(1.25)));
+    const Expr cap = log_hazard - log(sd) - gap * (0.5 * gap + excess) / sd / sd;
+    return width.is_constant(infinity) ? cap : cap - log1m_exp(-(width * outside / sd / sd));
+}
+
+/// Each is tight in one limit: a mean far beyond an end, or a range much narrower than sd.
+std::vector<Expr> truncated_normal_caps(Expr mu, Expr sd, Expr x, Expr lo, Expr hi) {
+    const bool has_lo = !lo.is_constant(-infinity);
+    const bool has_hi = !hi.is_constant(infinity);
+    const Expr width = has_lo && has_hi ? hi - lo : x.graph().constant(infinity);
+    std::vector<Expr> caps;
+    if (has_lo) {
+        caps.push_back(normal_tail_cap(x - lo, lo - mu, width, sd));
+    }
+    if (has_hi) {
+        caps.push_back(normal_tail_cap(hi - x, mu - hi, width, sd));
+    }
+    if (has_lo && has_hi) {
+        // By Jensen's inequality, the mass is at least the width times exp(mean log density).
+        const Expr middle = 0.5 * (lo + hi);
+        const Expr gain = square(width) / 24.0 - (x - middle) * (0.5 * (x + middle) - mu);
+        caps.push_back(gain / sd / sd - log(width));
+    }
+    return caps;
+}
+
 Formulas normal(Arguments arguments) {
     const Expr mu = arguments[0];
     const Expr sd = arguments[1];
     Formulas formulas = located(unit_normal(), mu, sd);
     formulas.law = [=] { return normal_law(mu.value(), sd.value()); };
+    formulas.truncated_caps = [=](Expr x, Expr lo, Expr hi) {
+        return truncated_normal_caps(mu, sd, x, lo, hi);
+    };
     return formulas;
 }
 
@@ -190,6 +224,13 @@ Formulas lognormal(Arguments arguments) {
         return mapped_law(std::make_shared<StandardNormal>(),
                           {.link = Link::log, .shift = mu.value(), .slope = sd.value()}, half_line);
     };
+    const auto truncated_caps = [=](Expr x, Expr lo, Expr hi) {
+        std::vector<Expr> caps = of_log.truncated_caps(log(x), log(max_of(lo, 0.0)), log(hi));
+        for (Expr& cap : caps) {
+            cap = cap - log(x);
+        }
+        return caps;
+    };
     return {.support = {.lo = mu.graph().constant(0), .open_below = true},
             .log_density = log_density,
             .log_cdf = [=](Expr x) { return of_log.log_cdf(log(x)); },
@@ -197,7 +238,8 @@ Formulas lognormal(Arguments arguments) {
             .quantile = [=](Expr odds) { return exp(of_log.quantile(odds)); },
             .draw = [=](const VariateSource& source) { return exp(of_log.draw(source)); },
             .law = law,
-            .concave_under = Link::log};
+            .concave_under = Link::log,
+            .truncated_caps = truncated_caps};
 }
 
 constexpr Role location{"mu", "the location"};

@@ -38,7 +38,7 @@ Formulas exponential(Arguments arguments) {
     };
     return {.support = {graph.constant(0)},
             .log_density = [=](Expr x) { return capped(log(rate) - rate * x, -1.0 - log(x)); },
-            .log_cdf = [=](Expr x) { return log_exponential_cdf(log(rate) + log(x)); },
+            .log_cdf = [=](Expr x) { return log1m_exp(-(rate * x)); },
             .log_ccdf = [=](Expr x) { return -(rate * x); },
             .quantile = [=](Expr odds) { return log1p_exp(odds) / rate; },
             .draw =

@@ -147,7 +147,17 @@ double CountLaw::draw(Side side, Random& random) const {
         }
     }
     const double target = log_mass(side) - random.exponential();
-    return first_where([&](double k) { return log_mass({side.lo, k}) >= target; }, side);
+    double passed = -infinity;  // The mass below `next`, which is not summed again.
+    double next = side.lo;
+    const auto reaches_target = [&](double k) {
+        const double total = log_sum_exp(passed, log_mass({next, k}));
+        if (total < target) {
+            passed = total;
+            next = k + 1;
+        }
+        return total >= target;
+    };
+    return first_where(reaches_target, side);
 }
 
 }  // namespace modelc

@@ -88,6 +88,14 @@ double LogGamma::draw(Side side, Random& random) const {
 }
 
 double log_logit_beta_cdf(double a, double b, double z) {
+    // When b dwarfs a, only the product of b and exp(z) matters.
+    constexpr double vast = 1e100;
+    if (z < -far_exponent && b > vast && a < std::sqrt(vast)) {
+        return log_logit_beta_cdf(a, vast, z + std::log(b / vast));
+    }
+    if (z > far_exponent && a > vast && b < std::sqrt(vast)) {
+        return log_logit_beta_cdf(vast, b, z - std::log(a / vast));
+    }
     if (z < -far_exponent) {
         return log_logit_beta_cdf(a, b, -far_exponent) + a * (z + far_exponent);
     }

@@ -120,7 +120,9 @@ TEST_CASE("a law agrees with its formulas, and its masses add up to 1") {
             CHECK_AGREES(law.log_mass({cut + step, infinity}),
                          bench.value(made->log_ccdf(bench.number(cut))));
             if (lo > -infinity && lo <= cut) {
-                CHECK_AGREES(total_of(bench, variate.log_density, {lo, cut}, step > 0, row.arguments[0]), mass);
+                CHECK_AGREES(
+                    total_of(bench, variate.log_density, {lo, cut}, step > 0, row.arguments[0]),
+                    mass);
             }
             lo = cut + step;
         }
