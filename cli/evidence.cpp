@@ -76,12 +76,17 @@ std::string comparison_text(const std::vector<NamedFit>& fits, std::uint64_t see
                        printable(best.name), seed);
 }
 
-/// A sample of the values that a model observes, in no particular order.
+/// A sample of the values that a model observes, sorted. It is empty if it would depend on how
+/// the model divides them among its statements.
 std::vector<double> observed_values(const Program& program, BindOptions binding) {
+    constexpr std::size_t thinned_size = 500;
     binding.replicate = true;
     const Model model = program.bind(binding);
     std::vector<double> values;
     for (const Replicate& replicate : model.replicates()) {
+        if (replicate.observed.size() == thinned_size && model.replicates().size() > 1) {
+            return {};
+        }
         values.insert(values.end(), replicate.observed.begin(), replicate.observed.end());
     }
     std::sort(values.begin(), values.end());

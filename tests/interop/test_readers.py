@@ -18,9 +18,10 @@ class Readers(ProgramTest):
         for name in ("csv", "stan", "json"):
             self.run_modelc(f"{SAMPLE} --format {name} --output draws.{name}")
         self.expected = column_of(self.read("draws.csv"), "b[2]")
-        self.chains = [f"chain{k}.csv" for k in (1, 2)]
-        for k, name in enumerate(self.chains, 1):
-            self.run_modelc(f"{SAMPLE} --format stan --shard {k}/2 --output {name}")
+
+    def write_chains(self):
+        for k in (1, 2):
+            self.run_modelc(f"{SAMPLE} --format stan --shard {k}/2 --output chain{k}.csv")
 
     def assert_r_prints_the_draws(self, script):
         script = f"options(warn = 2); x <- {{ {script} }}; cat(sprintf('%.17g', x))"
@@ -38,10 +39,11 @@ class Readers(ProgramTest):
         pandas.testing.assert_frame_equal(records, table, check_exact=True)
 
     def test_arviz(self):
+        self.write_chains()
         with warnings.catch_warnings():
             warnings.simplefilter("error", UserWarning)
             fit = arviz.from_cmdstan(str(self.folder / "draws.stan"))
-            chains = arviz.from_cmdstan([str(self.folder / name) for name in self.chains])
+            chains = arviz.from_cmdstan([str(self.folder / f"chain{k}.csv") for k in (1, 2)])
         for value, expected in zip(fit.posterior["b"].values[0, :, 1], self.expected, strict=True):
             self.assertAlmostEqual(value, expected, delta=1e-15)
         self.assertEqual(fit.sample_stats["lp"].shape, (1, 200))
@@ -54,6 +56,11 @@ class Readers(ProgramTest):
         )
 
     def test_rstan(self):
+        # Warnings are errors here, and rstan rightly warns of an output that is NaN.
+        self.write("mixed.mdl", self.read("mixed.mdl").replace("sqrt", "exp"))
+        self.expected = column_of(self.run_modelc(SAMPLE).stdout, "b[2]")
+        self.run_modelc(f"{SAMPLE} --format stan --output draws.stan")
+        self.write_chains()
         self.assert_r_prints_the_draws(
             "both <- rstan::read_stan_csv(c('chain1.csv', 'chain2.csv'));"
             "stopifnot(dim(as.array(both)) == c(100, 2, 5));"
