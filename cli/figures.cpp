@@ -16,7 +16,6 @@ namespace {
 
 using Series = std::vector<double>;
 
-constexpr std::array<double, 3> band_probabilities = {0.05, 0.5, 0.95};
 constexpr Frame predictive_frame = {80, 8, 400, 280};
 
 /// The 5%, 50% and 95% points of one distribution after another.
@@ -26,12 +25,10 @@ struct Bands {
     Series upper;
 
     void add(std::span<const double> values) {
-        Series finite = finite_values(values);
-        const Series points =
-            finite.empty() ? Series(3, NAN) : quantiles(finite, band_probabilities);
-        lower.push_back(points[0]);
-        median.push_back(points[1]);
-        upper.push_back(points[2]);
+        const Series finite = finite_values(values);
+        lower.push_back(finite.empty() ? NAN : quantile(finite, 0.05));
+        median.push_back(finite.empty() ? NAN : quantile(finite, 0.5));
+        upper.push_back(finite.empty() ? NAN : quantile(finite, 0.95));
     }
 };
 

@@ -67,6 +67,10 @@ std::vector<std::size_t> cuts_between_modes(std::span<const double> sketch) {
     return best;
 }
 
+std::size_t rank_at(double probability, std::size_t count) {
+    return std::min(static_cast<std::size_t>(probability * static_cast<double>(count)), count - 1);
+}
+
 }  // namespace
 
 std::vector<double> finite_values(std::span<const double> values) {
@@ -143,31 +147,45 @@ Bins Bins::covering(std::span<const double> sketch, bool integer, std::size_t mo
 }
 
 std::vector<double> Bins::fractions(std::span<const double> values) const {
-    std::vector<double> result(count);
-    const double share = 1 / static_cast<double>(values.size());
+    const int last = static_cast<int>(count) - 1;
     const double half_range = upper / 2 - lower / 2;  // Halved, against overflow.
+    const double scale = std::min(static_cast<double>(count) / half_range, 1e308);
+    std::vector<std::size_t> hits(count);
     for (const double value : values) {
         if (value >= lower && value <= upper) {
-            const double position = half_range > 0 ? (value / 2 - lower / 2) / half_range : 0;
-            const auto bin = static_cast<std::size_t>(position * static_cast<double>(count));
-            result[std::min(bin, count - 1)] += share;
+            ++hits[std::min(static_cast<int>((value / 2 - lower / 2) * scale), last)];
         }
+    }
+    std::vector<double> result(count);
+    for (std::size_t bin = 0; bin < count; ++bin) {
+        result[bin] = static_cast<double>(hits[bin]) / static_cast<double>(values.size());
     }
     return result;
 }
 
-std::vector<double> quantiles(std::span<double> values, std::span<const double> probabilities) {
-    std::vector<double> result;
-    auto unsettled = values.begin();
-    for (const double probability : probabilities) {
-        const auto rank =
-            static_cast<std::ptrdiff_t>(probability * static_cast<double>(values.size()));
-        const auto place = std::min(values.begin() + rank, values.end() - 1);
-        std::nth_element(unsettled, place, values.end());
-        result.push_back(*place);
-        unsettled = place;
+double quantile(std::span<const double> values, double probability,
+                std::span<const double> sketch) {
+    // Selection is slow for its branches, so first keep, without any, what lies near the answer.
+    const double doubt =
+        3 * std::sqrt(probability * (1 - probability) / static_cast<double>(sketch.size() + 1));
+    const bool narrowed = probability > doubt && probability + doubt < 1 && !sketch.empty();
+    const double lower = narrowed ? sketch[rank_at(probability - doubt, sketch.size())] : -HUGE_VAL;
+    const double upper = narrowed ? sketch[rank_at(probability + doubt, sketch.size())] : HUGE_VAL;
+    std::vector<double> near(values.size());
+    std::size_t kept = 0;
+    std::size_t below = 0;
+    for (const double value : values) {
+        near[kept] = value;
+        const auto is_below = static_cast<std::size_t>(value < lower);
+        below += is_below;
+        kept += static_cast<std::size_t>(value <= upper) - is_below;
     }
-    return result;
+    const std::size_t rank = rank_at(probability, values.size());
+    if (rank < below || rank >= below + kept) {
+        return quantile(values, probability);
+    }
+    std::nth_element(near.data(), &near[rank - below], near.data() + kept);
+    return near[rank - below];
 }
 
 }  // namespace modelc::cli

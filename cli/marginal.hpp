@@ -36,8 +36,10 @@ struct Bins {
     [[nodiscard]] std::vector<double> fractions(std::span<const double> values) const;
 };
 
-/// For rising `probabilities`. Reorders the values, which must not be empty or hold NaN.
-std::vector<double> quantiles(std::span<double> values, std::span<const double> probabilities);
+/// The value whose rank is this fraction of them all. They must not be empty or hold NaN. Their
+/// sketch, if it is given, only saves time.
+double quantile(std::span<const double> values, double probability,
+                std::span<const double> sketch = {});
 
 std::vector<double> finite_values(std::span<const double> values);
 bool are_integers(std::span<const double> values);

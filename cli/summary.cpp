@@ -66,14 +66,13 @@ std::string seconds_text(double seconds) {
 
 ColumnSummary summarise_column(const std::string& name, const Tally& tally,
                                const Parameter* parameter) {
-    constexpr std::array<double, 3> probabilities = {0.05, 0.5, 0.95};
     constexpr std::size_t histogram_width = 20;
     ColumnSummary summary{name, {"-", "-", "-", "-", "-"}};
     if (tally.other_count() > 0) {
         summary.remarks.push_back(fmt::format("{} is NaN or infinite in {} draws, left out above",
                                               name, tally.other_count()));
     }
-    std::vector<double> values = finite_values(tally.kept());
+    const std::vector<double> values = finite_values(tally.kept());
     if (values.empty()) {
         return summary;
     }
@@ -88,7 +87,9 @@ ColumnSummary summarise_column(const std::string& name, const Tally& tally,
     const double mean_error = tally.sd() / std::sqrt(static_cast<double>(tally.finite_count()));
     summary.figures[0] = rounded_text(tally.mean(), mean_error);
     summary.figures[1] = values.size() > 1 ? rounded_text(tally.sd(), mean_error) : "-";
-    const std::vector<double> points = quantiles(values, probabilities);
+    const std::array<double, 3> points = {quantile(values, 0.05, sketch),
+                                          quantile(values, 0.5, sketch),
+                                          quantile(values, 0.95, sketch)};
     // That of a normal's median, from a spread that heavy tails do not inflate.
     const double error =
         0.38 * (points[2] - points[0]) / std::sqrt(static_cast<double>(values.size()));

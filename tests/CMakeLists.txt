@@ -11,3 +11,5 @@ foreach(part numeric graph dsl data stdlib compiler kernels envelope search runt
     add_test(NAME ${part} COMMAND test_${part})
   endif()
 endforeach()
+
+add_subdirectory(cli)

@@ -1,5 +1,6 @@
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <array>
 #include <bit>
 #include <charconv>
@@ -8,6 +9,7 @@
 #include <limits>
 #include <random>
 
+#include "cli/marginal.hpp"
 #include "cli/number_text.hpp"
 #include "cli/option_values.hpp"
 #include "cli/quoting.hpp"
@@ -104,6 +106,22 @@ TEST_CASE("moments survive a large offset and a large scale, in bounded memory")
         CHECK(tally.sd() / scale == doctest::Approx(1).epsilon(1e-4));
         CHECK(tally.other_count() == 10'000);
         CHECK(tally.kept().size() == Tally::most_kept);
+    }
+}
+
+TEST_CASE("a quantile is exact whether or not the sketch resembles the values") {
+    Variates variates(1);
+    for (const double drift : {0.0, 0.01}) {
+        std::vector<double> values;
+        for (int i = 0; i < 4000; ++i) {
+            values.push_back(variates.normal() + drift * i);
+        }
+        const std::vector<double> sketch = sorted_sketch(values, false);
+        std::vector<double> sorted = values;
+        std::sort(sorted.begin(), sorted.end());
+        CHECK(quantile(values, 0.05, sketch) == sorted[200]);
+        CHECK(quantile(values, 0.5, sketch) == sorted[2000]);
+        CHECK(quantile(values, 1, sketch) == sorted.back());
     }
 }
 

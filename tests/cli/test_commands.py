@@ -139,7 +139,9 @@ class GroupsAndShards(ProgramTest):
 
     def test_shards_of_groups_make_up_the_whole(self):
         command = "sample mean.mdl --by g --n 3 --seed 1 --format json"
-        parts = [json.loads(self.run_modelc(f"{command} --shard {k}/4").stdout) for k in range(1, 5)]
+        parts = [
+            json.loads(self.run_modelc(f"{command} --shard {k}/4").stdout) for k in range(1, 5)
+        ]
         self.assertEqual([len(part) for part in parts], [3, 3, 3, 0])
         whole = json.loads(self.run_modelc(command).stdout)
         self.assertEqual([draw for part in parts for draw in part], whole)
@@ -173,7 +175,9 @@ class OtherCommands(ProgramTest):
         self.assertEqual(run.stderr, "")
         self.assertIn("different values", self.run_modelc("compare wide.mdl mean.mdl").stderr)
         self.write("flat.mdl", "param m ~ flat\nobserve 0 ~ normal(m, 1)\n")
-        self.assertIn("flat.mdl has an improper", self.run_modelc("compare wide.mdl flat.mdl", 2).stderr)
+        self.assertIn(
+            "flat.mdl has an improper", self.run_modelc("compare wide.mdl flat.mdl", 2).stderr
+        )
 
     def test_check_and_explain(self):
         self.assertEqual(self.run_modelc("check line.mdl").stdout, "line.mdl: ok, 2 parameters\n")

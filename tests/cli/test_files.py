@@ -26,7 +26,9 @@ class Failures(ProgramTest):
             self.write(name, text)
 
     def assert_files_untouched(self):
-        self.assertEqual({name: self.read(name) for name in os.listdir(self.folder)}, FILES | OUTPUTS)
+        self.assertEqual(
+            {name: self.read(name) for name in os.listdir(self.folder)}, FILES | OUTPUTS
+        )
 
     def test_a_refusal_and_a_limit(self):
         self.run_modelc("sample typo.mdl" + TO_FILES, 2)
@@ -40,7 +42,9 @@ class Failures(ProgramTest):
 
         # The first fails in the draws, and the second only in the report.
         for count, name in ((1000, "o.csv"), (3, "r.html")):
-            run = self.run_modelc(f"sample mean.mdl --n {count}" + TO_FILES, 1, preexec_fn=limit_size)
+            run = self.run_modelc(
+                f"sample mean.mdl --n {count}" + TO_FILES, 1, preexec_fn=limit_size
+            )
             self.assertIn(f"cannot write {name}", run.stderr)
             self.assertNotIn("exact", run.stderr)
             self.assert_files_untouched()
@@ -114,7 +118,9 @@ class Destinations(ProgramTest):
         self.write("o.csv", "old")
         self.run_modelc(SMALL + " --output link")
         self.assertTrue((self.folder / "link").is_symlink())
-        self.assertEqual((self.read("o.csv"), stat.S_IMODE(target.stat().st_mode)), (self.draws, 0o604))
+        self.assertEqual(
+            (self.read("o.csv"), stat.S_IMODE(target.stat().st_mode)), (self.draws, 0o604)
+        )
 
     def test_a_named_pipe_stays_one(self):
         os.mkfifo(self.folder / "pipe")
