@@ -105,7 +105,7 @@ Expr call_monotone(std::initializer_list<Expr> arguments) {
 
 constexpr Side positive_doubles{std::numeric_limits<double>::denorm_min(), largest};
 constexpr Side non_negative_doubles{0, largest};
-constexpr Side log_probabilities{-infinity, 0};
+constexpr Side up_to_zero{-infinity, 0};
 constexpr Side trusted_shapes{1e-100, 1e12};
 constexpr Axis rising_shape{Trend::rising, positive_doubles, trusted_shapes};
 constexpr Axis falling_shape{Trend::falling, positive_doubles, trusted_shapes};
@@ -205,20 +205,20 @@ constexpr Monotone logit_beta_tail{
     .name = "log_logit_beta_cdf",
     .arity = 3,
     .axes = {falling_shape, rising_shape},
-    .limits = log_probabilities,
+    .limits = up_to_zero,
     .value = [](const double* x) { return log_logit_beta_cdf(x[0], x[1], x[2]); }};
 
 constexpr Monotone von_mises_tail{.name = "log_von_mises_cdf",
                                   .arity = 2,
                                   .axes = {{{Trend::with_last, non_negative_doubles}}},
-                                  .limits = log_probabilities,
+                                  .limits = up_to_zero,
                                   .value = log_von_mises_cdf_at};
 
 constexpr Monotone beta_binomial_tail{
     .name = "log_beta_binomial_cdf",
     .arity = 4,
     .axes = {falling_count, falling_shape, rising_shape},
-    .limits = log_probabilities,
+    .limits = up_to_zero,
     .last_is_integer = true,
     .value = [](const double* x) {
         return BetaBinomialLaw(std::floor(x[0]), x[1], x[2]).log_cdf(std::floor(x[3]));
