@@ -13,3 +13,9 @@ foreach(part numeric graph dsl data stdlib compiler kernels envelope search runt
 endforeach()
 
 add_subdirectory(cli)
+
+if(TARGET modelc)
+  find_package(Python3 REQUIRED COMPONENTS Interpreter)
+  add_test(NAME examples COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/examples/test_examples.py)
+  set_tests_properties(examples PROPERTIES ENVIRONMENT MODELC=$<TARGET_FILE:modelc>)
+endif()
