@@ -80,7 +80,7 @@ TEST_CASE("the graph for Graphviz holds the user's text as text") {
     const std::string dot =
         Model::from_string("param a ~ normal(0, 1)\nfactor # \"]\\N &lt;\n exp(a)").dot();
     CHECK(dot.starts_with("digraph model {"));
-    CHECK(dot.find(R"(label="a\nnormal(0, 1)")") != std::string::npos);
+    CHECK(dot.find(R"x(label="a\nnormal(0, 1)")x") != std::string::npos);
     CHECK(dot.find(R"x(label="factor # \"]\\N &amp;lt; exp(a)")x") != std::string::npos);
 }
 
