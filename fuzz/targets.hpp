@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <string>
 #include <string_view>
 
@@ -32,26 +33,21 @@ inline void fuzz_model(std::string_view input) {
     }
 }
 
+/// Finding the header is most of the cost, so the input's length picks just one way to read it.
 inline void fuzz_data(std::string_view input) {
-    const auto attempt = [](const auto& action) {
-        try {
-            action();
-        } catch (const ModelError&) {
-            return;
+    constexpr std::array models{"data x", "data x, y where g == \"a\"",
+                                "data y where x > 0 observe y ~ poisson(1)"};
+    try {
+        Data data = Data::parse(std::string(input));
+        if (input.size() % 5 == 0) {
+            const auto groups = data.split("g");
+            data = groups.empty() ? data : groups.back().second;
         }
-    };
-    attempt([&] {
-        const Data data = Data::parse(std::string(input));
-        for (const char* text : {"data x", "data x, y where g == \"a\"",
-                                 "data y where x > 0 observe y ~ poisson(1)"}) {
-            attempt([&] { compile_text(text, {.data = data}); });
-            attempt([&] { compile_text(text, {.data = data, .drop_missing = true}); });
-        }
-        const auto groups = data.split("g");
-        if (!groups.empty()) {
-            compile_text("data x", {.data = groups.back().second});
-        }
-    });
+        compile_text(models[input.size() % models.size()],
+                     {.data = data, .drop_missing = input.size() % 2 == 0});
+    } catch (const ModelError&) {
+        return;
+    }
 }
 
 }  // namespace modelc
