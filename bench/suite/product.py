@@ -1,0 +1,65 @@
+"""Runs modelc as a whole process, as a user would."""
+
+import csv
+import json
+import statistics
+import subprocess
+import time
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .settings import Settings
+
+Array = NDArray[np.float64]
+Columns = dict[str, Array]
+
+
+class RunFailed(Exception):
+    pass
+
+
+def read_columns(path: Path) -> Columns:
+    with path.open(encoding="utf-8", newline="") as file:
+        columns = zip(*csv.reader(file), strict=True)
+        return {column[0]: np.array(column[1:], dtype=float) for column in columns}
+
+
+def write_columns(path: Path, columns: Columns) -> None:
+    rows = np.column_stack(list(columns.values()))
+    np.savetxt(path, rows, fmt="%.17g", delimiter=",", header=",".join(columns), comments="")
+
+
+def command(settings: Settings, model: Path, draws: int, seed: int, threads: int = 1) -> list[str]:
+    options = f"--n {draws} --seed {seed} --threads {threads} --time-limit 60 --quiet"
+    return [str(settings.modelc), "sample", str(model), *options.split()]
+
+
+def timed(arguments: list[str], output: Path = Path("/dev/null")) -> float:
+    """Wall seconds from before the process starts until it has ended."""
+    with output.open("wb") as file:
+        start = time.perf_counter()
+        run = subprocess.run(arguments, stdout=file, stderr=subprocess.PIPE, check=False)
+        seconds = time.perf_counter() - start
+    if run.returncode != 0:
+        said = run.stderr.decode(errors="replace")
+        raise RunFailed(f"exit {run.returncode} from {' '.join(arguments)}\n{said}")
+    return seconds
+
+
+def median_seconds(settings: Settings, model: Path, draws: int) -> float:
+    """Of up to 9 seeds: no more are started after 2 seconds."""
+    seconds: list[float] = []
+    while len(seconds) < settings.repeats(9) and sum(seconds) < 2:
+        seconds.append(timed(command(settings, model, draws, len(seconds) + 1)))
+    return statistics.median(seconds)
+
+
+def sample(
+    settings: Settings, model: Path, draws: int, seed: int
+) -> tuple[Columns, dict[str, float]]:
+    """The draws and what --stats says."""
+    output, stats = settings.scratch / "draws.csv", settings.scratch / "stats.json"
+    timed([*command(settings, model, draws, seed), "--stats", str(stats)], output)
+    return read_columns(output), json.loads(stats.read_text(encoding="utf-8"))

@@ -1,0 +1,177 @@
+// tape_benchmark [Google Benchmark's options] [FOLDER of reference data]
+//
+// Times the tape beside a hand-written loop, on each instruction set that this machine has. An item
+// is one point against all the data. The tape passes if it takes at most 1.5 times the loop's time.
+
+#include <benchmark/benchmark.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <deque>
+#include <random>
+#include <stdexcept>
+
+#include "bench/likelihoods.hpp"
+#include "compiler/rewrite/problem.hpp"
+#include "kernels/instruction_set.hpp"
+#include "kernels/point_tape.hpp"
+
+namespace modelc::bench {
+namespace {
+
+const HandLoops& loops_for(const Kernels& kernels) {
+    const std::vector<const HandLoops*> all = {
+        &portable_loops,
+#ifdef __x86_64__
+        &avx2_loops,
+        &avx512_loops,
+#endif
+    };
+    for (const HandLoops* loops : all) {
+        if (std::string_view(loops->instruction_set) == kernels.name) {
+            return *loops;
+        }
+    }
+    throw std::runtime_error(fmt::format("there are no hand-written loops for {}", kernels.name));
+}
+
+/// What the sampler evaluates at each point that it proposes.
+std::vector<Expr> roots_of(const Block& block) {
+    return block.scale ? std::vector{block.rest, block.scale->fit} : std::vector{block.rest};
+}
+
+/// The tape and the loop, set to the same pack of points.
+class Contest {
+public:
+    Contest(const Likelihood& likelihood, const Kernels& kernels)
+        : kernels_(kernels),
+          problem_(rewrite(likelihood.model, Rewriting::everything)),
+          block_(problem_.blocks.at(0)),
+          roots_(roots_of(block_)),
+          tape_(roots_, block_.axes.size(), kernels),
+          evaluator_(tape_),
+          loop_(loops_for(kernels).*likelihood.loop),
+          rows_(likelihood.columns[0].size()),
+          originals_(problem_.originals.size() * kernels.lanes),
+          laws_(kernels.lanes),
+          hand_values_(kernels.lanes) {
+        for (const std::vector<double>& column : likelihood.columns) {
+            columns_.push_back(column.data());
+        }
+    }
+
+    void run_tape() { evaluator_.run(); }
+    void run_hand() { loop_(columns_.data(), rows_, originals_.data(), hand_values_.data()); }
+
+    /// Rewriting drops constants, so the two must differ by the same amount at every point.
+    bool agrees_at_random_points() {
+        std::mt19937_64 random(1);
+        std::vector<double> gaps;
+        double size = 0;
+        for (int pack = 0; pack < 8; ++pack) {
+            for (std::size_t lane = 0; lane < kernels_.lanes; ++lane) {
+                place_point(lane, random);
+            }
+            run_tape();
+            run_hand();
+            for (std::size_t lane = 0; lane < kernels_.lanes; ++lane) {
+                gaps.push_back(tape_value(lane) - hand_values_[lane]);
+                size = std::max(size, std::abs(hand_values_[lane]));
+            }
+        }
+        return std::all_of(gaps.begin(), gaps.end(),
+                           [&](double gap) { return std::abs(gap - gaps[0]) < 1e-11 * size; });
+    }
+
+private:
+    double value_at(Expr expression, const std::vector<double>& point) const {
+        const PointTape tape({&expression, 1}, point.size(), kernels_);
+        PointEvaluator evaluator(tape);
+        evaluator.run_at(point);
+        return *evaluator.result(0);
+    }
+
+    /// The tape works in the block's coordinates, which may be rotated; the loop in the model's.
+    void place_point(std::size_t lane, std::mt19937_64& random) {
+        std::uniform_real_distribution<double> offset(-0.5, 0.5);
+        std::vector<double> in_block(block_.axes.size());
+        std::vector<double> in_problem(problem_.originals.size(), 1.0);
+        laws_[lane] = 0;
+        for (std::size_t j = 0; j < in_block.size(); ++j) {
+            const Axis& axis = block_.axes[j];
+            in_block[j] = axis.centre + axis.scale * offset(random);
+            evaluator_.input(j)[lane] = in_problem[axis.place] = in_block[j];
+            laws_[lane] += value_at(axis.coordinate.log_density, in_block);
+        }
+        for (std::size_t j = 0; j < in_problem.size(); ++j) {
+            originals_[j * kernels_.lanes + lane] = value_at(problem_.originals[j], in_problem);
+        }
+    }
+
+    double tape_value(std::size_t lane) {
+        double total = laws_[lane];
+        for (std::size_t root = 0; root < roots_.size(); ++root) {
+            total += evaluator_.result(root)[lane];
+        }
+        return total;
+    }
+
+    const Kernels& kernels_;
+    Problem problem_;
+    const Block& block_;
+    std::vector<Expr> roots_;
+    PointTape tape_;
+    PointEvaluator evaluator_;
+    HandLoops::Loop loop_;
+    std::vector<const double*> columns_;
+    std::size_t rows_;
+    std::vector<double> originals_;
+    std::vector<double> laws_;  ///< The priors that are drawn from, and so are not on the tape.
+    std::vector<double> hand_values_;
+};
+
+template <class Run>
+void add_benchmark(const std::string& name, std::size_t lanes, Run run) {
+    // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): the library keeps the benchmark.
+    benchmark::RegisterBenchmark(name.c_str(), [lanes, run](benchmark::State& state) {
+        for ([[maybe_unused]] auto iteration : state) {
+            run();
+            benchmark::ClobberMemory();
+        }
+        state.SetItemsProcessed(state.iterations() * static_cast<std::int64_t>(lanes));
+    });
+}
+
+void run_contests(const std::string& folder) {
+    const std::vector<Likelihood> all = likelihoods(folder);
+    std::deque<Contest> contests;
+    for (const Likelihood& likelihood : all) {
+        for (const Kernels* kernels : available_kernels()) {
+            const std::string name = likelihood.name + "/" + kernels->name;
+            Contest& contest = contests.emplace_back(likelihood, *kernels);
+            if (!contest.agrees_at_random_points()) {
+                throw std::runtime_error(name + ": the tape and the loop give different values");
+            }
+            add_benchmark(name + "/tape", kernels->lanes, [&contest] { contest.run_tape(); });
+            add_benchmark(name + "/hand", kernels->lanes, [&contest] { contest.run_hand(); });
+        }
+    }
+    benchmark::RunSpecifiedBenchmarks();
+}
+
+}  // namespace
+}  // namespace modelc::bench
+
+int main(int argc, char** argv) {
+    try {
+        benchmark::Initialize(&argc, argv);
+        modelc::bench::run_contests(argc > 1 ? argv[1] : "");
+        benchmark::Shutdown();
+        return 0;
+    } catch (const std::exception& error) {
+        std::fprintf(stderr, "tape_benchmark: %s\n", error.what());
+        return 1;
+    }
+}
