@@ -1,0 +1,13 @@
+find_library(SLEEF_LIBRARY sleef REQUIRED)
+
+modelc_part(kernels modelc_graph ${SLEEF_LIBRARY})
+
+# Only these files hold instructions that some machines lack; instruction_set.cpp picks among them.
+set(avx2_flags -mavx2 -mfma)
+set(avx512_flags -mavx512f -mavx512dq -mavx512vl -mfma)
+set_source_files_properties(simd/portable.cpp simd/avx2.cpp simd/avx512.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set_source_files_properties(simd/avx2.cpp PROPERTIES COMPILE_OPTIONS "${avx2_flags}")
+  set_source_files_properties(simd/avx512.cpp PROPERTIES COMPILE_OPTIONS "${avx512_flags}")
+endif()

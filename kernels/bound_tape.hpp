@@ -1,0 +1,66 @@
+#pragma once
+
+#include <deque>
+#include <span>
+#include <vector>
+
+#include "graph/linear_parts.hpp"
+#include "kernels/form_layout.hpp"
+#include "kernels/spine.hpp"
+
+namespace modelc {
+
+/// The programs that bound some scalar expressions on a box: one forward sweep for all of them, and
+/// a backward sweep for each. Immutable, so threads share it. Building it adds nodes to the graph.
+class BoundTape {
+public:
+    enum class Use {
+        line,      ///< The roots' own affine forms are wanted.
+        quadratic  ///< Their backward sweeps are.
+    };
+
+    BoundTape(std::span<const Expr> roots, std::size_t dimension, Use use, const Kernels& kernels);
+    BoundTape(const BoundTape&) = delete;
+    BoundTape& operator=(const BoundTape&) = delete;
+    ~BoundTape() = default;
+
+    [[nodiscard]] std::size_t dimension() const { return dimension_; }
+
+    /// Whether a backward sweep can take the coordinate through its coefficients.
+    [[nodiscard]] bool is_linear(std::size_t coordinate) const { return linear_[coordinate]; }
+
+    /// Whether any such coefficient depends on other coordinates.
+    [[nodiscard]] bool has_varying_coefficients() const { return has_varying_coefficients_; }
+
+    [[nodiscard]] std::size_t evaluator_bytes() const { return layout_.packs() * kernels_.lanes * sizeof(double); }
+
+    /// Bounds the relative error of a sum over all the rows.
+    [[nodiscard]] double rounding() const { return rounding_; }
+
+private:
+    friend class BoundEvaluator;
+
+    struct Pinned {
+        Expr value;
+        Coefficients coefficients;
+    };
+
+    void pin_linear_inputs(std::span<const SpineStep> steps, std::vector<Expr>& formed);
+    std::vector<RelaxStep> lay_out(std::span<const SpineStep> spine);
+    RelaxInput lay_out_input(const SpineStep& step, std::size_t index, const std::vector<int>& coordinates);
+
+    const Kernels& kernels_;
+    std::size_t dimension_;
+    FormLayout layout_;
+    std::vector<const FormLayout::Value*> roots_;
+    std::vector<std::vector<RelaxStep>> sweeps_;
+    std::deque<std::vector<RelaxInput>> inputs_;
+    std::deque<std::vector<Coefficient>> coefficients_;
+    std::unordered_map<NodeId, Pinned> pinned_;
+    std::vector<bool> linear_;
+    bool has_varying_coefficients_ = false;
+    double rounding_ = 0;
+    double tiny_ = 0;
+};
+
+}  // namespace modelc

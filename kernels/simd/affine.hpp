@@ -1,0 +1,163 @@
+#pragma once
+
+// Reading and writing affine forms. Every rule ends in one of the two writers here.
+
+#include "kernels/programs.hpp"
+#include "kernels/simd/ranges.hpp"
+
+namespace modelc::MODELC_ISA {
+
+/// One pack of rows of an input. Where no affine form is known the remainder and radius are inf,
+/// and the centre and gradient 0. Where the input is defined nowhere, its ends are NaN.
+struct Form {
+    Ends range;
+    Pack centre;
+    Pack remainder;
+    Pack radius;   ///< The remainder plus the sum of |gradient|.
+    Pack partial;  ///< 1 where it may be undefined.
+    const Pack* gradients;
+    const Pack* blames;
+    const int* own_slot;
+
+    /// These take a slot of the user.
+    [[nodiscard]] MODELC_INLINE Pack gradient(std::size_t slot) const {
+        return own_slot[slot] < 0 ? Pack{} : gradients[own_slot[slot]];
+    }
+
+    /// How far the coordinate moves the value.
+    [[nodiscard]] MODELC_INLINE Pack influence(std::size_t slot) const {
+        const int own = own_slot[slot];
+        return own < 0 ? Pack{} : abs(gradients[own]) + blames[own];
+    }
+};
+
+MODELC_INLINE Form read_form(const FormInput& input, const Pack* memory, std::size_t pack) {
+    const FormPlace& place = input.place;
+    if (place.column != nullptr) {
+        const Pack value = load_column(place.column + pack * place.step);
+        return {{value, value}, value, Pack{}, Pack{}, Pack{}, memory, memory, input.own_slot};
+    }
+    const Pack* const fields = memory + place.offset + pack * place.step;
+    return {{fields[field::lo], fields[field::hi]},
+            fields[field::centre],
+            fields[field::remainder],
+            fields[field::radius],
+            fields[field::partial],
+            fields + field::count,
+            fields + field::count + place.slots,
+            input.own_slot};
+}
+
+/// One input's part in a linearisation.
+struct Part {
+    const Form& form;
+    Pack weight;
+    Pack fault;  ///< The linearisation's error, per unit of the input's radius, that it causes.
+    Pack reach;  ///< About how far the result moves per unit of the input.
+};
+
+/// result = offset + sum(weight * input) +- error
+struct Linearisation {
+    Ends range;
+    Pack partial;
+    Pack offset;
+    Pack error;
+};
+
+struct FormWriter {
+    Pack* fields;
+    std::size_t slots;
+    bool integer;
+    double tiny;
+
+    [[nodiscard]] MODELC_INLINE Pack* gradients() const { return fields + field::count; }
+    [[nodiscard]] MODELC_INLINE Pack* blames() const { return fields + field::count + slots; }
+
+    /// Given the gradients and blames, intersects the range with the form. Where the range alone
+    /// says more, it replaces the form, and the blame goes by `influence(slot)`.
+    template <class Influence>
+    MODELC_INLINE void finish(Ends range, Pack partial, Pack centre, Pack remainder, Pack spread,
+                              Influence influence) const {
+        remainder = remainder * (1 + 16 * epsilon) + tiny;
+        Pack radius = (spread + remainder) * (1 + static_cast<double>(slots + 2) * epsilon);
+        const Ends implied = widen({centre - radius, centre + radius}, epsilon);
+        const Mask is_known = is_finite(abs(centre) + radius);
+        const Mask is_empty = is_nan(range.lo);
+        range = {choose(is_known, max(implied.lo, range.lo), range.lo), choose(is_known, min(implied.hi, range.hi), range.hi)};
+        if (integer) {
+            range = {ceil(range.lo), floor(range.hi)};
+        }
+        const Pack half = 0.5 * range.hi - 0.5 * range.lo;
+        const Mask replace = ~(is_known & (remainder <= half));
+        if (any(replace)) {
+            const Mask is_bounded = is_finite(half);
+            const Pack middle = choose(is_bounded, 0.5 * range.lo + 0.5 * range.hi, 0.0);
+            const Pack reach = choose(is_bounded, max(range.hi - middle, middle - range.lo) * (1 + epsilon), infinity);
+            centre = choose(replace, middle, centre);
+            remainder = choose(replace, reach, remainder);
+            radius = choose(replace, reach, radius);
+            share_blame(replace, min(reach, most_blame), influence);
+        }
+        const Mask nowhere = is_empty | ~(range.lo <= range.hi);
+        fields[field::lo] = choose(nowhere, undefined, range.lo);
+        fields[field::hi] = choose(nowhere, undefined, range.hi);
+        fields[field::centre] = centre;
+        fields[field::remainder] = remainder;
+        fields[field::radius] = radius;
+        fields[field::partial] = choose(nowhere, 1.0, partial);
+    }
+
+    template <class Influence>
+    MODELC_INLINE void share_blame(Mask where, Pack blame, Influence influence) const {
+        Pack total{};
+        for (std::size_t slot = 0; slot < slots; ++slot) {
+            total += influence(slot);
+        }
+        const Pack scale = choose(total > 1e-200, blame / total, 0.0);
+        for (std::size_t slot = 0; slot < slots; ++slot) {
+            gradients()[slot] = choose(where, 0.0, gradients()[slot]);
+            blames()[slot] = choose(where, times(scale, influence(slot)), blames()[slot]);
+        }
+    }
+
+    template <class Influence>
+    MODELC_INLINE void write_range(Ends range, Pack partial, Influence influence) const {
+        finish(range, partial, Pack{}, splat(infinity), Pack{}, influence);
+    }
+
+    /// The result is undefined wherever one of the parts is.
+    template <class... Parts>
+    MODELC_INLINE void write(Linearisation line, const Parts&... parts) const {
+        line.range.lo = choose((is_nan(parts.form.range.lo) | ...), undefined, line.range.lo);
+        ((line.partial = max(line.partial, parts.form.partial)), ...);
+        if (slots == 0) {
+            return write_range(line.range, line.partial, [](std::size_t) { return Pack{}; });
+        }
+        Pack spread{};
+        for (std::size_t slot = 0; slot < slots; ++slot) {
+            Pack gradient{};
+            Pack blame{};
+            (add_part(parts, slot, gradient, blame), ...);
+            gradients()[slot] = gradient;
+            blames()[slot] = blame;
+            spread += abs(gradient);
+        }
+        const Pack centre = (line.offset + ... + (parts.weight * parts.form.centre));
+        const Pack size = (abs(line.offset) + ... + (abs(parts.weight) * (abs(parts.form.centre) + parts.form.radius)));
+        const Pack remainder = ((line.error + 4 * epsilon * size) + ... + (abs(parts.weight) * parts.form.remainder));
+        finish(line.range, line.partial, centre, remainder, spread,
+               [&](std::size_t slot) { return ((parts.reach * parts.form.influence(slot)) + ...); });
+    }
+
+    static MODELC_INLINE void add_part(const Part& part, std::size_t slot, Pack& gradient, Pack& blame) {
+        const int own = part.form.own_slot[slot];
+        if (own >= 0) {
+            const Pack own_gradient = part.form.gradients[own];
+            gradient = mul_add(part.weight, own_gradient, gradient);
+            blame = mul_add(abs(part.weight) + part.fault, part.form.blames[own], blame);
+            blame = mul_add(part.fault, abs(own_gradient), blame);
+        }
+    }
+};
+
+}  // namespace modelc::MODELC_ISA

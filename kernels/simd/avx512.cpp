@@ -1,0 +1,14 @@
+#ifdef __x86_64__
+#define MODELC_LANES 8
+#define MODELC_ISA avx512
+#include "kernels/simd/forms.hpp"
+#include "kernels/simd/points.hpp"
+#include "kernels/simd/relax.hpp"
+
+namespace modelc {
+
+extern const Kernels avx512_kernels;
+const Kernels avx512_kernels{"avx512", avx512::lanes, avx512::run_points, avx512::run_forms, avx512::relax};
+
+}  // namespace modelc
+#endif

@@ -1,0 +1,12 @@
+#define MODELC_LANES 2
+#define MODELC_ISA portable
+#include "kernels/simd/forms.hpp"
+#include "kernels/simd/points.hpp"
+#include "kernels/simd/relax.hpp"
+
+namespace modelc {
+
+extern const Kernels portable_kernels;
+const Kernels portable_kernels{"portable", portable::lanes, portable::run_points, portable::run_forms, portable::relax};
+
+}  // namespace modelc
