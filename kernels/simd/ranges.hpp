@@ -41,10 +41,10 @@ MODELC_INLINE Ends multiply(Ends a, Ends b) {
             choose(never_positive, min(product.hi, 0.0), product.hi)};
 }
 
-/// An end at 0 stands for the limit from inside.
+/// 1 / 0 is +inf, so a range that rises to 0 gives the whole line.
 MODELC_INLINE Ends reciprocal(Ends x) {
     const Mask is_positive = (x.lo >= 0) & (x.hi > 0);
-    const Mask is_negative = (x.hi <= 0) & (x.lo < 0);
+    const Mask is_negative = x.hi < 0;
     const Ends size = absolute(x);
     const Ends inverse = at_least(widen({1 / size.hi, 1 / abs(size.lo)}, epsilon, 2 * least_positive), 0);
     return {choose(is_positive, inverse.lo, choose(is_negative, -inverse.hi, -infinity)),

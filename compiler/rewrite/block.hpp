@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "compiler/compiled_model.hpp"
+
+namespace modelc {
+
+/// A coordinate of a block.
+struct Axis {
+    Coordinate coordinate;  ///< Its value is the parameter that the block's own numbering gives it.
+    std::size_t place = 0;  ///< Among the coordinates of the whole problem.
+
+    /// Where the posterior may be, and how widely spread. They only guide the splitting.
+    double centre = 0;
+    double scale = 1;
+};
+
+/// A coordinate p that enters the density only as w^half_rows exp(-w squares / 2), for the precision
+/// w = (p / reference)^power, or exp(power (p - reference)) if p is itself a logarithm.
+struct SharedScale {
+    Axis axis;  ///< Numbered after the block's other axes.
+    Expr squares;
+    double half_rows = 0;
+    double power = 0;
+    double reference = 1;
+    bool is_logarithm = false;
+};
+
+/// Coordinates that are independent of all the others. Their density is the product of their laws,
+/// exp(rest), and the shared scale's factor if there is one.
+struct Block {
+    std::vector<Axis> axes;
+    Expr rest;
+    std::optional<SharedScale> scale;
+    std::vector<Term> terms;  ///< The same density statement by statement, for messages.
+};
+
+}  // namespace modelc

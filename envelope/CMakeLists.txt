@@ -1,0 +1,1 @@
+modelc_part(envelope modelc_kernels modelc_compiler)

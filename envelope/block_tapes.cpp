@@ -1,0 +1,25 @@
+#include "envelope/block_tapes.hpp"
+
+#include "graph/operators.hpp"
+
+namespace modelc {
+namespace {
+
+std::vector<Expr> roots_of(const Block& block) {
+    return block.scale ? std::vector{block.rest, -0.5 * block.scale->squares} : std::vector{block.rest};
+}
+
+}  // namespace
+
+BlockTapes::BlockTapes(const Block& of, const Options& options, const Kernels& kernels)
+    : block(of), kind(options.bounds), arithmetic(options.arithmetic),
+      bounds(roots_of(of), of.axes.size(), BoundTape::Use::quadratic, kernels) {
+    for (const Axis& axis : block.axes) {
+        priors.emplace_back(axis, kernels);
+    }
+    if (block.scale) {
+        scale_table.emplace(*block.scale, kernels, arithmetic);
+    }
+}
+
+}  // namespace modelc

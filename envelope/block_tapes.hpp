@@ -1,0 +1,26 @@
+#pragma once
+
+#include <deque>
+#include <optional>
+
+#include "envelope/prior_bounds.hpp"
+#include "envelope/scale_table.hpp"
+
+namespace modelc {
+
+/// All that the threads bounding one block share. Building it adds nodes to the block's graph.
+struct BlockTapes {
+    /// The roots of the bound tape. The second is minus half the sum of squares, if a scale is shared.
+    enum Root : std::size_t { rest, squares };
+
+    BlockTapes(const Block& of, const Options& options, const Kernels& kernels);
+
+    const Block& block;
+    Bounds kind;
+    Arithmetic arithmetic;
+    BoundTape bounds;
+    std::deque<PriorTape> priors;
+    std::optional<ScaleTable> scale_table;
+};
+
+}  // namespace modelc

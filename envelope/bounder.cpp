@@ -1,0 +1,180 @@
+#include "envelope/bounder.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "envelope/envelope_builder.hpp"
+
+namespace modelc {
+namespace {
+
+bool is_level(const Relaxation& q) {
+    const auto is_zero = [](double x) { return x == 0; };
+    return std::all_of(q.slope.begin(), q.slope.end(), is_zero) && std::all_of(q.kink.begin(), q.kink.end(), is_zero) &&
+           std::all_of(q.drift.begin(), q.drift.end(), is_zero) && std::all_of(q.curvature.begin(), q.curvature.end(), is_zero);
+}
+
+}  // namespace
+
+Bounder::Bounder(const BlockTapes& tapes)
+    : tapes_(tapes), relaxer_(tapes), elimination_(tapes.block.axes.size()), quadratic_(tapes.block.axes.size()) {
+    result_.anchor.resize(tapes.block.axes.size());
+    result_.blame.resize(tapes.block.axes.size());
+}
+
+const Assessment& Bounder::assess(std::span<const Side> box, std::span<const double> anchor) {
+    relaxer_.set_box(box, anchor);
+    relaxer_.choose_priors();
+    set_constant_envelope();
+    if (result_.envelope.log_mass > -infinity) {
+        const bool freed_bounded = relaxer_.relax(tapes_.bounds.has_varying_coefficients());
+        try_shaped_envelope();
+        if (freed_bounded && candidate_.log_mass == infinity) {
+            relaxer_.relax(false);
+            try_shaped_envelope();
+        }
+        keep_candidate_if_better();
+    }
+    std::transform(relaxer_.frame().begin(), relaxer_.frame().end(), result_.anchor.begin(), [](const FramedSide& side) { return side.anchor; });
+    return result_;
+}
+
+double Bounder::constant_bound(std::span<const Side> box, std::span<const double> anchor) {
+    relaxer_.set_box(box, anchor);
+    const Range range = relaxer_.range(BlockTapes::rest);
+    if (range.empty() || range.hi < log_nothing) {
+        return -infinity;
+    }
+    if (tapes_.kind == Bounds::constant) {
+        return range.hi;
+    }
+    relaxer_.leave_out_priors();
+    relaxer_.relax(false);
+    quadratic_ = relaxer_.rest();
+    return std::min(range.hi, relaxer_.maximum(quadratic_, 1));
+}
+
+void Bounder::set_constant_envelope() {
+    Envelope& envelope = result_.envelope;
+    const Range rest = relaxer_.range(BlockTapes::rest);
+    envelope.level = rest.hi;
+    envelope.floor = envelope.stretch = 0;
+    envelope.squares.clear();
+    result_.is_undefined = rest.empty();
+    bool has_mass = rest.hi >= log_nothing;
+    if (tapes_.scale_table) {
+        const Range squares = relaxer_.range(BlockTapes::squares);
+        result_.is_undefined = result_.is_undefined || squares.empty();
+        has_mass = has_mass && squares.hi > -largest / 4;
+        envelope.scale = tapes_.scale_table->above(-2 * squares.hi);
+        envelope.level += envelope.scale.at(-2 * squares.hi);
+    }
+    envelope.level += 1e-13 * (1 + std::abs(envelope.level));
+    envelope.log_mass = envelope.level;
+    envelope.factors.assign(tapes_.block.axes.size(), {});
+    for (std::size_t j = 0; j < envelope.factors.size(); ++j) {
+        envelope.factors[j].shape = tapes_.block.axes[j].coordinate.law ? Factor::Shape::prior : Factor::Shape::exponential;
+        envelope.log_mass += relaxer_.prior(j).log_mass;
+        has_mass = has_mass && relaxer_.prior(j).log_mass > -infinity;
+    }
+    if (!has_mass) {
+        envelope.log_mass = -infinity;
+    }
+}
+
+std::size_t Bounder::most_squares() const { return tapes_.kind == Bounds::linear ? 0 : tapes_.block.axes.size(); }
+
+void Bounder::try_shaped_envelope() {
+    for (std::size_t j = 0; j < result_.blame.size(); ++j) {
+        result_.blame[j] = relaxer_.rest().blame[j] + relaxer_.squares_weight() * relaxer_.squares().blame[j];
+        if (relaxer_.is_shaped()[j] && !tapes_.priors[j].gaussian) {
+            result_.blame[j] += std::clamp(relaxer_.prior(j).excess, 0.0, 2.0);
+        }
+    }
+    candidate_.log_mass = infinity;
+    if (tapes_.kind == Bounds::constant) {
+        return;
+    }
+    if (tapes_.scale_table) {
+        shape_student();
+    } else {
+        shape_gaussian();
+    }
+    for (std::size_t j = 0; j < result_.blame.size(); ++j) {
+        candidate_.log_mass += relaxer_.is_shaped()[j] ? 0 : relaxer_.prior(j).log_mass;
+    }
+}
+
+void Bounder::shape_gaussian() {
+    quadratic_ = relaxer_.rest();
+    if (relaxer_.settle(quadratic_, 1, 1)) {
+        elimination_.for_least_mass(quadratic_, relaxer_.offsets(), relaxer_.is_shaped(), most_squares(), 1, relaxer_.rounding());
+        EnvelopeBuilder{elimination_, relaxer_.frame(), relaxer_.is_shaped(), result_.blame}.gaussian(candidate_);
+    }
+}
+
+// The rest is folded into the sum of squares S. With S >= floor on the box and Q = top - rest >= 0,
+//     -Q - m log S <= -m log(S + Q floor / m).
+void Bounder::shape_student() {
+    const double nat = 1 / relaxer_.squares_weight();
+    const double typical = 2 * (tapes_.block.scale->half_rows + 0.5) * nat;
+    const double least_exponent = 0.5 * static_cast<double>(most_squares()) + 0.25;
+    candidate_.scale = tapes_.scale_table->near(typical, least_exponent);
+    const double exponent = candidate_.scale.exponent;
+    const Relaxation& rest = relaxer_.rest();
+    quadratic_ = relaxer_.squares();
+    double top = rest.value + relaxer_.rounding() * rest.size;
+    if (!is_level(rest)) {
+        const double floor = -2 * std::min(relaxer_.range(BlockTapes::squares).hi, relaxer_.maximum(quadratic_, nat));
+        top = relaxer_.maximum(rest, 1);
+        if (!(floor > 0) || !std::isfinite(top)) {
+            return;
+        }
+        const double weight = 0.5 * floor / exponent * (1 - 4 * epsilon);
+        add_scaled(quadratic_, rest, weight);
+        quadratic_.value -= weight * top;
+        quadratic_.size += weight * std::abs(top);
+        blame_fold(top, floor / typical);
+    }
+    const double own_nat = 0.5 * typical / exponent;
+    const double barrier = std::min(1.0, exponent / static_cast<double>(4 * result_.blame.size()));
+    if (relaxer_.settle(quadratic_, own_nat, barrier)) {
+        const double settled_nat = std::max(-quadratic_.value / exponent, 1e-3 * own_nat);
+        elimination_.for_least_mass(quadratic_, relaxer_.offsets(), relaxer_.is_shaped(), most_squares(), settled_nat, relaxer_.rounding());
+        EnvelopeBuilder{elimination_, relaxer_.frame(), relaxer_.is_shaped(), result_.blame}.student(top, candidate_);
+    }
+}
+
+/// The fold is loose where the rest is far below its top, so the coordinates that move it are blamed.
+void Bounder::blame_fold(double top, double floor_share) {
+    const Relaxation& rest = relaxer_.rest();
+    const double exponent = candidate_.scale.exponent;
+    const double fall = std::max(top - rest.value, 0.0);
+    const double loss = fall - exponent * std::log1p(fall * std::min(floor_share, 1.0) / exponent);
+    const auto movement = [&](std::size_t j) {
+        const Side side = relaxer_.offsets()[j];
+        const double slope = rest.slope[j];
+        const double curvature = rest.curvature[j * (rest.slope.size() + 1)];
+        return std::min(rise(slope, side), curvature > 0 ? 0.5 * slope * slope / curvature : 1e100);
+    };
+    double total = 0;
+    for (std::size_t j = 0; j < rest.slope.size(); ++j) {
+        total += movement(j);
+    }
+    for (std::size_t j = 0; total > 0 && j < rest.slope.size(); ++j) {
+        result_.blame[j] += loss * movement(j) / total;
+    }
+}
+
+void Bounder::keep_candidate_if_better() {
+    if (candidate_.log_mass < result_.envelope.log_mass) {
+        std::swap(candidate_, result_.envelope);
+        return;
+    }
+    for (std::size_t j = 0; j < result_.blame.size(); ++j) {
+        const bool lacks_tail = !relaxer_.frame()[j].bounded && relaxer_.is_shaped()[j] && candidate_.log_mass == infinity;
+        result_.blame[j] += lacks_tail && tapes_.kind != Bounds::constant ? 1 : 0;
+    }
+}
+
+}  // namespace modelc

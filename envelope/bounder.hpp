@@ -1,0 +1,50 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "envelope/box_relaxer.hpp"
+#include "envelope/envelope.hpp"
+
+namespace modelc {
+
+/// A log density this low is 0 in any arithmetic on doubles.
+inline constexpr double log_nothing = -1e300;
+
+/// What one bound evaluation finds.
+struct Assessment {
+    Envelope envelope;           ///< Its log_mass is -inf if the box has no mass.
+    std::vector<double> anchor;  ///< The best point.
+    std::vector<double> blame;   ///< Roughly, the nats of slack that each coordinate's width causes.
+    bool is_undefined = false;   ///< The density is undefined on all of the box.
+};
+
+/// Finds the envelope of least mass on a box. It belongs to one thread.
+class Bounder {
+public:
+    explicit Bounder(const BlockTapes& tapes);
+
+    /// The result lasts until the next call.
+    const Assessment& assess(std::span<const Side> box, std::span<const double> anchor);
+
+    /// M(B): an upper bound on the block's `rest` over the box. The block must share no scale.
+    double constant_bound(std::span<const Side> box, std::span<const double> anchor);
+
+private:
+    void set_constant_envelope();
+    void try_shaped_envelope();
+    void shape_gaussian();
+    void shape_student();
+    void blame_fold(double top, double floor_share);
+    void keep_candidate_if_better();
+    [[nodiscard]] std::size_t most_squares() const;
+
+    const BlockTapes& tapes_;
+    BoxRelaxer relaxer_;
+    Elimination elimination_;
+    Relaxation quadratic_;
+    Envelope candidate_;
+    Assessment result_;
+};
+
+}  // namespace modelc

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "compiler/rewrite/block.hpp"
+#include "envelope/scale_table.hpp"
+#include "numeric/random.hpp"
+
+namespace modelc {
+
+/// How an envelope proposes one coordinate.
+struct Factor {
+    enum class Shape : std::uint8_t {
+        prior,        ///< From its law on the side. The law's density is then left out of o(x).
+        exponential,  ///< With log density slope * (x - origin) on the side.
+        gaussian      ///< Given the others, through its square.
+    };
+
+    double origin = 0;
+    double slope = 0;
+    Shape shape = Shape::prior;
+    std::uint32_t pivot = 0;  ///< Of square number k, in factor number k.
+};
+
+/// A function that lies above a block's density on a box, and from which points can be drawn. With
+/// s = sum(slope (x - origin)) and z_k = row_k . (x - origin) - target_k for each of g squares, it is
+/// the laws of the factors drawn from their priors, times
+///     exp(level + s - |z|^2 / 2), or for a Student t, with l = floor + stretch * s,
+///     exp(level + s) l^(-g / 2) (1 + |z|^2 / l)^-exponent.
+/// A shared scale has been integrated out by way of `scale`, whose exponent the t has.
+struct Envelope {
+    double log_mass = infinity;  ///< Over the box, and beyond it along the Gaussian coordinates.
+    double level = 0;
+    double floor = 0;  ///< Positive only for a Student t.
+    double stretch = 0;
+    ScaleBound scale;
+    std::vector<Factor> factors;
+    std::vector<double> squares;  ///< Each row, followed by its target.
+
+    [[nodiscard]] std::size_t square_count() const { return squares.size() / (factors.size() + 1); }
+
+    /// Draws from the envelope. False if the point is outside the box, and so is rejected already.
+    bool propose(std::span<const Axis> axes, std::span<const Side> box, Random& random, std::span<double> x) const;
+
+    /// Without the laws.
+    [[nodiscard]] double log_density(std::span<const double> x) const;
+};
+
+/// The log of the integral of exp(slope * d) over the side.
+double log_exponential_mass(double slope, Side side);
+
+/// A side at the edge of the doubles also stands for the law's mass beyond that edge.
+Side side_for_law(const Coordinate& coordinate, Side side);
+
+}  // namespace modelc

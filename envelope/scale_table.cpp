@@ -1,0 +1,172 @@
+#include "envelope/scale_table.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+
+#include "graph/evaluate.hpp"
+#include "graph/operators.hpp"
+#include "graph/traverse.hpp"
+#include "kernels/bound_evaluator.hpp"
+
+namespace modelc {
+namespace {
+
+/// Beyond this log precision the scale is 0 or inf as a double, and so the density is 0.
+constexpr double widest_log_precision = 1500;
+
+/// The coordinate's domain, less any part where the scale is no double.
+Side usable_domain(const SharedScale& scale) {
+    const Side domain = scale.axis.coordinate.domain;
+    const double reach = scale.is_logarithm ? widest_log_precision / std::abs(scale.power) : infinity;
+    return {std::max(domain.lo, scale.reference - reach), std::min(domain.hi, scale.reference + reach)};
+}
+
+}  // namespace
+
+/// Cuts the coordinate's domain into cells until a line bounds the log prior closely on each. The
+/// tolerance grows away from the prior's centre, where an error only tilts the hull a little.
+class ScaleTable::Tabulator {
+public:
+    Tabulator(const SharedScale& scale, const Kernels& kernels, Arithmetic arithmetic)
+        : scale_(scale),
+          tape_(std::array{on_its_own(scale.axis.coordinate)}, 1, BoundTape::Use::line, kernels),
+          evaluator_(tape_, arithmetic),
+          centre_(warp(scale.axis.centre)) {}
+
+    std::vector<Vertex> tabulate() {
+        cover(usable_domain(scale_), 0);
+        if (scale_.power < 0) {
+            std::reverse(points_.begin(), points_.end());
+        }
+        return std::move(points_);
+    }
+
+private:
+    static Expr on_its_own(const Coordinate& coordinate) {
+        return substitute(coordinate.log_density, coordinate.value, coordinate.value.graph().parameter(0, coordinate.domain, false));
+    }
+
+    /// t is linear in this.
+    [[nodiscard]] double warp(double p) const { return scale_.is_logarithm ? p : std::log(p); }
+
+    void cover(Side cell, int depth) {
+        const FramedSide side = FramedSide::of(cell, cell.lo, 1);
+        evaluator_.set_box({&side, 1});
+        double slope = 0;
+        double blame = 0;
+        const BoundEvaluator::Line line = evaluator_.line(0, {&slope, 1}, {&blame, 1});
+        const Range range = evaluator_.range(0);
+        const Side warped{warp(cell.lo), warp(cell.hi)};
+        const double width = warped.hi - warped.lo;
+
+        // A line in p has a second derivative in log p of slope * p.
+        const double bulge = scale_.is_logarithm || slope == 0 ? 0 : std::abs(slope) / side.unit * cell.hi * width * width / 8;
+        const double line_gap = 2 * line.remainder + bulge;
+        const double gap = std::fmin(line_gap, range.hi - range.lo);
+        const double distance = std::max({warped.lo - centre_, centre_ - warped.hi, 0.0});
+        const double middle = scale_.is_logarithm ? side.centre : std::sqrt(cell.lo) * std::sqrt(cell.hi);
+        constexpr int deepest = 40;
+        const bool is_close = gap <= 0.01 + 0.03 * distance || range.hi < peak_ - 100 * (1 + distance);
+        if (!is_close && !range.empty() && depth < deepest && cell.lo < middle && middle < cell.hi) {
+            cover({cell.lo, middle}, depth + 1);
+            return cover({middle, cell.hi}, depth + 1);
+        }
+        const double top = line.centre + line.remainder + (slope < 0 ? bulge : 0);
+        const bool by_line = line_gap < range.hi - range.lo;
+        add_point(warped.lo, by_line ? top - slope * (side.centre - cell.lo) / side.unit : range.hi);
+        add_point(warped.hi, by_line ? top + slope * (cell.hi - side.centre) / side.unit : range.hi);
+    }
+
+    void add_point(double warped, double log_prior) {
+        const double t = scale_.power * (warped - warp(scale_.reference));
+        const double jacobian = (scale_.is_logarithm ? 0 : warped) - std::log(std::abs(scale_.power));
+        points_.push_back({t, std::fmax(log_prior, -1e290) * (log_prior < 0 ? 1 - 1e-12 : 1 + 1e-12) + jacobian + scale_.half_rows * t});
+    }
+
+    [[nodiscard]] double log_prior_at_centre() const {
+        std::vector<double> point(scale_.axis.coordinate.value.node().index + 1, scale_.axis.centre);
+        return evaluate(scale_.axis.coordinate.log_density, point)[0];
+    }
+
+    const SharedScale& scale_;
+    BoundTape tape_;
+    BoundEvaluator evaluator_;
+    double centre_;
+    double peak_ = log_prior_at_centre();
+    std::vector<Vertex> points_;
+};
+
+ScaleTable::ScaleTable(const SharedScale& scale, const Kernels& kernels, Arithmetic arithmetic) {
+    for (const Vertex& point : Tabulator(scale, kernels, arithmetic).tabulate()) {
+        add_vertex(point.t, point.g);
+    }
+    for (Vertex& vertex : vertices_) {
+        vertex.precision = std::exp(vertex.t);
+    }
+    vertices_.back().slope = -infinity;
+    const double last_slope = vertices_.size() > 1 ? vertices_[vertices_.size() - 2].slope : 0;
+    const double exponent = std::max(last_slope, 1 / widest_log_precision);
+    saturated_ = {exponent, offset(exponent) + exponent * greatest_log_precision() - std::log(exponent), 0, true};
+}
+
+void ScaleTable::add_vertex(double t, double g) {
+    if (!vertices_.empty() && t <= vertices_.back().t) {
+        t = vertices_.back().t;
+        g = std::max(g, vertices_.back().g);
+        vertices_.pop_back();
+    }
+    const auto slope_from = [&](const Vertex& vertex) { return (g - vertex.g) / (t - vertex.t); };
+    while (vertices_.size() > 1 && slope_from(vertices_.back()) >= vertices_[vertices_.size() - 2].slope) {
+        vertices_.pop_back();
+    }
+    if (!vertices_.empty()) {
+        vertices_.back().slope = slope_from(vertices_.back());
+    }
+    vertices_.push_back({t, g});
+}
+
+double ScaleTable::offset(double exponent) const {
+    const Vertex& touched = *std::partition_point(vertices_.begin(), vertices_.end() - 1,
+                                                  [&](const Vertex& vertex) { return vertex.slope > exponent; });
+    const double rise = exponent * touched.t;
+    return touched.g - rise + 1e-13 * (std::abs(touched.g) + std::abs(rise) + exponent * widest_log_precision);
+}
+
+// The best exponent m has digamma(m) = t + log(S / 2) at the t where the hull's slope is m.
+ScaleBound ScaleTable::near(double squares, double least_exponent) const {
+    const auto wanted = [&](const Vertex& vertex) { return 0.5 + 0.5 * squares * vertex.precision; };
+    const auto touched = std::partition_point(vertices_.begin(), vertices_.end() - 1,
+                                              [&](const Vertex& vertex) { return vertex.slope > wanted(vertex); });
+    const double most = touched == vertices_.begin() ? infinity : (touched - 1)->slope;
+    const double exponent = std::fmax(std::min({wanted(*touched), most, 1e15}), least_exponent);
+    int sign = 0;
+    const double log_gamma = lgamma_r(exponent, &sign);
+    return {exponent, offset(exponent) + log_gamma * (1 + 1e-13) + exponent * std::numbers::ln2, log_gamma, false};
+}
+
+ScaleBound ScaleTable::above(double floor) const {
+    if (!(floor > 0)) {
+        return saturated_;
+    }
+    const ScaleBound power_law = near(floor, 0.25);
+    return power_law.at(floor) < saturated_.log_factor ? power_law : saturated_;
+}
+
+double ScaleBound::at(double squares) const { return is_saturated ? log_factor : log_factor - exponent * std::log(squares); }
+
+Expr scale_coordinate(const SharedScale& scale, Expr t) {
+    return scale.is_logarithm ? scale.reference + t / scale.power : scale.reference * exp(t / scale.power);
+}
+
+Expr scale_log_density(const SharedScale& scale, Expr t) {
+    const Coordinate& coordinate = scale.axis.coordinate;
+    const Expr p = scale_coordinate(scale, t);
+    const Side domain = usable_domain(scale);
+    const Expr jacobian = (scale.is_logarithm ? t.graph().constant(0) : log(p)) - std::log(std::abs(scale.power));
+    return supported_if(both(less_equal(domain.lo, p), less_equal(p, domain.hi)),
+                        substitute(coordinate.log_density, coordinate.value, p) + jacobian + scale.half_rows * t);
+}
+
+}  // namespace modelc

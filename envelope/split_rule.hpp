@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <utility>
+
+#include "compiler/rewrite/block.hpp"
+
+namespace modelc {
+
+struct Split {
+    std::size_t coordinate = 0;
+    double cut = 0;  ///< The upper end of the lower part.
+};
+
+/// Where to cut a side, in terms that do not depend on the coordinate's units. Nothing if the side
+/// holds too few doubles.
+std::optional<double> cut_point(const Axis& axis, Side side);
+
+/// Cuts the side with the most blame. Nothing if no side can be cut.
+std::optional<Split> choose_split(std::span<const Axis> axes, std::span<const Side> box, std::span<const double> blame);
+
+/// The lower part or the upper part of the side that is split.
+Side part_of(const Axis& axis, Side side, double cut, bool is_upper);
+
+}  // namespace modelc
