@@ -1,12 +1,10 @@
 #include "envelope/block_tapes.hpp"
 
-#include "graph/operators.hpp"
-
 namespace modelc {
 namespace {
 
 std::vector<Expr> roots_of(const Block& block) {
-    return block.scale ? std::vector{block.rest, -0.5 * block.scale->squares} : std::vector{block.rest};
+    return block.scale ? std::vector{block.rest, block.scale->fit} : std::vector{block.rest};
 }
 
 }  // namespace

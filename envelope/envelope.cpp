@@ -33,20 +33,13 @@ double log_exponential_mass(double slope, Side side) {
     return rise(slope, side) + std::log(-std::expm1(-rate * (side.hi - side.lo)) / rate);
 }
 
-Side side_for_law(const Coordinate& coordinate, Side side) {
-    const Side support = coordinate.law->support();
-    const bool is_lowest = side.lo == coordinate.domain.lo && (side.lo == smallest || side.lo == -largest);
-    return {is_lowest ? support.lo : side.lo, side.hi == largest ? support.hi : side.hi};
-}
-
 bool Envelope::propose(std::span<const Axis> axes, std::span<const Side> box, Random& random, std::span<double> x) const {
     const std::size_t dimension = factors.size();
     double tilt = 0;
     for (std::size_t j = 0; j < dimension; ++j) {
         const Factor& factor = factors[j];
         if (factor.shape == Factor::Shape::prior) {
-            const Coordinate& coordinate = axes[j].coordinate;
-            x[j] = std::clamp(coordinate.law->draw(side_for_law(coordinate, box[j]), random), box[j].lo, box[j].hi);
+            x[j] = std::clamp(axes[j].coordinate.law->draw(side_for_law(box[j]), random), box[j].lo, box[j].hi);
         } else if (factor.shape == Factor::Shape::exponential) {
             x[j] = draw_exponential(factor.slope, box[j], random);
             tilt += factor.slope == 0 ? 0 : factor.slope * (x[j] - factor.origin);

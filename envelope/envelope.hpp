@@ -51,7 +51,4 @@ struct Envelope {
 /// The log of the integral of exp(slope * d) over the side.
 double log_exponential_mass(double slope, Side side);
 
-/// A side at the edge of the doubles also stands for the law's mass beyond that edge.
-Side side_for_law(const Coordinate& coordinate, Side side);
-
 }  // namespace modelc

@@ -28,10 +28,10 @@ std::vector<Expr> density_roots(const Block& block) {
         };
         const Expr variate = input(variate_input);
         const Expr is_saturated = input(saturated_input);
-        const Expr squares = block.scale->squares;
-        const Expr t = select(is_saturated, variate, log(2 * variate / squares));
+        const Expr misfit = -block.scale->fit;
+        const Expr t = select(is_saturated, variate, log(variate / misfit));
         roots[0] = roots[0] + scale_log_density(*block.scale, t) -
-                   select(is_saturated, 0.5 * weighted(squares, exp(t)), input(exponent_input) * log(variate));
+                   select(is_saturated, weighted(misfit, exp(t)), input(exponent_input) * log(variate));
         roots.push_back(scale_coordinate(*block.scale, t));
     }
     return roots;

@@ -70,15 +70,19 @@ std::vector<Expr> reachable(std::span<const Expr> roots) {
     return reachable_through(roots, [](Expr) { return true; });
 }
 
-std::vector<std::size_t> parameters_of(Expr x) {
+std::vector<std::size_t> parameters_of(std::span<const Expr> roots) {
     std::vector<std::size_t> indices;
-    for (const Expr node : reachable(x)) {
+    for (const Expr node : reachable(roots)) {
         if (node.kind() == Kind::parameter) {
             indices.push_back(node.node().index);
         }
     }
     std::sort(indices.begin(), indices.end());
     return indices;
+}
+
+std::vector<Expr> vectors_under(Expr x) {
+    return reachable_through({&x, 1}, [](Expr node) { return node.size() > 1; });
 }
 
 Expr rebuild(Graph& graph, Expr x, std::span<const Expr> arguments) {
@@ -134,9 +138,7 @@ Expr take_rows(Expr x, std::span<const std::size_t> rows) {
                        [&](std::size_t row) { return node.value(row); });
         return graph.constant(std::move(values));
     };
-    const std::vector<Expr> vectors =
-        reachable_through({&x, 1}, [](Expr node) { return node.size() > 1; });
-    return graph.broadcast(transform_nodes(graph, vectors, {&x, 1}, take_from_leaf)[0],
+    return graph.broadcast(transform_nodes(graph, vectors_under(x), {&x, 1}, take_from_leaf)[0],
                            rows.size());
 }
 

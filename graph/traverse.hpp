@@ -13,7 +13,11 @@ std::vector<Expr> reachable(std::span<const Expr> roots);
 inline std::vector<Expr> reachable(Expr root) { return reachable({&root, 1}); }
 
 /// The coordinates that x depends on, in increasing order.
-std::vector<std::size_t> parameters_of(Expr x);
+std::vector<std::size_t> parameters_of(std::span<const Expr> roots);
+inline std::vector<std::size_t> parameters_of(Expr x) { return parameters_of({&x, 1}); }
+
+/// The vectors that x is made of row by row, itself included, arguments first.
+std::vector<Expr> vectors_under(Expr x);
 
 /// A node like `x` in `graph`, on other arguments.
 Expr rebuild(Graph& graph, Expr x, std::span<const Expr> arguments);

@@ -18,11 +18,14 @@ struct Axis {
     double scale = 1;
 };
 
-/// A coordinate p that enters the density only as w^half_rows exp(-w squares / 2), for the precision
+/// A side at the edge of the doubles also stands for a law's mass beyond that edge.
+Side side_for_law(Side side);
+
+/// A coordinate p that enters the density only as w^half_rows exp(w fit), for the precision
 /// w = (p / reference)^power, or exp(power (p - reference)) if p is itself a logarithm.
 struct SharedScale {
     Axis axis;  ///< Numbered after the block's other axes.
-    Expr squares;
+    Expr fit;  ///< Minus half the sum of squares.
     double half_rows = 0;
     double power = 0;
     double reference = 1;

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <vector>
+
+#include "compiler/rewrite/draft.hpp"
+
+namespace modelc {
+
+/// Which coordinates the rows of an expression depend on.
+struct RowDependence {
+    std::vector<std::size_t> shared;  ///< Those that every row may use.
+    std::vector<Expr> stacks;         ///< Beyond these, a row uses only the arguments that it picks.
+};
+
+RowDependence row_dependence(Expr x);
+
+/// Coordinates that pieces tie together, in increasing order, with those pieces.
+struct Component {
+    std::vector<std::size_t> coordinates;
+    std::vector<Piece> pieces;
+};
+
+/// Every coordinate is in one component. A piece whose rows belong to different components is cut
+/// up. Pieces that use no coordinate make a last component, if there are any.
+std::vector<Component> find_components(const Draft& draft);
+
+}  // namespace modelc

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "compiler/rewrite/block.hpp"
+
+namespace modelc {
+
+/// A model rewritten for sampling, in a graph of its own. Its coordinates are as many as the
+/// model's, and each is in one block or is drawn straight from its law.
+struct Problem {
+    std::unique_ptr<Graph> graph;
+    std::vector<Block> blocks;
+    std::vector<Axis> untouched;  ///< Nothing but their laws bears on these.
+    double log_constant = 0;      ///< What the blocks' evidence lacks.
+    std::vector<Expr> originals;  ///< The model's coordinates, in terms of these.
+    std::vector<std::string> notes;
+    std::vector<std::string> warnings;
+};
+
+enum class Rewriting {
+    keep_priors,  ///< One block with the model's own coordinates and rows, as the paper has it.
+    keep_axes,    ///< Everything but rotation, which relies on quadratic bounds.
+    everything
+};
+
+/// Throws ModelError if a flat parameter is plainly never informed.
+Problem rewrite(const CompiledModel& model, Rewriting rewriting);
+
+/// The same density with a shared scale as an ordinary last axis.
+Block with_scale_as_axis(const Block& block);
+
+}  // namespace modelc

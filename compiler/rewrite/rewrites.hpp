@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+
+#include "compiler/rewrite/block.hpp"
+#include "compiler/rewrite/independence.hpp"
+
+namespace modelc {
+
+/// Where a gate asks that a coordinate be positive, narrows its domain, so that it can be a scale.
+void narrow_to_positive(Draft& draft);
+
+/// Gives each quotient F / (a - b), whose top vanishes at a = b, the enclosure of a derivative.
+void enclose_removable_singularities(Draft& draft);
+
+/// Integrates out normal coordinates that each shift the mean of their own group of normal rows.
+/// Each becomes a standard normal that nothing else depends on.
+void integrate_normal_groups(Draft& draft);
+
+/// Makes one node of each vector that is linear in the coordinates, with constant coefficients.
+void fuse_linear_predictors(Draft& draft);
+
+/// Replaces correlated coefficients of linear predictors by uncorrelated combinations of them.
+void rotate_coefficients(Draft& draft);
+
+/// Replaces each sum of squares of a linear predictor by one over a row for each coefficient, and
+/// one more.
+void reduce_to_sufficient_rows(std::vector<Piece>& pieces, std::vector<std::string>& notes);
+
+/// A shared scale, still numbered as in the draft, with the pieces of minus half its sum of squares.
+struct FoundScale {
+    SharedScale scale;
+    std::vector<Piece> squares;
+};
+
+/// Takes the coordinate, and its pieces, out of the component.
+std::optional<FoundScale> take_shared_scale(Draft& draft, Component& component);
+
+/// The coordinate with a guess at its centre and scale.
+Axis make_axis(const Coordinate& coordinate, std::size_t place);
+
+}  // namespace modelc

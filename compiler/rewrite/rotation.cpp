@@ -1,0 +1,204 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <unordered_set>
+
+#include "compiler/rewrite/least_squares.hpp"
+#include "compiler/rewrite/rewrites.hpp"
+#include "graph/operators.hpp"
+
+namespace modelc {
+namespace {
+
+double length_of(const std::vector<double>& column) {
+    double length = 0;
+    for (const double entry : column) {
+        length = std::hypot(length, entry);
+    }
+    return length;
+}
+
+/// Writes the coefficients x of one predictor as centre + T u, for a triangular T that makes the
+/// predictor's columns orthogonal. Their priors become pieces, and u has density 1.
+class Rotation {
+public:
+    Rotation(Draft& draft, Expr predictor) : draft_(draft), graph_(draft.graph), predictor_(predictor) {}
+
+    void run() {
+        look_at_uses();
+        if (chosen_.size() < 2 || predictor_.size() <= chosen_.size() || !factorise()) {
+            return;
+        }
+        const std::vector<Coordinate> before = draft_.coordinates;
+        make_coordinates();
+        std::vector<Expr> images(before.size());
+        for (std::size_t k = 0; k < chosen_.size(); ++k) {
+            images[chosen_[k]] = rotated(graph_.linear(std::array{graph_.constant(0), graph_.constant(1), before[chosen_[k]].value}));
+        }
+        draft_.rewrite_pieces([&](Expr node, std::span<const Expr>) {
+            if (node.kind() == Kind::linear) {
+                return rotated(node);
+            }
+            return node.kind() == Kind::parameter ? images[node.node().index] : Expr{};
+        });
+        draft_.change_originals(images);
+        for (const std::size_t j : chosen_) {
+            const Coordinate& old = before[j];
+            Expr prior = substitute(old.log_density, old.value, images[j]);
+            prior = old.domain.lo > -largest ? supported_if(less_equal(old.domain.lo, images[j]), prior) : prior;
+            draft_.add(old.domain.hi < largest ? supported_if(less_equal(images[j], old.domain.hi), prior) : prior, old.span);
+        }
+        draft_.notes.push_back(fmt::format("{} are replaced by uncorrelated combinations of them", draft_.names(chosen_)));
+    }
+
+private:
+    /// Chooses the coefficients that appear only in linear predictors, and whose tails can be bounded
+    /// without their laws.
+    void look_at_uses() {
+        std::vector<bool> is_used_alone(draft_.coordinates.size());
+        bool is_concave = true;
+        for (const Expr node : reachable(atoms_of(draft_.pieces))) {
+            for (std::size_t k = 0; node.kind() != Kind::linear && k < node.arity(); ++k) {
+                if (node.argument(k).kind() == Kind::parameter) {
+                    is_used_alone[node.argument(k).node().index] = true;
+                }
+            }
+            is_concave = is_concave && !node.is(Op::log1p_square) && !node.is(Op::log_sum_exp) && !node.is(Op::sin) && !node.is(Op::cos);
+        }
+        is_gaussian_ = std::any_of(draft_.pieces.begin(), draft_.pieces.end(), [&](const Piece& piece) {
+            const std::optional<SquarePiece> square = as_square(piece);
+            return square && square->residual == predictor_;
+        });
+        for (std::size_t k = 2; k < predictor_.arity(); k += 2) {
+            const std::size_t j = predictor_.argument(k).node().index;
+            const Coordinate& coordinate = draft_.coordinates[j];
+            const bool is_whole_line = coordinate.domain.lo == -largest && coordinate.domain.hi == largest;
+            const bool is_tame = coordinate.log_density.is_constant() || coordinate.law->gaussian() || (is_whole_line && is_concave);
+            if (!is_used_alone[j] && !draft_.is_rotated[j] && is_tame) {
+                chosen_.push_back(j);
+                columns_.push_back(graph_.broadcast(predictor_.argument(k - 1), predictor_.size()));
+            }
+        }
+    }
+
+    /// Least squares, with a row for each prior. False if the columns are not worth rotating.
+    bool factorise() {
+        const std::size_t count = chosen_.size();
+        Columns columns;
+        columns_.push_back(predictor_.argument(0));
+        for (const Expr constant : columns_) {
+            std::vector<double>& column = columns.emplace_back(predictor_.size());
+            for (std::size_t row = 0; row < column.size(); ++row) {
+                column[row] = constant.value(row);
+            }
+        }
+        columns = triangular_factor(columns);
+        const double residual = std::abs(columns[count][count]) / std::sqrt(static_cast<double>(predictor_.size() - count));
+        noise_ = residual > 1e-12 * length_of(columns[count]) ? residual : 2;
+        for (std::vector<double>& column : columns) {
+            column.resize(2 * count + 1);
+        }
+        for (std::size_t k = 0; k < count; ++k) {
+            const Axis axis = make_axis(draft_.coordinates[chosen_[k]], 0);
+            columns[k][count + 1 + k] = axis.coordinate.law ? noise_ / axis.scale : 0;
+            columns[count][count + 1 + k] = -axis.centre * columns[k][count + 1 + k];
+        }
+        const Columns triangle = triangular_factor(columns);
+        double volume = 1;
+        double least = 1;
+        for (std::size_t k = 0; k < count; ++k) {
+            const double share = std::abs(triangle[k][k]) / length_of(triangle[k]);
+            volume *= share;
+            least = share < least || std::isnan(share) ? share : least;
+        }
+        matrix_ = triangular_inverse(triangle, count);
+        centre_.assign(count, 0);
+        for (std::size_t k = 0; k < count; ++k) {
+            for (std::size_t row = 0; row <= k; ++row) {
+                centre_[row] -= matrix_[k][row] * triangle[count][k];
+                matrix_[k][row] *= noise_;
+            }
+        }
+        // A Gaussian envelope follows correlation by itself, until rounding gets in its way.
+        return least > 1e-13 && std::isfinite(length_of(centre_)) && (is_gaussian_ ? least < 1e-3 : volume < 0.3);
+    }
+
+    void make_coordinates() {
+        for (std::size_t k = 0; k < chosen_.size(); ++k) {
+            Coordinate& coordinate = draft_.coordinates[chosen_[k]];
+            coordinate.domain = {-largest, largest};
+            coordinate.value = graph_.parameter(chosen_[k], coordinate.domain, false);
+            coordinate.law = nullptr;
+            coordinate.log_density = graph_.constant(0);
+            draft_.is_rotated[chosen_[k]] = true;
+            draft_.log_constant += std::log(std::abs(matrix_[k][k]));
+        }
+    }
+
+    [[nodiscard]] Expr rotated(Expr linear) const {
+        std::vector<Expr> arguments{linear.argument(0)};
+        std::vector<Expr> coefficients(chosen_.size(), graph_.constant(0));
+        for (std::size_t k = 1; k < linear.arity(); k += 2) {
+            const auto place = std::find(chosen_.begin(), chosen_.end(), linear.argument(k + 1).node().index);
+            if (place == chosen_.end()) {
+                arguments.insert(arguments.end(), {linear.argument(k), linear.argument(k + 1)});
+            } else {
+                coefficients[static_cast<std::size_t>(place - chosen_.begin())] = linear.argument(k);
+            }
+        }
+        arguments[0] = combination(arguments[0], coefficients, centre_);
+        for (std::size_t k = 0; k < chosen_.size(); ++k) {
+            arguments.insert(arguments.end(), {combination(graph_.constant(0), coefficients, matrix_[k]), draft_.coordinates[chosen_[k]].value});
+        }
+        return graph_.broadcast(graph_.linear(arguments), linear.size());
+    }
+
+    /// start + sum(weight * column), in extended precision, since its terms nearly cancel.
+    [[nodiscard]] Expr combination(Expr start, std::span<const Expr> columns, std::span<const double> weights) const {
+        std::size_t rows = start.size();
+        std::vector<const std::vector<double>*> values;
+        for (const Expr column : columns) {
+            rows = std::max(rows, column.size());
+            values.push_back(&column.node().values);
+        }
+        std::vector<double> result(rows);
+        for (std::size_t row = 0; row < rows; ++row) {
+            long double total = start.value(row);
+            for (std::size_t k = 0; k < values.size(); ++k) {
+                total += static_cast<long double>(weights[k]) * (*values[k])[values[k]->size() == 1 ? 0 : row];
+            }
+            result[row] = static_cast<double>(total);
+        }
+        return graph_.constant(std::move(result));
+    }
+
+    Draft& draft_;
+    Graph& graph_;
+    Expr predictor_;
+    bool is_gaussian_ = false;
+    std::vector<std::size_t> chosen_;
+    std::vector<Expr> columns_;
+    double noise_ = 1;
+    std::vector<double> centre_;
+    Columns matrix_;  ///< T, by columns.
+};
+
+}  // namespace
+
+void rotate_coefficients(Draft& draft) {
+    std::unordered_set<NodeId> tried;
+    for (;;) {
+        const std::vector<Expr> nodes = reachable(atoms_of(draft.pieces));
+        const auto next = std::find_if(nodes.begin(), nodes.end(), [&](Expr node) {
+            return node.kind() == Kind::linear && node.arity() > 3 && node.size() > 1 && tried.insert(node.id()).second;
+        });
+        if (next == nodes.end()) {
+            return;
+        }
+        Rotation(draft, *next).run();
+    }
+}
+
+}  // namespace modelc

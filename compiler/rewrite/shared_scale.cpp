@@ -1,0 +1,169 @@
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+#include <utility>
+
+#include "compiler/rewrite/rewrites.hpp"
+#include "graph/operators.hpp"
+
+namespace modelc {
+namespace {
+
+/// How each node varies with a base b, which is a coordinate or its exponential. NaN if it does not
+/// have the shape in question.
+class Homogeneity {
+public:
+    Homogeneity(std::span<const Expr> nodes, Expr coordinate, bool is_logarithm) {
+        for (const Expr x : nodes) {
+            const bool depends = std::any_of(x.node().arguments.begin(), x.node().arguments.end(), [&](NodeId id) { return shapes_.contains(id); });
+            if (x == coordinate) {
+                shapes_[x.id()] = is_logarithm ? Shape{undefined, 1} : Shape{1, undefined};
+            } else if (depends) {
+                shapes_[x.id()] = derive(x);
+            }
+        }
+    }
+
+    struct Shape {
+        double power;  ///< The node is b^power times something free of b.
+        double rate;   ///< The node is rate * log b plus something free of b.
+    };
+
+    [[nodiscard]] bool depends(Expr x) const { return shapes_.contains(x.id()); }
+    [[nodiscard]] Shape of(Expr x) const { return depends(x) ? shapes_.at(x.id()) : Shape{0, 0}; }
+
+private:
+    [[nodiscard]] Shape derive(Expr x) const {
+        const Expr first = x.argument(0);
+        const Expr last = x.argument(x.arity() - 1);
+        const Shape a = of(first);
+        const Shape b = of(last);
+        if (x.kind() != Kind::apply) {
+            return x.kind() == Kind::stack && x.arity() == 1 ? a : Shape{undefined, undefined};
+        }
+        const auto number = [](Expr constant) { return constant.is_constant() && constant.size() == 1 ? constant.value() : undefined; };
+        switch (x.node().function->op) {
+            case Op::add:
+                return {a.power == b.power ? a.power : undefined, a.rate + b.rate};
+            case Op::subtract:
+                return {a.power == b.power ? a.power : undefined, a.rate - b.rate};
+            case Op::negate:
+                return {a.power, -a.rate};
+            case Op::multiply:
+                return {a.power + b.power, number(first) * b.rate};
+            case Op::divide:
+                return {a.power - b.power, a.rate / number(last)};
+            case Op::square:
+                return {2 * a.power, undefined};
+            case Op::sqrt:
+                return {a.power / 2, undefined};
+            case Op::exp:
+                return {a.rate, undefined};
+            case Op::log:
+                return {undefined, a.power};
+            default:
+                return {undefined, undefined};
+        }
+    }
+
+    std::unordered_map<NodeId, Shape> shapes_;
+};
+
+/// A square, perhaps times or over other factors.
+bool has_square_factor(Expr x, int depth = 3) {
+    if (depth > 0 && (x.is(Op::multiply) || x.is(Op::divide))) {
+        return has_square_factor(x.argument(0), depth - 1) || (x.is(Op::multiply) && has_square_factor(x.argument(1), depth - 1));
+    }
+    return x.is(Op::square);
+}
+
+bool is_scaled_square(const Piece& piece, const Homogeneity& homogeneity) {
+    const double power = homogeneity.of(piece.atom).power;
+    return !piece.is_gate && std::isfinite(power) && power != 0 && piece.weight.range().hi <= 0 && piece.atom.range().lo >= 0 && has_square_factor(piece.atom);
+}
+
+std::optional<SharedScale> as_shared_scale(const Component& component, const Homogeneity& homogeneity) {
+    SharedScale scale;
+    double rate = 0;
+    for (const Piece& piece : component.pieces) {
+        const Homogeneity::Shape shape = homogeneity.of(piece.atom);
+        if (is_scaled_square(piece, homogeneity) && (scale.power == 0 || scale.power == shape.power)) {
+            scale.power = shape.power;
+        } else if (homogeneity.depends(piece.atom)) {
+            rate += piece.is_gate ? undefined : shape.rate * piece.total_weight();
+        }
+    }
+    scale.half_rows = rate / scale.power;
+    // With no more rows than coordinates the residuals can vanish, and no floor could be proved.
+    const bool has_spare_rows = 2 * scale.half_rows >= static_cast<double>(component.coordinates.size());
+    return std::isfinite(scale.half_rows) && has_spare_rows ? std::optional(scale) : std::nullopt;
+}
+
+/// A prior that pins the scale down better than the data do leaves little to branch on.
+bool is_pinned_by_prior(const SharedScale& scale) {
+    const double spread = std::abs(scale.power) * scale.axis.scale / (scale.is_logarithm ? 1 : scale.axis.centre);
+    return scale.axis.coordinate.law && spread * std::sqrt(scale.half_rows) < 0.3;
+}
+
+/// A value of the coordinate at which the sum of squares neither overflows nor underflows.
+double reference_for(const SharedScale& scale, std::span<const Expr> squares) {
+    double size = 0;
+    for (const Expr node : reachable(squares)) {
+        const bool is_offset = node.kind() == Kind::linear || node.is(Op::subtract);
+        if (is_offset && node.argument(0).is_constant() && node.size() > 1) {
+            size = std::max({size, -node.argument(0).range().lo, node.argument(0).range().hi});
+        }
+    }
+    const double log_base = size == 0 || (size > 1e-50 && size < 1e50) ? 0 : std::clamp(-2 * std::log(size) / scale.power, -700.0, 700.0);
+    return scale.is_logarithm ? log_base : std::exp(log_base);
+}
+
+FoundScale take_out(Draft& draft, Component& component, SharedScale scale, const Homogeneity& homogeneity) {
+    std::vector<Piece> squares;
+    std::copy_if(component.pieces.begin(), component.pieces.end(), std::back_inserter(squares),
+                 [&](const Piece& piece) { return is_scaled_square(piece, homogeneity); });
+    scale.reference = reference_for(scale, atoms_of(squares));
+    FoundScale found{scale, {}};
+    for (Piece piece : std::exchange(component.pieces, {})) {
+        const bool is_square = is_scaled_square(piece, homogeneity);
+        piece.atom = substitute(piece.atom, scale.axis.coordinate.value, draft.graph.constant(scale.reference));
+        if (is_square) {
+            found.squares.push_back(piece);
+        } else {
+            draft.log_constant += take_apart(piece.rows(), piece.span, component.pieces);
+        }
+    }
+    std::erase(component.coordinates, scale.axis.place);
+    return found;
+}
+
+}  // namespace
+
+std::optional<FoundScale> take_shared_scale(Draft& draft, Component& component) {
+    const auto has_square = [](const Piece& piece) { return has_square_factor(piece.atom); };
+    if (component.coordinates.size() < 2 || std::none_of(component.pieces.begin(), component.pieces.end(), has_square)) {
+        return std::nullopt;
+    }
+    const std::vector<Expr> nodes = reachable(atoms_of(component.pieces));
+    std::optional<std::pair<SharedScale, Homogeneity>> best;
+    for (const std::size_t j : component.coordinates) {
+        const Coordinate& coordinate = draft.coordinates[j];
+        for (const bool is_logarithm : {false, true}) {
+            if (coordinate.integer || (!is_logarithm && coordinate.domain.lo <= 0)) {
+                continue;
+            }
+            Homogeneity homogeneity(nodes, coordinate.value, is_logarithm);
+            std::optional<SharedScale> scale = as_shared_scale(component, homogeneity);
+            if (scale && (!best || scale->half_rows > best->first.half_rows)) {
+                scale->axis = make_axis(coordinate, j);
+                scale->is_logarithm = is_logarithm;
+                if (!is_pinned_by_prior(*scale)) {
+                    best.emplace(*scale, std::move(homogeneity));
+                }
+            }
+        }
+    }
+    return best ? std::optional(take_out(draft, component, best->first, best->second)) : std::nullopt;
+}
+
+}  // namespace modelc

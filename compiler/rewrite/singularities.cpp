@@ -1,0 +1,115 @@
+#include <algorithm>
+
+#include "compiler/rewrite/rewrites.hpp"
+#include "graph/derivative.hpp"
+#include "graph/operators.hpp"
+
+namespace modelc {
+namespace {
+
+/// A product, as the factors above and below its line.
+struct Fraction {
+    std::vector<Expr> above;
+    std::vector<Expr> below;
+
+    void gather(Expr x, bool is_above) {
+        constexpr std::size_t most_factors = 16;
+        if ((x.is(Op::multiply) || x.is(Op::divide)) && ++splits_ < most_factors) {
+            gather(x.argument(0), is_above);
+            gather(x.argument(1), is_above == x.is(Op::multiply));
+        } else {
+            (is_above ? above : below).push_back(x);
+        }
+    }
+
+private:
+    std::size_t splits_ = 0;
+};
+
+/// For G with G(b) = 0, G(a) / (a - b) is the mean of G' between a and b. So it lies in the range of
+/// G' there, and within (a - b)^2 / 24 times that of G''' of G' at the midpoint.
+Expr divided_difference(Expr top, Expr a, Expr b, std::size_t spare_index) {
+    const std::vector<Expr> under_b = reachable(b);
+    if (a.is_constant() || a.size() > 1 || std::find(under_b.begin(), under_b.end(), a) != under_b.end()) {
+        return {};
+    }
+    const Expr s = a.graph().parameter(spare_index, {-largest, largest}, false);
+    const Expr shape = substitute(top, a, s);
+    if (shape == top || !substitute(shape, s, b).is_constant(0)) {
+        return {};
+    }
+    const Expr first = derivative(shape, s);
+    const Expr second = first ? derivative(first, s) : Expr{};
+    const Expr third = second ? derivative(second, s) : Expr{};
+    if (!third) {
+        return {};
+    }
+    const Expr between = call(Op::hull, {a, b});
+    const Expr at_middle = substitute(first, s, 0.5 * (a + b));
+    const Expr quotient = top / (a - b);
+    Expr value = quotient;
+    if (top.is(Op::subtract)) {
+        // Where the difference has lost half of its digits, the derivative is the better value.
+        const Expr change = call(Op::max, {abs(top), abs(at_middle * (a - b))});
+        value = call(Op::within, {select(less(change, 1e-8 * abs(top.argument(0))), at_middle, quotient), quotient});
+    }
+    value = call(Op::within, {value, substitute(first, s, between)});
+    return call(Op::within, {value, at_middle + substitute(third, s, between) * (square(a - b) / 24)});
+}
+
+Expr enclosed_quotient(Expr top, Expr bottom, std::size_t spare_index) {
+    const bool may_vanish = bottom.range().lo <= smallest && bottom.range().hi >= 0;
+    if (!may_vanish || bottom.is_constant() || top.arity() == 0) {
+        return {};
+    }
+    if (!bottom.is(Op::subtract)) {
+        return divided_difference(top, bottom, bottom.graph().constant(0), spare_index);
+    }
+    const Expr forward = divided_difference(top, bottom.argument(0), bottom.argument(1), spare_index);
+    if (forward) {
+        return forward;
+    }
+    const Expr backward = divided_difference(top, bottom.argument(1), bottom.argument(0), spare_index);
+    return backward ? -backward : Expr{};
+}
+
+Expr with_singularity_removed(Expr product, std::size_t spare_index) {
+    Fraction fraction;
+    fraction.gather(product, true);
+    for (auto bottom = fraction.below.begin(); bottom != fraction.below.end(); ++bottom) {
+        for (auto top = fraction.above.begin(); top != fraction.above.end(); ++top) {
+            const Expr quotient = enclosed_quotient(*top, *bottom, spare_index);
+            if (!quotient) {
+                continue;
+            }
+            fraction.above.erase(top);
+            fraction.below.erase(bottom);
+            Expr others = product.graph().constant(1);
+            for (const Expr factor : fraction.above) {
+                others = others * factor;
+            }
+            for (const Expr factor : fraction.below) {
+                others = others / factor;
+            }
+            return others * quotient;
+        }
+    }
+    return {};
+}
+
+}  // namespace
+
+void enclose_removable_singularities(Draft& draft) {
+    std::size_t count = 0;
+    draft.rewrite_pieces([&](Expr node, std::span<const Expr> arguments) {
+        const bool is_product = node.is(Op::multiply) || node.is(Op::divide);
+        const Expr removed = is_product ? with_singularity_removed(rebuild(draft.graph, node, arguments), draft.coordinates.size()) : Expr{};
+        count += removed ? 1 : 0;
+        return removed;
+    });
+    if (count > 0) {
+        draft.notes.emplace_back("a quotient with a removable singularity is enclosed by a derivative");
+    }
+}
+
+}  // namespace modelc
