@@ -8,9 +8,6 @@
 
 namespace modelc {
 
-/// A log density this low is 0 in any arithmetic on doubles.
-inline constexpr double log_nothing = -1e300;
-
 /// What one bound evaluation finds.
 struct Assessment {
     Envelope envelope;           ///< Its log_mass is -inf if the box has no mass.

@@ -10,6 +10,9 @@
 
 namespace modelc {
 
+/// A log density this low is 0 in any arithmetic on doubles.
+inline constexpr double log_nothing = -1e300;
+
 /// How an envelope proposes one coordinate.
 struct Factor {
     enum class Shape : std::uint8_t {

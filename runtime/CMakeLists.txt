@@ -1,1 +1,1 @@
-modelc_part(runtime modelc_compiler modelc_search)
+modelc_part(runtime modelc_envelope modelc_search)

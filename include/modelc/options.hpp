@@ -35,6 +35,8 @@ struct Options {
     double time_limit = 600;              ///< Seconds spent inside the sampler, over its life.
     std::size_t memory_limit = 0;         ///< Bytes. 0 is half of the machine's, at most 4 GiB.
 
+    bool keep_log_density = false;  ///< For models. It costs one more evaluation for each draw.
+
     Method method = Method::astar;
     Bounds bounds = Bounds::automatic;
     Arithmetic arithmetic = Arithmetic::fast;

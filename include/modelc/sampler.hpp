@@ -17,9 +17,6 @@ class Target;
 /// A table with one row a draw.
 class Draws {
 public:
-    Draws(std::shared_ptr<const std::vector<std::string>> names, std::size_t rows,
-          std::vector<double> values);
-
     [[nodiscard]] const std::vector<std::string>& names() const { return *names_; }
     [[nodiscard]] std::size_t size() const { return rows_; }
     [[nodiscard]] std::span<const double> row(std::size_t index) const;
@@ -28,9 +25,16 @@ public:
     [[nodiscard]] std::vector<double> column(std::string_view name) const;
     [[nodiscard]] double at(std::string_view name, std::size_t index = 0) const;
 
+    /// The log of prior times likelihood, if the options keep it; otherwise NaN.
+    [[nodiscard]] double log_density(std::size_t index) const;
+
 private:
+    friend class Sampler;
+    Draws(std::shared_ptr<const std::vector<std::string>> names, std::size_t rows, std::vector<double> values);
+
     std::shared_ptr<const std::vector<std::string>> names_;
     std::size_t rows_;
+    std::size_t stride_;
     std::vector<double> values_;
 };
 

@@ -1,0 +1,49 @@
+#include "runtime/costs.hpp"
+
+#include "graph/traverse.hpp"
+
+namespace modelc {
+namespace {
+
+double cost_per_row(Expr x) {
+    if (x.kind() != Kind::apply) {
+        return x.is_constant() ? 0 : 0.06 * static_cast<double>(x.kind() == Kind::linear ? x.arity() : 1);
+    }
+    switch (x.node().function->op) {
+        case Op::divide:
+        case Op::sqrt:
+            return 1;
+        case Op::exp:
+        case Op::log:
+            return 1.7;
+        case Op::log1p:
+        case Op::log1p_square:
+            return 3;
+        case Op::log1p_exp:
+        case Op::log_sum_exp:
+        case Op::sin:
+        case Op::cos:
+            return 4.5;
+        case Op::power:
+        case Op::other:
+            return 30;
+        default:
+            return 0.2;
+    }
+}
+
+}  // namespace
+
+Costs::Costs(const Block& block) {
+    const auto dimension = static_cast<double>(block.axes.size());
+    proposal = 25 + 15 * dimension;
+    likelihood = block.scale ? 100 : 30;
+    bound = 1500 + 500 * dimension + 3 * dimension * dimension * dimension;
+    for (const Expr x : reachable(block.scale ? std::vector{block.rest, block.scale->fit} : std::vector{block.rest})) {
+        const auto rows = static_cast<double>(x.size());
+        likelihood += 0.5 + rows * cost_per_row(x);
+        bound += x.is_constant() ? 0 : (rows + 8) * (6 * cost_per_row(x) + 4 + dimension + 0.03 * dimension * dimension);
+    }
+}
+
+}  // namespace modelc

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "compiler/rewrite/block.hpp"
+
+namespace modelc {
+
+/// Rough nanoseconds for each kind of work, counted from the graph. Decisions go by these and never
+/// by the clock, so that a seed fixes the draws.
+struct Costs {
+    explicit Costs(const Block& block);
+
+    double proposal;
+    double likelihood;
+    double bound;
+};
+
+}  // namespace modelc

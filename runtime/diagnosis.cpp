@@ -1,0 +1,118 @@
+#include "runtime/diagnosis.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "graph/evaluate.hpp"
+
+namespace modelc {
+namespace {
+
+/// The terms also use a shared scale, which the box lacks.
+Box with_scale(const Block& block, Box box, bool at_centre) {
+    if (block.scale) {
+        const Axis& axis = block.scale->axis;
+        box.resize(block.axes.size());
+        box.push_back(at_centre ? Side{axis.centre, axis.centre} : axis.coordinate.domain);
+    }
+    return box;
+}
+
+std::vector<const Region*> heaviest_regions(const Partition& partition, std::size_t count) {
+    std::vector<const Region*> regions;
+    for (const Region& region : partition.regions()) {
+        if (region.has_mass() && !region.box.empty()) {
+            regions.push_back(&region);
+        }
+    }
+    const auto end = regions.begin() + static_cast<std::ptrdiff_t>(std::min(count, regions.size()));
+    std::partial_sort(regions.begin(), end, regions.end(), [](const Region* a, const Region* b) { return a->envelope.log_mass > b->envelope.log_mass; });
+    regions.erase(end, regions.end());
+    return regions;
+}
+
+/// The coordinates most often to blame, with their shares.
+std::string list_culprits(const Block& block, const std::vector<const Region*>& regions) {
+    constexpr std::size_t most = 5;
+    std::vector<std::size_t> counts(block.axes.size());
+    for (const Region* region : regions) {
+        ++counts[region->culprit];
+    }
+    std::vector<std::size_t> order(counts.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return counts[a] > counts[b]; });
+    std::erase_if(order, [&](std::size_t j) { return counts[j] == 0; });
+    std::string text;
+    for (std::size_t k = 0; k < std::min(most, order.size()); ++k) {
+        text += fmt::format("{}{} ({}%)", k == 0 ? "" : ", ", block.axes[order[k]].coordinate.name, 100 * counts[order[k]] / regions.size());
+    }
+    return order.size() > most ? fmt::format("{} and {} more", text, order.size() - most) : text;
+}
+
+/// The statement whose bound is farthest above its value at the region's best point.
+Span loosest_statement(const Block& block, const Region& region) {
+    std::vector<double> point = region.anchor;
+    point.push_back(block.scale ? block.scale->axis.centre : 0);
+    const Box box = with_scale(block, region.box, true);
+    Span loosest;
+    double widest = -infinity;
+    for (const Term& term : block.terms) {
+        const double gap = block.terms.size() == 1 ? 0 : enclose(term.log_density, box, Arithmetic::fast)[0].hi - evaluate(term.log_density, point)[0];
+        if (!(gap <= widest)) {
+            widest = std::isnan(gap) ? infinity : gap;
+            loosest = term.span;
+        }
+    }
+    return loosest;
+}
+
+}  // namespace
+
+std::string undefined_warning(const Block& block, std::span<const double> point) {
+    std::vector<double> whole(point.begin(), point.end());
+    if (block.scale) {
+        whole.resize(block.axes.size());
+        whole.push_back(block.scale->axis.centre);
+    }
+    for (const Term& term : block.terms) {
+        const double value = evaluate(term.log_density, whole)[0];
+        if (value == -infinity) {
+            return {};
+        }
+        if (std::isnan(value)) {
+            return diagnostic(term.span, "warning", "this is undefined for some values of the parameters, where the density is taken to be zero");
+        }
+    }
+    return {};
+}
+
+ModelError no_mass_error(const Block& block, const Box& box) {
+    const Box whole = with_scale(block, box, false);
+    const auto closed = std::find_if(block.terms.begin(), block.terms.end(), [&](const Term& term) {
+        return !(enclose(term.log_density, whole, Arithmetic::fast)[0].hi >= log_nothing);
+    });
+    const Span span = closed != block.terms.end() ? closed->span : block.terms.empty() ? Span{} : block.terms.back().span;
+    return model_error(span, "the posterior has zero mass: no values that the priors allow satisfy this",
+                       "check the ranges of the priors, and that the expression is defined");
+}
+
+std::string describe_difficulty(const Block& block, const Partition& partition, double acceptance) {
+    const std::vector<const Region*> regions = heaviest_regions(partition, 1000);
+    if (regions.empty()) {
+        return {};
+    }
+    if (acceptance > 0.05) {
+        return fmt::format("The bounds are tight ({:.0f}% of proposals are accepted). Raise the limit, or ask for fewer draws.", 100 * acceptance);
+    }
+    const std::string rate = acceptance > 1e-9 ? fmt::format("about 1 proposal in {:.0f} is accepted", 1 / acceptance) : "no proposal is near being accepted";
+    return diagnostic(loosest_statement(block, *regions[0]), "note",
+                      fmt::format("this line keeps the bound loose: {}. The slack comes from the ranges of {}", rate, list_culprits(block, regions)),
+                      fmt::format("narrow the priors of those parameters, fix some of the {} that are coupled here, or raise the limit; "
+                                  "with many more than 10 nonlinear parameters, use MCMC",
+                                  block.axes.size()));
+}
+
+}  // namespace modelc
