@@ -84,6 +84,7 @@ Options watched_options(const Command& command, std::uint64_t draws, std::string
                         const OutputFile& output) {
     Options options = command.options;
     options.expected_draws = draws;
+    options.keep_log_density = command.format == Format::stan;
     options.on_progress =
         ProgressWatcher(!command.quiet && is_interactive(), draws, std::move(label), output);
     return options;

@@ -10,9 +10,11 @@ std::vector<Expr> roots_of(const Block& block) {
 }  // namespace
 
 BlockTapes::BlockTapes(const Block& of, const Options& options, const Kernels& kernels)
-    : block(of), kind(options.bounds), arithmetic(options.arithmetic),
+    : block(of),
+      kind(options.bounds),
+      arithmetic(options.arithmetic),
       bounds(roots_of(of), of.axes.size(), BoundTape::Use::quadratic, kernels) {
-    for (const Axis& axis : block.axes) {
+    for (const BlockAxis& axis : block.axes) {
         priors.emplace_back(axis, kernels);
     }
     if (block.scale) {

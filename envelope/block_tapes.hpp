@@ -10,7 +10,8 @@ namespace modelc {
 
 /// All that the threads bounding one block share. Building it adds nodes to the block's graph.
 struct BlockTapes {
-    /// The roots of the bound tape. The second is minus half the sum of squares, if a scale is shared.
+    /// The roots of the bound tape. The second is minus half the sum of squares, if a scale is
+    /// shared.
     enum Root : std::size_t { rest, squares };
 
     BlockTapes(const Block& of, const Options& options, const Kernels& kernels);

@@ -10,14 +10,19 @@ namespace {
 
 bool is_level(const Relaxation& q) {
     const auto is_zero = [](double x) { return x == 0; };
-    return std::all_of(q.slope.begin(), q.slope.end(), is_zero) && std::all_of(q.kink.begin(), q.kink.end(), is_zero) &&
-           std::all_of(q.drift.begin(), q.drift.end(), is_zero) && std::all_of(q.curvature.begin(), q.curvature.end(), is_zero);
+    return std::all_of(q.slope.begin(), q.slope.end(), is_zero) &&
+           std::all_of(q.kink.begin(), q.kink.end(), is_zero) &&
+           std::all_of(q.drift.begin(), q.drift.end(), is_zero) &&
+           std::all_of(q.curvature.begin(), q.curvature.end(), is_zero);
 }
 
 }  // namespace
 
 Bounder::Bounder(const BlockTapes& tapes)
-    : tapes_(tapes), relaxer_(tapes), elimination_(tapes.block.axes.size()), quadratic_(tapes.block.axes.size()) {
+    : tapes_(tapes),
+      relaxer_(tapes),
+      elimination_(tapes.block.axes.size()),
+      quadratic_(tapes.block.axes.size()) {
     result_.anchor.resize(tapes.block.axes.size());
     result_.blame.resize(tapes.block.axes.size());
 }
@@ -35,7 +40,8 @@ const Assessment& Bounder::assess(std::span<const Side> box, std::span<const dou
         }
         keep_candidate_if_better();
     }
-    std::transform(relaxer_.frame().begin(), relaxer_.frame().end(), result_.anchor.begin(), [](const FramedSide& side) { return side.anchor; });
+    std::transform(relaxer_.frame().begin(), relaxer_.frame().end(), result_.anchor.begin(),
+                   [](const FramedSide& side) { return side.anchor; });
     return result_;
 }
 
@@ -73,7 +79,8 @@ void Bounder::set_constant_envelope() {
     envelope.log_mass = envelope.level;
     envelope.factors.assign(tapes_.block.axes.size(), {});
     for (std::size_t j = 0; j < envelope.factors.size(); ++j) {
-        envelope.factors[j].shape = tapes_.block.axes[j].coordinate.law ? Factor::Shape::prior : Factor::Shape::exponential;
+        envelope.factors[j].shape =
+            tapes_.block.axes[j].coordinate.law ? Factor::Shape::prior : Factor::Shape::exponential;
         envelope.log_mass += relaxer_.prior(j).log_mass;
         has_mass = has_mass && relaxer_.prior(j).log_mass > -infinity;
     }
@@ -82,11 +89,14 @@ void Bounder::set_constant_envelope() {
     }
 }
 
-std::size_t Bounder::most_squares() const { return tapes_.kind == Bounds::linear ? 0 : tapes_.block.axes.size(); }
+std::size_t Bounder::most_squares() const {
+    return tapes_.kind == Bounds::linear ? 0 : tapes_.block.axes.size();
+}
 
 void Bounder::try_shaped_envelope() {
     for (std::size_t j = 0; j < result_.blame.size(); ++j) {
-        result_.blame[j] = relaxer_.rest().blame[j] + relaxer_.squares_weight() * relaxer_.squares().blame[j];
+        result_.blame[j] =
+            relaxer_.rest().blame[j] + relaxer_.squares_weight() * relaxer_.squares().blame[j];
         if (relaxer_.is_shaped()[j] && !tapes_.priors[j].gaussian) {
             result_.blame[j] += std::clamp(relaxer_.prior(j).excess, 0.0, 2.0);
         }
@@ -108,8 +118,10 @@ void Bounder::try_shaped_envelope() {
 void Bounder::shape_gaussian() {
     quadratic_ = relaxer_.rest();
     if (relaxer_.settle(quadratic_, 1, 1)) {
-        elimination_.for_least_mass(quadratic_, relaxer_.offsets(), relaxer_.is_shaped(), most_squares(), 1, relaxer_.rounding());
-        EnvelopeBuilder{elimination_, relaxer_.frame(), relaxer_.is_shaped(), result_.blame}.gaussian(candidate_);
+        elimination_.for_least_mass(quadratic_, relaxer_.offsets(), relaxer_.is_shaped(),
+                                    most_squares(), 1, relaxer_.rounding());
+        EnvelopeBuilder{elimination_, relaxer_.frame(), relaxer_.is_shaped(), result_.blame}
+            .gaussian(candidate_);
     }
 }
 
@@ -125,7 +137,8 @@ void Bounder::shape_student() {
     quadratic_ = relaxer_.squares();
     double top = rest.value + relaxer_.rounding() * rest.size;
     if (!is_level(rest)) {
-        const double floor = -2 * std::min(relaxer_.range(BlockTapes::squares).hi, relaxer_.maximum(quadratic_, nat));
+        const double floor = -2 * std::min(relaxer_.range(BlockTapes::squares).hi,
+                                           relaxer_.maximum(quadratic_, nat));
         top = relaxer_.maximum(rest, 1);
         if (!(floor > 0) || !std::isfinite(top)) {
             return;
@@ -140,12 +153,15 @@ void Bounder::shape_student() {
     const double barrier = std::min(1.0, exponent / static_cast<double>(4 * result_.blame.size()));
     if (relaxer_.settle(quadratic_, own_nat, barrier)) {
         const double settled_nat = std::max(-quadratic_.value / exponent, 1e-3 * own_nat);
-        elimination_.for_least_mass(quadratic_, relaxer_.offsets(), relaxer_.is_shaped(), most_squares(), settled_nat, relaxer_.rounding());
-        EnvelopeBuilder{elimination_, relaxer_.frame(), relaxer_.is_shaped(), result_.blame}.student(top, candidate_);
+        elimination_.for_least_mass(quadratic_, relaxer_.offsets(), relaxer_.is_shaped(),
+                                    most_squares(), settled_nat, relaxer_.rounding());
+        EnvelopeBuilder{elimination_, relaxer_.frame(), relaxer_.is_shaped(), result_.blame}
+            .student(top, candidate_);
     }
 }
 
-/// The fold is loose where the rest is far below its top, so the coordinates that move it are blamed.
+/// The fold is loose where the rest is far below its top, so the coordinates that move it are
+/// blamed.
 void Bounder::blame_fold(double top, double floor_share) {
     const Relaxation& rest = relaxer_.rest();
     const double exponent = candidate_.scale.exponent;
@@ -172,7 +188,8 @@ void Bounder::keep_candidate_if_better() {
         return;
     }
     for (std::size_t j = 0; j < result_.blame.size(); ++j) {
-        const bool lacks_tail = !relaxer_.frame()[j].bounded && relaxer_.is_shaped()[j] && candidate_.log_mass == infinity;
+        const bool lacks_tail = !relaxer_.frame()[j].bounded && relaxer_.is_shaped()[j] &&
+                                candidate_.log_mass == infinity;
         result_.blame[j] += lacks_tail && tapes_.kind != Bounds::constant ? 1 : 0;
     }
 }

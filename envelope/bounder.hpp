@@ -12,8 +12,8 @@ namespace modelc {
 struct Assessment {
     Envelope envelope;           ///< Its log_mass is -inf if the box has no mass.
     std::vector<double> anchor;  ///< The best point.
-    std::vector<double> blame;   ///< Roughly, the nats of slack that each coordinate's width causes.
-    bool is_undefined = false;   ///< The density is undefined on all of the box.
+    std::vector<double> blame;  ///< Roughly, the nats of slack that each coordinate's width causes.
+    bool is_undefined = false;  ///< The density is undefined on all of the box.
 };
 
 /// Finds the envelope of least mass on a box. It belongs to one thread.

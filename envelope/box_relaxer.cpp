@@ -16,7 +16,8 @@ double inside(double anchor, const FramedSide& framed) {
         return anchor;
     }
     const double end = anchor <= side.lo ? side.lo : side.hi;
-    const double step = framed.bounded ? 0.1 * framed.unit : 0.1 * std::max(framed.unit, 1e-6 * std::abs(end));
+    const double step =
+        framed.bounded ? 0.1 * framed.unit : 0.1 * std::max(framed.unit, 1e-6 * std::abs(end));
     return std::clamp(anchor <= side.lo ? end + step : end - step, side.lo, side.hi);
 }
 
@@ -62,9 +63,12 @@ void BoxRelaxer::choose_priors() {
         const PriorSide& prior = prior_sides_[j] = prior_bounds_[j].on(frame_[j]);
         // The last double before a singular end stands for all the law's mass beyond it.
         const bool hides_mass = prior.excess < -1e-6;
-        const bool follows_data = allows_gaussian && tapes_.bounds.is_linear(j) && prior.level < 100;
-        const bool is_tractable = (tapes_.priors[j].gaussian && allows_gaussian) || follows_data || prior.excess < tolerable_excess;
-        is_shaped_[j] = !coordinate.law || (!coordinate.integer && frame_[j].unit > 0 && is_tractable && !hides_mass);
+        const bool follows_data =
+            allows_gaussian && tapes_.bounds.is_linear(j) && prior.level < 100;
+        const bool is_tractable = (tapes_.priors[j].gaussian && allows_gaussian) || follows_data ||
+                                  prior.excess < tolerable_excess;
+        is_shaped_[j] = !coordinate.law ||
+                        (!coordinate.integer && frame_[j].unit > 0 && is_tractable && !hides_mass);
     }
 }
 
@@ -150,7 +154,9 @@ void BoxRelaxer::optimise(int most_steps) {
         const double gain = solver_.maximise(model_, offsets_, 1, step_);
         move_anchor(step_);
         for (std::size_t j = 0; j < dimension_; ++j) {
-            const double precision = model_.curvature[j * (dimension_ + 1)] + 1.5 / (offsets_[j].lo * offsets_[j].lo) + 1.5 / (offsets_[j].hi * offsets_[j].hi);
+            const double precision = model_.curvature[j * (dimension_ + 1)] +
+                                     1.5 / (offsets_[j].lo * offsets_[j].lo) +
+                                     1.5 / (offsets_[j].hi * offsets_[j].hi);
             guess_.variance[j] = precision > 0 ? 1 / precision : 0;
         }
         if (!(gain > 1)) {
@@ -161,7 +167,8 @@ void BoxRelaxer::optimise(int most_steps) {
 
 // The drift must leave the curvature definite: sum(drift / reach * marginal variance) <= 1 / 2.
 void BoxRelaxer::choose_reach(bool free_bounded) {
-    const auto count = static_cast<double>(std::count_if(guess_.reach.begin(), guess_.reach.end(), [](double reach) { return reach > 0; }));
+    const auto count = static_cast<double>(std::count_if(guess_.reach.begin(), guess_.reach.end(),
+                                                         [](double reach) { return reach > 0; }));
     if (!solver_.marginal_variances(model_, offsets_, 1, variances_)) {
         std::fill(variances_.begin(), variances_.end(), infinity);
     }
@@ -169,7 +176,9 @@ void BoxRelaxer::choose_reach(bool free_bounded) {
         if (guess_.reach[j] == 0) {
             continue;
         }
-        const double reach = std::max(std::sqrt(variances_[j]), 2 * count * (model_.drift[j] + model_.kink[j]) * variances_[j]);
+        const double reach =
+            std::max(std::sqrt(variances_[j]),
+                     2 * count * (model_.drift[j] + model_.kink[j]) * variances_[j]);
         const bool is_boxed = frame_[j].bounded && !(free_bounded && reach < 0.7);
         guess_.reach[j] = is_boxed ? 0 : reach > 0 && reach < 1e50 ? reach : 1;
     }
@@ -179,7 +188,8 @@ bool BoxRelaxer::relax(bool free_bounded) {
     bool has_free = false;
     bool is_bounded = true;
     for (std::size_t j = 0; j < dimension_; ++j) {
-        const bool is_free = tapes_.kind != Bounds::constant && tapes_.bounds.is_linear(j) && frame_[j].unit > 0 && (free_bounded || !frame_[j].bounded);
+        const bool is_free = tapes_.kind != Bounds::constant && tapes_.bounds.is_linear(j) &&
+                             frame_[j].unit > 0 && (free_bounded || !frame_[j].bounded);
         guess_.reach[j] = is_free ? slightest_reach : 0;
         guess_.variance[j] = 0;
         has_free = has_free || is_free;
@@ -222,7 +232,8 @@ double BoxRelaxer::maximum(const Relaxation& q, double nat) {
     solver_.recentre(model_, step_);
     for (std::size_t j = 0; j < dimension_; ++j) {
         const double rounding = 4 * epsilon * std::abs(step_[j]);
-        moved_offsets_[j] = {offsets_[j].lo - step_[j] - rounding, offsets_[j].hi - step_[j] + rounding};
+        moved_offsets_[j] = {offsets_[j].lo - step_[j] - rounding,
+                             offsets_[j].hi - step_[j] + rounding};
     }
     const double bound = elimination_.maximum(model_, moved_offsets_, solver_.rounding());
     return std::isnan(bound) ? infinity : bound;

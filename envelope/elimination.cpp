@@ -62,14 +62,17 @@ void Elimination::eliminate(std::size_t pivot, double rounding) {
     pivots_.push_back(pivot);
 }
 
-void Elimination::for_least_mass(const Relaxation& q, std::span<const Side> sides, const std::vector<bool>& eligible,
-                                 std::size_t most, double nat, double rounding) {
+void Elimination::for_least_mass(const Relaxation& q, std::span<const Side> sides,
+                                 const std::vector<bool>& eligible, std::size_t most, double nat,
+                                 double rounding) {
     run(q, most, rounding, [&](std::size_t j, double pivot) {
         const double slope = slope_[j] / nat;
         const double precision = pivot / nat;
         const double density = 1 / (sides[j].hi - sides[j].lo);
-        const double exponential = rough_exp(rise(slope, sides[j])) / std::sqrt(density * (density + std::abs(slope)) + slope * slope);
-        const double gaussian = rough_exp(0.5 * slope * slope / precision) * std::sqrt(2 * std::numbers::pi / precision);
+        const double exponential = rough_exp(rise(slope, sides[j])) /
+                                   std::sqrt(density * (density + std::abs(slope)) + slope * slope);
+        const double gaussian = rough_exp(0.5 * slope * slope / precision) *
+                                std::sqrt(2 * std::numbers::pi / precision);
         return eligible[j] ? exponential / gaussian : 0;
     });
 }

@@ -15,9 +15,11 @@ public:
     explicit Elimination(std::size_t dimension);
 
     /// Eliminates the coordinates along which a Gaussian has less mass than an exponential does on
-    /// the side; at most `most` of them, and only those that are `eligible`. `nat` is as for certify.
-    void for_least_mass(const Relaxation& q, std::span<const Side> sides, const std::vector<bool>& eligible,
-                        std::size_t most, double nat, double rounding);
+    /// the side; at most `most` of them, and only those that are `eligible`. `nat` is as for
+    /// certify.
+    void for_least_mass(const Relaxation& q, std::span<const Side> sides,
+                        const std::vector<bool>& eligible, std::size_t most, double nat,
+                        double rounding);
 
     /// An upper bound on the quadratic over the box, tight if it is expanded about its maximiser.
     double maximum(const Relaxation& q, std::span<const Side> sides, double rounding);
@@ -26,10 +28,14 @@ public:
     [[nodiscard]] std::span<const std::size_t> pivots() const { return pivots_; }
     [[nodiscard]] bool is_kept(std::size_t j) const { return kept_[j] != 0; }
     [[nodiscard]] double slope(std::size_t j) const { return slope_[j]; }
-    [[nodiscard]] double dropped_curvature(std::size_t j) const { return curvature_[j * (dimension_ + 1)]; }
+    [[nodiscard]] double dropped_curvature(std::size_t j) const {
+        return curvature_[j * (dimension_ + 1)];
+    }
 
     /// Of the square for pivots()[k]. The row is 0 at the pivots before it.
-    [[nodiscard]] std::span<const double> row(std::size_t k) const { return {&rows_[k * dimension_], dimension_}; }
+    [[nodiscard]] std::span<const double> row(std::size_t k) const {
+        return {&rows_[k * dimension_], dimension_};
+    }
     [[nodiscard]] double target(std::size_t k) const { return targets_[k]; }
 
 private:
@@ -48,6 +54,8 @@ private:
 };
 
 /// The greatest value of slope * d on the side.
-inline double rise(double slope, Side side) { return slope == 0 ? 0 : slope * (slope > 0 ? side.hi : side.lo); }
+inline double rise(double slope, Side side) {
+    return slope == 0 ? 0 : slope * (slope > 0 ? side.hi : side.lo);
+}
 
 }  // namespace modelc

@@ -27,19 +27,22 @@ double draw_exponential(double slope, Side side, Random& random) {
 double log_exponential_mass(double slope, Side side) {
     if (slope == 0) {
         const double width = side.hi - side.lo;
-        return width < infinity ? std::log(width) : std::log(0.5 * side.hi - 0.5 * side.lo) + std::log(2.0);
+        return width < infinity ? std::log(width)
+                                : std::log(0.5 * side.hi - 0.5 * side.lo) + std::log(2.0);
     }
     const double rate = std::abs(slope);
     return rise(slope, side) + std::log(-std::expm1(-rate * (side.hi - side.lo)) / rate);
 }
 
-bool Envelope::propose(std::span<const Axis> axes, std::span<const Side> box, Random& random, std::span<double> x) const {
+bool Envelope::propose(std::span<const BlockAxis> axes, std::span<const Side> box, Random& random,
+                       std::span<double> x) const {
     const std::size_t dimension = factors.size();
     double tilt = 0;
     for (std::size_t j = 0; j < dimension; ++j) {
         const Factor& factor = factors[j];
         if (factor.shape == Factor::Shape::prior) {
-            x[j] = std::clamp(axes[j].coordinate.law->draw(side_for_law(box[j]), random), box[j].lo, box[j].hi);
+            x[j] = std::clamp(axes[j].coordinate.law->draw(side_for_law(box[j]), random), box[j].lo,
+                              box[j].hi);
         } else if (factor.shape == Factor::Shape::exponential) {
             x[j] = draw_exponential(factor.slope, box[j], random);
             tilt += factor.slope == 0 ? 0 : factor.slope * (x[j] - factor.origin);
@@ -50,7 +53,8 @@ bool Envelope::propose(std::span<const Axis> axes, std::span<const Side> box, Ra
     const std::size_t count = square_count();
     double spread = 1;
     if (floor > 0 && count > 0) {
-        spread = std::sqrt(0.5 * (floor + stretch * tilt) / random.gamma(scale.exponent - 0.5 * static_cast<double>(count)));
+        spread = std::sqrt(0.5 * (floor + stretch * tilt) /
+                           random.gamma(scale.exponent - 0.5 * static_cast<double>(count)));
     }
     for (std::size_t k = count; k-- > 0;) {
         const double* const row = &squares[k * (dimension + 1)];
@@ -75,7 +79,8 @@ double Envelope::log_density(std::span<const double> x) const {
     }
     double distance = 0;
     std::size_t count = 0;
-    for (const double* row = squares.data(); row != squares.data() + squares.size(); row += dimension + 1, ++count) {
+    for (const double* row = squares.data(); row != squares.data() + squares.size();
+         row += dimension + 1, ++count) {
         double z = -row[dimension];
         for (std::size_t j = 0; j < dimension; ++j) {
             z += row[j] * (x[j] - factors[j].origin);
@@ -86,7 +91,8 @@ double Envelope::log_density(std::span<const double> x) const {
         return level + tilt - 0.5 * distance;
     }
     const double spread = floor + stretch * tilt;
-    return level + tilt - 0.5 * static_cast<double>(count) * std::log(spread) - scale.exponent * std::log1p(distance / spread);
+    return level + tilt - 0.5 * static_cast<double>(count) * std::log(spread) -
+           scale.exponent * std::log1p(distance / spread);
 }
 
 }  // namespace modelc

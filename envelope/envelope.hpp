@@ -28,8 +28,8 @@ struct Factor {
 };
 
 /// A function that lies above a block's density on a box, and from which points can be drawn. With
-/// s = sum(slope (x - origin)) and z_k = row_k . (x - origin) - target_k for each of g squares, it is
-/// the laws of the factors drawn from their priors, times
+/// s = sum(slope (x - origin)) and z_k = row_k . (x - origin) - target_k for each of g squares, it
+/// is the laws of the factors drawn from their priors, times
 ///     exp(level + s - |z|^2 / 2), or for a Student t, with l = floor + stretch * s,
 ///     exp(level + s) l^(-g / 2) (1 + |z|^2 / l)^-exponent.
 /// A shared scale has been integrated out by way of `scale`, whose exponent the t has.
@@ -45,7 +45,8 @@ struct Envelope {
     [[nodiscard]] std::size_t square_count() const { return squares.size() / (factors.size() + 1); }
 
     /// Draws from the envelope. False if the point is outside the box, and so is rejected already.
-    bool propose(std::span<const Axis> axes, std::span<const Side> box, Random& random, std::span<double> x) const;
+    bool propose(std::span<const BlockAxis> axes, std::span<const Side> box, Random& random,
+                 std::span<double> x) const;
 
     /// Without the laws.
     [[nodiscard]] double log_density(std::span<const double> x) const;

@@ -56,7 +56,8 @@ void EnvelopeBuilder::finish(double gaussian_mass, Envelope& envelope) const {
         const Factor& factor = envelope.factors[j];
         if (factor.shape == Factor::Shape::exponential) {
             const Side side = frame[j].side;
-            const Side about{side.lo > -largest ? side.lo - factor.origin : -infinity, side.hi < largest ? side.hi - factor.origin : infinity};
+            const Side about{side.lo > -largest ? side.lo - factor.origin : -infinity,
+                             side.hi < largest ? side.hi - factor.origin : infinity};
             log_volume += log_exponential_mass(factor.slope, about);
         }
     }
@@ -71,11 +72,12 @@ void EnvelopeBuilder::finish(double gaussian_mass, Envelope& envelope) const {
 void EnvelopeBuilder::gaussian(Envelope& envelope) const {
     envelope.floor = envelope.stretch = 0;
     envelope.level = elimination.value() + set_factors(1, envelope);
-    finish(0.5 * static_cast<double>(elimination.pivots().size()) * std::log(2 * std::numbers::pi), envelope);
+    finish(0.5 * static_cast<double>(elimination.pivots().size()) * std::log(2 * std::numbers::pi),
+           envelope);
 }
 
-// The sum of squares is at least l + |z|^2, with l linear in the kept coordinates. Integrating z out
-// leaves l^-(m - g / 2), whose log is convex in l and so lies below its chord.
+// The sum of squares is at least l + |z|^2, with l linear in the kept coordinates. Integrating z
+// out leaves l^-(m - g / 2), whose log is convex in l and so lies below its chord.
 void EnvelopeBuilder::student(double level, Envelope& envelope) const {
     double least = -2 * elimination.value();
     double span = 0;
@@ -95,16 +97,25 @@ void EnvelopeBuilder::student(double level, Envelope& envelope) const {
     const double log_ratio = std::log1p(span / least);
     const double chord_rate = span > 0 ? power * log_ratio / span : power / least;
     const double unfollowed = set_factors(2 * chord_rate, envelope);
-    envelope.floor = -2 * (elimination.value() + unfollowed) - 1e-14 * std::abs(elimination.value());
+    envelope.floor =
+        -2 * (elimination.value() + unfollowed) - 1e-14 * std::abs(elimination.value());
     envelope.stretch = -1 / chord_rate;
-    envelope.level = level + envelope.scale.log_factor - power * std::log(least) - chord_rate * (envelope.floor - least);
+    envelope.level = level + envelope.scale.log_factor - power * std::log(least) -
+                     chord_rate * (envelope.floor - least);
     int sign = 0;
-    finish(half_count == 0 ? 0 : half_count * std::log(std::numbers::pi) + lgamma_r(power, &sign) - envelope.scale.log_gamma, envelope);
+    finish(half_count == 0 ? 0
+                           : half_count * std::log(std::numbers::pi) + lgamma_r(power, &sign) -
+                                 envelope.scale.log_gamma,
+           envelope);
 
-    const double chord_loss = std::min(power * log_ratio * log_ratio / 8, std::log1p(std::max(power / least / chord_rate - 1, 0.0)) * static_cast<double>(frame.size()));
+    const double chord_loss = std::min(power * log_ratio * log_ratio / 8,
+                                       std::log1p(std::max(power / least / chord_rate - 1, 0.0)) *
+                                           static_cast<double>(frame.size()));
     for (std::size_t j = 0; span > 0 && j < frame.size(); ++j) {
         const double slope = std::abs(envelope.factors[j].slope);
-        blame[j] += slope > 0 ? chord_loss * slope * (frame[j].side.hi - frame[j].side.lo) / (chord_rate * span) : 0;
+        blame[j] += slope > 0 ? chord_loss * slope * (frame[j].side.hi - frame[j].side.lo) /
+                                    (chord_rate * span)
+                              : 0;
     }
 }
 

@@ -9,11 +9,11 @@
 namespace modelc {
 
 /// Turns a quadratic with its squares completed into an envelope, in the coordinates' own units.
-/// Both builders leave the laws' masses out of log_mass, and add the slack that the envelope's shape
-/// causes to `blame`.
+/// Both builders leave the laws' masses out of log_mass, and add the slack that the envelope's
+/// shape causes to `blame`.
 struct EnvelopeBuilder {
     const Elimination& elimination;
-    std::span<const FramedSide> frame;  ///< Anchored where the quadratic is expanded.
+    std::span<const FramedSide> frame;   ///< Anchored where the quadratic is expanded.
     const std::vector<bool>& is_shaped;  ///< False for a coordinate that is drawn from its law.
     std::span<double> blame;
 

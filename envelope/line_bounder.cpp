@@ -10,7 +10,7 @@ namespace {
 
 std::vector<Expr> rest_and_laws(const Block& block) {
     std::vector<Expr> roots{block.rest};
-    for (const Axis& axis : block.axes) {
+    for (const BlockAxis& axis : block.axes) {
         roots.push_back(axis.coordinate.integer ? block.rest : axis.coordinate.log_density);
     }
     return roots;
@@ -18,11 +18,18 @@ std::vector<Expr> rest_and_laws(const Block& block) {
 
 }  // namespace
 
-LineTape::LineTape(const Block& of, const Kernels& kernels) : block(of), tape(rest_and_laws(of), of.axes.size(), BoundTape::Use::line, kernels) {}
+LineTape::LineTape(const Block& of, const Kernels& kernels)
+    : block(of), tape(rest_and_laws(of), of.axes.size(), BoundTape::Use::line, kernels) {}
 
 LineBounder::LineBounder(const LineTape& tape, Arithmetic arithmetic)
-    : block_(tape.block), evaluator_(tape.tape, arithmetic), frame_(block_.axes.size()), slopes_(frame_.size()),
-      blame_(frame_.size()), prior_slopes_(frame_.size()), prior_blame_(frame_.size()), prior_masses_(frame_.size()) {}
+    : block_(tape.block),
+      evaluator_(tape.tape, arithmetic),
+      frame_(block_.axes.size()),
+      slopes_(frame_.size()),
+      blame_(frame_.size()),
+      prior_slopes_(frame_.size()),
+      prior_blame_(frame_.size()),
+      prior_masses_(frame_.size()) {}
 
 Side LineBounder::log_tilted_mass(std::size_t j, double slope) {
     const FramedSide& side = frame_[j];
@@ -30,11 +37,18 @@ Side LineBounder::log_tilted_mass(std::size_t j, double slope) {
     Side mass{prior_masses_[j] - std::abs(slope), prior_masses_[j] + std::abs(slope)};
     if (slope != 0 && !coordinate.integer && evaluator_.range(1 + j).total) {
         const BoundEvaluator::Line prior = evaluator_.line(1 + j, prior_slopes_, prior_blame_);
-        const Side offsets{(side.side.lo - side.centre) / side.unit, (side.side.hi - side.centre) / side.unit};
-        const double under_line = prior.centre + log_exponential_mass(slope + prior_slopes_[j], offsets) + std::log(side.unit);
+        const Side offsets{(side.side.lo - side.centre) / side.unit,
+                           (side.side.hi - side.centre) / side.unit};
+        const double under_line = prior.centre +
+                                  log_exponential_mass(slope + prior_slopes_[j], offsets) +
+                                  std::log(side.unit);
         // A side that reaches 0 has mass beyond its last double, of which the line knows nothing.
-        const bool hides_mass = prior.centre + prior.remainder + log_exponential_mass(prior_slopes_[j], offsets) + std::log(side.unit) < prior_masses_[j] - 1e-9;
-        mass = {std::fmax(mass.lo, under_line - prior.remainder), hides_mass ? mass.hi : std::fmin(mass.hi, under_line + prior.remainder)};
+        const bool hides_mass = prior.centre + prior.remainder +
+                                    log_exponential_mass(prior_slopes_[j], offsets) +
+                                    std::log(side.unit) <
+                                prior_masses_[j] - 1e-9;
+        mass = {std::fmax(mass.lo, under_line - prior.remainder),
+                hides_mass ? mass.hi : std::fmin(mass.hi, under_line + prior.remainder)};
     }
     blame_[j] += 0.5 * (mass.hi - mass.lo);
     return mass;
@@ -45,7 +59,8 @@ Side LineBounder::log_mass(std::span<const Side> box) {
     for (std::size_t j = 0; j < box.size(); ++j) {
         const LawPtr& law = block_.axes[j].coordinate.law;
         frame_[j] = FramedSide::of(box[j], block_.axes[j].centre, block_.axes[j].scale);
-        prior_mass += prior_masses_[j] = law ? law->log_mass(side_for_law(box[j])) : log_exponential_mass(0, box[j]);
+        prior_mass += prior_masses_[j] =
+            law ? law->log_mass(side_for_law(box[j])) : log_exponential_mass(0, box[j]);
     }
     evaluator_.set_box(frame_);
     const Range range = evaluator_.range(0);
@@ -60,7 +75,8 @@ Side LineBounder::log_mass(std::span<const Side> box) {
     }
     mass = {std::fmax(mass.lo, prior_mass + range.lo), std::fmin(mass.hi, prior_mass + range.hi)};
     const auto margin = [](double x) { return 1e-9 + 1e-12 * std::abs(x); };
-    return {range.total && mass.lo < infinity ? mass.lo - margin(mass.lo) : -infinity, mass.hi + margin(mass.hi)};
+    return {range.total && mass.lo < infinity ? mass.lo - margin(mass.lo) : -infinity,
+            mass.hi + margin(mass.hi)};
 }
 
 }  // namespace modelc

@@ -9,12 +9,13 @@
 
 namespace modelc {
 
-PriorTape::PriorTape(const Axis& of, const Kernels& kernels) : axis(of) {
+PriorTape::PriorTape(const BlockAxis& of, const Kernels& kernels) : axis(of) {
     const Coordinate& coordinate = axis.coordinate;
     if (coordinate.integer || coordinate.log_density.is_constant()) {
         return;
     }
-    const Expr alone = substitute(coordinate.log_density, coordinate.value, coordinate.value.graph().parameter(0, coordinate.domain, false));
+    const Expr alone = substitute(coordinate.log_density, coordinate.value,
+                                  coordinate.value.graph().parameter(0, coordinate.domain, false));
     tape = std::make_unique<BoundTape>(std::span(&alone, 1), 1, BoundTape::Use::line, kernels);
     gaussian = coordinate.law->gaussian();
     if (gaussian) {
@@ -44,7 +45,8 @@ const PriorSide& PriorBounds::on(const FramedSide& side) {
 PriorSide PriorBounds::bound(const FramedSide& side) {
     const Coordinate& coordinate = tape_.axis.coordinate;
     PriorSide result{.side = side.side};
-    result.log_mass = coordinate.law ? coordinate.law->log_mass(side_for_law(side.side)) : log_exponential_mass(0, side.side);
+    result.log_mass = coordinate.law ? coordinate.law->log_mass(side_for_law(side.side))
+                                     : log_exponential_mass(0, side.side);
     if (coordinate.integer) {
         return result;
     }
@@ -65,7 +67,8 @@ PriorSide PriorBounds::bound(const FramedSide& side) {
     result.excess = excess_of(result.level, 0);
     const double level = line.centre + line.remainder;
     const double excess = excess_of(level, slope);
-    return excess < result.excess ? PriorSide{side.side, result.log_mass, level, slope, excess} : result;
+    return excess < result.excess ? PriorSide{side.side, result.log_mass, level, slope, excess}
+                                  : result;
 }
 
 }  // namespace modelc

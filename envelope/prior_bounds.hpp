@@ -22,9 +22,9 @@ struct PriorSide {
 
 /// The shared part: a tape for the prior's log density.
 struct PriorTape {
-    PriorTape(const Axis& of, const Kernels& kernels);
+    PriorTape(const BlockAxis& of, const Kernels& kernels);
 
-    const Axis& axis;
+    const BlockAxis& axis;
     std::optional<Law::Gaussian> gaussian;
     double gaussian_level = 0;        ///< The log density at the Gaussian's mean.
     std::unique_ptr<BoundTape> tape;  ///< Null if the density is constant, or there is none.

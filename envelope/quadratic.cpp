@@ -12,7 +12,8 @@ double farthest(Side side) { return std::max(-side.lo, side.hi); }
 bool is_finite(const Relaxation& q) {
     double total = std::abs(q.value) + q.size;
     for (std::size_t j = 0; j < q.slope.size(); ++j) {
-        total += std::abs(q.slope[j]) + q.kink[j] + q.drift[j] + q.curvature[j * (q.slope.size() + 1)];
+        total +=
+            std::abs(q.slope[j]) + q.kink[j] + q.drift[j] + q.curvature[j * (q.slope.size() + 1)];
     }
     return std::isfinite(total);
 }
@@ -21,7 +22,8 @@ bool is_finite(const Relaxation& q) {
 void add_arch(Relaxation& q, std::size_t j, Side side, double amount) {
     q.curvature[j * (q.slope.size() + 1)] += amount;
     q.slope[j] += 0.5 * amount * (side.lo + side.hi);
-    q.value += 0.5 * amount * (1e-14 * (side.hi - side.lo) * (side.hi - side.lo) - side.lo * side.hi);
+    q.value +=
+        0.5 * amount * (1e-14 * (side.hi - side.lo) * (side.hi - side.lo) - side.lo * side.hi);
 }
 
 /// Replaces kink |d| by a line if the side has an end, and otherwise by a parabola.
@@ -62,13 +64,15 @@ void add_scaled(Relaxation& total, const Relaxation& part, double weight) {
 // An error of at most r sqrt(H_jj H_kk) in each entry moves d' H d by at most r D sum(H_jj d_j^2).
 QuadraticSolver::QuadraticSolver(std::size_t dimension, double rounding)
     : dimension_(dimension),
-      rounding_((rounding + static_cast<double>(4 * dimension) * epsilon) * static_cast<double>(dimension + 1)),
+      rounding_((rounding + static_cast<double>(4 * dimension) * epsilon) *
+                static_cast<double>(dimension + 1)),
       factor_(dimension * dimension),
       extra_(dimension),
       step_(dimension),
       duals_(dimension) {}
 
-bool QuadraticSolver::certify(Relaxation& q, std::span<const Side> sides, std::span<const double> reach, double nat) {
+bool QuadraticSolver::certify(Relaxation& q, std::span<const Side> sides,
+                              std::span<const double> reach, double nat) {
     if (!is_finite(q)) {
         return false;
     }
@@ -151,7 +155,8 @@ void QuadraticSolver::solve(std::span<double> b) const {
     }
 }
 
-bool QuadraticSolver::marginal_variances(const Relaxation& q, std::span<const Side> sides, double nat, std::span<double> variances) {
+bool QuadraticSolver::marginal_variances(const Relaxation& q, std::span<const Side> sides,
+                                         double nat, std::span<double> variances) {
     for (std::size_t j = 0; j < dimension_; ++j) {
         const double width = sides[j].hi - sides[j].lo;
         extra_[j] = 12 * nat / (width * width) + rounding_ * q.curvature[j * (dimension_ + 1)];
@@ -169,7 +174,8 @@ bool QuadraticSolver::marginal_variances(const Relaxation& q, std::span<const Si
 }
 
 /// One primal-dual interior point step. Returns its size, relative to the distances to the ends.
-double QuadraticSolver::newton_step(const Relaxation& q, std::span<const Side> sides, double barrier, std::span<double> d) {
+double QuadraticSolver::newton_step(const Relaxation& q, std::span<const Side> sides,
+                                    double barrier, std::span<double> d) {
     for (std::size_t j = 0; j < dimension_; ++j) {
         const double* const row = &q.curvature[j * dimension_];
         double slope = q.slope[j];
@@ -180,7 +186,8 @@ double QuadraticSolver::newton_step(const Relaxation& q, std::span<const Side> s
         const double above = 1 / (sides[j].hi - d[j]);
         const double pull = slope + barrier * (below - above);
         // With nothing to stop it, a coordinate stays where it is.
-        const bool is_adrift = row[j] <= 0 && (slope >= 0 ? above == 0 : below == 0) && (slope != 0 || below + above > 0);
+        const bool is_adrift = row[j] <= 0 && (slope >= 0 ? above == 0 : below == 0) &&
+                               (slope != 0 || below + above > 0);
         extra_[j] = duals_[j].lo * below + duals_[j].hi * above + rounding_ * row[j];
         step_[j] = is_adrift ? 0 : pull;
     }
@@ -206,7 +213,8 @@ double QuadraticSolver::newton_step(const Relaxation& q, std::span<const Side> s
     return change;
 }
 
-double QuadraticSolver::maximise(const Relaxation& q, std::span<const Side> sides, double barrier, std::span<double> d) {
+double QuadraticSolver::maximise(const Relaxation& q, std::span<const Side> sides, double barrier,
+                                 std::span<double> d) {
     for (std::size_t j = 0; j < dimension_; ++j) {
         d[j] = 0;
         const double below = -1 / sides[j].lo;

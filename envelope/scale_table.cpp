@@ -19,8 +19,10 @@ constexpr double widest_log_precision = 1500;
 /// The coordinate's domain, less any part where the scale is no double.
 Side usable_domain(const SharedScale& scale) {
     const Side domain = scale.axis.coordinate.domain;
-    const double reach = scale.is_logarithm ? widest_log_precision / std::abs(scale.power) : infinity;
-    return {std::max(domain.lo, scale.reference - reach), std::min(domain.hi, scale.reference + reach)};
+    const double reach =
+        scale.is_logarithm ? widest_log_precision / std::abs(scale.power) : infinity;
+    return {std::max(domain.lo, scale.reference - reach),
+            std::min(domain.hi, scale.reference + reach)};
 }
 
 }  // namespace
@@ -45,7 +47,8 @@ public:
 
 private:
     static Expr on_its_own(const Coordinate& coordinate) {
-        return substitute(coordinate.log_density, coordinate.value, coordinate.value.graph().parameter(0, coordinate.domain, false));
+        return substitute(coordinate.log_density, coordinate.value,
+                          coordinate.value.graph().parameter(0, coordinate.domain, false));
     }
 
     /// t is linear in this.
@@ -62,31 +65,42 @@ private:
         const double width = warped.hi - warped.lo;
 
         // A line in p has a second derivative in log p of slope * p.
-        const double bulge = scale_.is_logarithm || slope == 0 ? 0 : std::abs(slope) / side.unit * cell.hi * width * width / 8;
+        const double bulge = scale_.is_logarithm || slope == 0
+                                 ? 0
+                                 : std::abs(slope) / side.unit * cell.hi * width * width / 8;
         const double line_gap = 2 * line.remainder + bulge;
         const double gap = std::fmin(line_gap, range.hi - range.lo);
         const double distance = std::max({warped.lo - centre_, centre_ - warped.hi, 0.0});
-        const double middle = scale_.is_logarithm ? side.centre : std::sqrt(cell.lo) * std::sqrt(cell.hi);
+        const double middle =
+            scale_.is_logarithm ? side.centre : std::sqrt(cell.lo) * std::sqrt(cell.hi);
         constexpr int deepest = 40;
-        const bool is_close = gap <= 0.01 + 0.03 * distance || range.hi < peak_ - 100 * (1 + distance);
-        if (!is_close && !range.empty() && depth < deepest && cell.lo < middle && middle < cell.hi) {
+        const bool is_close =
+            gap <= 0.01 + 0.03 * distance || range.hi < peak_ - 100 * (1 + distance);
+        if (!is_close && !range.empty() && depth < deepest && cell.lo < middle &&
+            middle < cell.hi) {
             cover({cell.lo, middle}, depth + 1);
             return cover({middle, cell.hi}, depth + 1);
         }
         const double top = line.centre + line.remainder + (slope < 0 ? bulge : 0);
         const bool by_line = line_gap < range.hi - range.lo;
-        add_point(warped.lo, by_line ? top - slope * (side.centre - cell.lo) / side.unit : range.hi);
-        add_point(warped.hi, by_line ? top + slope * (cell.hi - side.centre) / side.unit : range.hi);
+        add_point(warped.lo,
+                  by_line ? top - slope * (side.centre - cell.lo) / side.unit : range.hi);
+        add_point(warped.hi,
+                  by_line ? top + slope * (cell.hi - side.centre) / side.unit : range.hi);
     }
 
     void add_point(double warped, double log_prior) {
         const double t = scale_.power * (warped - warp(scale_.reference));
-        const double jacobian = (scale_.is_logarithm ? 0 : warped) - std::log(std::abs(scale_.power));
-        points_.push_back({t, std::fmax(log_prior, -1e290) * (log_prior < 0 ? 1 - 1e-12 : 1 + 1e-12) + jacobian + scale_.half_rows * t});
+        const double jacobian =
+            (scale_.is_logarithm ? 0 : warped) - std::log(std::abs(scale_.power));
+        points_.push_back(
+            {t, std::fmax(log_prior, -1e290) * (log_prior < 0 ? 1 - 1e-12 : 1 + 1e-12) + jacobian +
+                    scale_.half_rows * t});
     }
 
     [[nodiscard]] double log_prior_at_centre() const {
-        std::vector<double> point(scale_.axis.coordinate.value.node().index + 1, scale_.axis.centre);
+        std::vector<double> point(scale_.axis.coordinate.value.node().index + 1,
+                                  scale_.axis.centre);
         return evaluate(scale_.axis.coordinate.log_density, point)[0];
     }
 
@@ -108,7 +122,9 @@ ScaleTable::ScaleTable(const SharedScale& scale, const Kernels& kernels, Arithme
     vertices_.back().slope = -infinity;
     const double last_slope = vertices_.size() > 1 ? vertices_[vertices_.size() - 2].slope : 0;
     const double exponent = std::max(last_slope, 1 / widest_log_precision);
-    saturated_ = {exponent, offset(exponent) + exponent * greatest_log_precision() - std::log(exponent), 0, true};
+    saturated_ = {exponent,
+                  offset(exponent) + exponent * greatest_log_precision() - std::log(exponent), 0,
+                  true};
 }
 
 void ScaleTable::add_vertex(double t, double g) {
@@ -118,7 +134,8 @@ void ScaleTable::add_vertex(double t, double g) {
         vertices_.pop_back();
     }
     const auto slope_from = [&](const Vertex& vertex) { return (g - vertex.g) / (t - vertex.t); };
-    while (vertices_.size() > 1 && slope_from(vertices_.back()) >= vertices_[vertices_.size() - 2].slope) {
+    while (vertices_.size() > 1 &&
+           slope_from(vertices_.back()) >= vertices_[vertices_.size() - 2].slope) {
         vertices_.pop_back();
     }
     if (!vertices_.empty()) {
@@ -128,22 +145,28 @@ void ScaleTable::add_vertex(double t, double g) {
 }
 
 double ScaleTable::offset(double exponent) const {
-    const Vertex& touched = *std::partition_point(vertices_.begin(), vertices_.end() - 1,
-                                                  [&](const Vertex& vertex) { return vertex.slope > exponent; });
+    const Vertex& touched =
+        *std::partition_point(vertices_.begin(), vertices_.end() - 1,
+                              [&](const Vertex& vertex) { return vertex.slope > exponent; });
     const double rise = exponent * touched.t;
-    return touched.g - rise + 1e-13 * (std::abs(touched.g) + std::abs(rise) + exponent * widest_log_precision);
+    return touched.g - rise +
+           1e-13 * (std::abs(touched.g) + std::abs(rise) + exponent * widest_log_precision);
 }
 
 // The best exponent m has digamma(m) = t + log(S / 2) at the t where the hull's slope is m.
 ScaleBound ScaleTable::near(double squares, double least_exponent) const {
-    const auto wanted = [&](const Vertex& vertex) { return 0.5 + 0.5 * squares * vertex.precision; };
-    const auto touched = std::partition_point(vertices_.begin(), vertices_.end() - 1,
-                                              [&](const Vertex& vertex) { return vertex.slope > wanted(vertex); });
+    const auto wanted = [&](const Vertex& vertex) {
+        return 0.5 + 0.5 * squares * vertex.precision;
+    };
+    const auto touched =
+        std::partition_point(vertices_.begin(), vertices_.end() - 1,
+                             [&](const Vertex& vertex) { return vertex.slope > wanted(vertex); });
     const double most = touched == vertices_.begin() ? infinity : (touched - 1)->slope;
     const double exponent = std::fmax(std::min({wanted(*touched), most, 1e15}), least_exponent);
     int sign = 0;
     const double log_gamma = lgamma_r(exponent, &sign);
-    return {exponent, offset(exponent) + log_gamma * (1 + 1e-13) + exponent * std::numbers::ln2, log_gamma, false};
+    return {exponent, offset(exponent) + log_gamma * (1 + 1e-13) + exponent * std::numbers::ln2,
+            log_gamma, false};
 }
 
 ScaleBound ScaleTable::above(double floor) const {
@@ -154,19 +177,24 @@ ScaleBound ScaleTable::above(double floor) const {
     return power_law.at(floor) < saturated_.log_factor ? power_law : saturated_;
 }
 
-double ScaleBound::at(double squares) const { return is_saturated ? log_factor : log_factor - exponent * std::log(squares); }
+double ScaleBound::at(double squares) const {
+    return is_saturated ? log_factor : log_factor - exponent * std::log(squares);
+}
 
 Expr scale_coordinate(const SharedScale& scale, Expr t) {
-    return scale.is_logarithm ? scale.reference + t / scale.power : scale.reference * exp(t / scale.power);
+    return scale.is_logarithm ? scale.reference + t / scale.power
+                              : scale.reference * exp(t / scale.power);
 }
 
 Expr scale_log_density(const SharedScale& scale, Expr t) {
     const Coordinate& coordinate = scale.axis.coordinate;
     const Expr p = scale_coordinate(scale, t);
     const Side domain = usable_domain(scale);
-    const Expr jacobian = (scale.is_logarithm ? t.graph().constant(0) : log(p)) - std::log(std::abs(scale.power));
-    return supported_if(both(less_equal(domain.lo, p), less_equal(p, domain.hi)),
-                        substitute(coordinate.log_density, coordinate.value, p) + jacobian + scale.half_rows * t);
+    const Expr jacobian =
+        (scale.is_logarithm ? t.graph().constant(0) : log(p)) - std::log(std::abs(scale.power));
+    return supported_if(
+        both(less_equal(domain.lo, p), less_equal(p, domain.hi)),
+        substitute(coordinate.log_density, coordinate.value, p) + jacobian + scale.half_rows * t);
 }
 
 }  // namespace modelc

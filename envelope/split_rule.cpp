@@ -14,14 +14,16 @@ double geometric_mean(double a, double b) { return std::sqrt(a) * std::sqrt(b); 
 double cut_outward(double near, double far, double scale) {
     constexpr double bulk = 3;
     if (far >= largest / 2) {
-        const double next = near < 0.9 * bulk * scale ? bulk * scale : near * std::max(4.0, std::sqrt(near / scale));
+        const double next = near < 0.9 * bulk * scale
+                                ? bulk * scale
+                                : near * std::max(4.0, std::sqrt(near / scale));
         return next < largest / 1e6 || near < scale ? next : geometric_mean(near, largest);
     }
     return near >= scale && far > 8 * near ? geometric_mean(near, far) : 0.5 * near + 0.5 * far;
 }
 
 /// A positive coordinate is cut by ratios where its side spans many.
-double cut_positive(const Axis& axis, Side side) {
+double cut_positive(const BlockAxis& axis, Side side) {
     if (side.lo == smallest) {
         const double next = side.hi * std::min(0.5, std::sqrt(side.hi / axis.centre));
         return next > 1e6 * smallest ? next : geometric_mean(side.lo, side.hi);
@@ -29,7 +31,7 @@ double cut_positive(const Axis& axis, Side side) {
     return side.hi > 4 * side.lo ? geometric_mean(side.lo, side.hi) : 0.5 * side.lo + 0.5 * side.hi;
 }
 
-double cut_anywhere(const Axis& axis, Side side) {
+double cut_anywhere(const BlockAxis& axis, Side side) {
     if (side.hi == largest) {
         return axis.centre + cut_outward(side.lo - axis.centre, largest, axis.scale);
     }
@@ -50,7 +52,7 @@ double cut_anywhere(const Axis& axis, Side side) {
 
 }  // namespace
 
-std::optional<double> cut_point(const Axis& axis, Side side) {
+std::optional<double> cut_point(const BlockAxis& axis, Side side) {
     double cut = cut_anywhere(axis, side);
     if (!(cut > side.lo && cut < side.hi)) {
         cut = 0.5 * side.lo + 0.5 * side.hi;
@@ -59,11 +61,13 @@ std::optional<double> cut_point(const Axis& axis, Side side) {
         return side.lo < side.hi ? std::optional(std::floor(cut)) : std::nullopt;
     }
     constexpr double fewest_doubles = 64;
-    const bool is_wide = side.hi - side.lo > fewest_doubles * epsilon * std::max(std::abs(cut), smallest);
+    const bool is_wide =
+        side.hi - side.lo > fewest_doubles * epsilon * std::max(std::abs(cut), smallest);
     return is_wide ? std::optional(axis.coordinate.integer ? std::floor(cut) : cut) : std::nullopt;
 }
 
-std::optional<Split> choose_split(std::span<const Axis> axes, std::span<const Side> box, std::span<const double> blame) {
+std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<const Side> box,
+                                  std::span<const double> blame) {
     std::optional<Split> best;
     double best_score = -1;
     for (std::size_t j = 0; j < axes.size(); ++j) {
@@ -80,7 +84,7 @@ std::optional<Split> choose_split(std::span<const Axis> axes, std::span<const Si
     return best;
 }
 
-Side part_of(const Axis& axis, Side side, double cut, bool is_upper) {
+Side part_of(const BlockAxis& axis, Side side, double cut, bool is_upper) {
     return is_upper ? Side{axis.coordinate.integer ? cut + 1 : cut, side.hi} : Side{side.lo, cut};
 }
 

@@ -15,12 +15,13 @@ struct Split {
 
 /// Where to cut a side, in terms that do not depend on the coordinate's units. Nothing if the side
 /// holds too few doubles.
-std::optional<double> cut_point(const Axis& axis, Side side);
+std::optional<double> cut_point(const BlockAxis& axis, Side side);
 
 /// Cuts the side with the most blame. Nothing if no side can be cut.
-std::optional<Split> choose_split(std::span<const Axis> axes, std::span<const Side> box, std::span<const double> blame);
+std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<const Side> box,
+                                  std::span<const double> blame);
 
 /// The lower part or the upper part of the side that is split.
-Side part_of(const Axis& axis, Side side, double cut, bool is_upper);
+Side part_of(const BlockAxis& axis, Side side, double cut, bool is_upper);
 
 }  // namespace modelc

@@ -19,19 +19,21 @@ enum ScaleInput : std::size_t { variate_input, exponent_input, saturated_input, 
 // density, each law's log density, and the scale's coordinate.
 std::vector<Expr> density_roots(const Block& block) {
     std::vector<Expr> roots{block.rest};
-    for (const Axis& axis : block.axes) {
+    for (const BlockAxis& axis : block.axes) {
         roots.push_back(axis.coordinate.log_density);
     }
     if (block.scale) {
         const auto input = [&](ScaleInput which) {
-            return block.rest.graph().parameter(block.axes.size() + which, {-largest, largest}, false);
+            return block.rest.graph().parameter(block.axes.size() + which, {-largest, largest},
+                                                false);
         };
         const Expr variate = input(variate_input);
         const Expr is_saturated = input(saturated_input);
         const Expr misfit = -block.scale->fit;
         const Expr t = select(is_saturated, variate, log(variate / misfit));
-        roots[0] = roots[0] + scale_log_density(*block.scale, t) -
-                   select(is_saturated, weighted(misfit, exp(t)), input(exponent_input) * log(variate));
+        roots[0] =
+            roots[0] + scale_log_density(*block.scale, t) -
+            select(is_saturated, weighted(misfit, exp(t)), input(exponent_input) * log(variate));
         roots.push_back(scale_coordinate(*block.scale, t));
     }
     return roots;
@@ -40,10 +42,16 @@ std::vector<Expr> density_roots(const Block& block) {
 }  // namespace
 
 DensityTape::DensityTape(const BlockTapes& of, const Kernels& kernels)
-    : tapes(of), roots(density_roots(of.block)), tape(roots, of.block.axes.size() + scale_inputs, kernels) {}
+    : tapes(of),
+      roots(density_roots(of.block)),
+      tape(roots, of.block.axes.size() + scale_inputs, kernels) {}
 
 Weigher::Weigher(const DensityTape& density)
-    : density_(density), block_(density.tapes.block), evaluator_(density.tape), envelopes_(density.tape.lanes()), offsets_(envelopes_.size()) {}
+    : density_(density),
+      block_(density.tapes.block),
+      evaluator_(density.tape),
+      envelopes_(density.tape.lanes()),
+      offsets_(envelopes_.size()) {}
 
 void Weigher::add(const Envelope& envelope, std::span<const double> x, Random& random) {
     for (std::size_t j = 0; j < x.size(); ++j) {
@@ -101,7 +109,9 @@ void Weigher::check_excess(std::size_t index, double log_ratio) {
     for (std::size_t j = 0; j < dimension + scale_inputs; ++j) {
         const double x = evaluator_.input(j)[index];
         point.push_back({x, x});
-        place += j < dimension ? fmt::format("{}{} = {}", j == 0 ? " at " : ", ", block_.axes[j].coordinate.name, x) : "";
+        place += j < dimension ? fmt::format("{}{} = {}", j == 0 ? " at " : ", ",
+                                             block_.axes[j].coordinate.name, x)
+                               : "";
     }
     double least = offsets_[index];
     for (std::size_t root = 0; root <= dimension; ++root) {
@@ -110,7 +120,9 @@ void Weigher::check_excess(std::size_t index, double log_ratio) {
         }
     }
     if (least > 1e-13 * std::abs(offsets_[index])) {
-        throw BoundError(fmt::format("internal error: the log density is {} above its bound{}; please report this model", log_ratio, place));
+        throw BoundError(fmt::format(
+            "internal error: the log density is {} above its bound{}; please report this model",
+            log_ratio, place));
     }
 }
 

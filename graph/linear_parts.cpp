@@ -48,7 +48,8 @@ Expr coefficient_in(Expr x, std::vector<Expr> inner) {
         return inner[0];
     }
     for (std::size_t k = 0; k < x.arity(); ++k) {
-        const bool is_factor = x.is(Op::multiply) || x.is(Op::divide) || (x.is(Op::select) && k == 0);
+        const bool is_factor =
+            x.is(Op::multiply) || x.is(Op::divide) || (x.is(Op::select) && k == 0);
         if (!inner[k]) {
             inner[k] = is_factor ? x.argument(k) : graph.constant(0);
         }
@@ -105,7 +106,8 @@ Expr LinearParts::offset(Expr x) const {
     })[0];
 }
 
-std::unordered_map<NodeId, int> degrees(std::span<const Expr> nodes, const std::vector<bool>& chosen) {
+std::unordered_map<NodeId, int> degrees(std::span<const Expr> nodes,
+                                        const std::vector<bool>& chosen) {
     std::unordered_map<NodeId, int> found;
     std::vector<bool> depends;
     for (const Expr x : nodes) {

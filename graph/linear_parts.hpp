@@ -31,8 +31,9 @@ private:
     std::unordered_map<NodeId, std::optional<Coefficients>> known_;
 };
 
-/// 0 if x does not depend on the set, 1 if it is linear in it, and otherwise 2; for each node listed.
-/// The list must hold the arguments of its nodes, before them.
-std::unordered_map<NodeId, int> degrees(std::span<const Expr> nodes, const std::vector<bool>& chosen);
+/// 0 if x does not depend on the set, 1 if it is linear in it, and otherwise 2; for each node
+/// listed. The list must hold the arguments of its nodes, before them.
+std::unordered_map<NodeId, int> degrees(std::span<const Expr> nodes,
+                                        const std::vector<bool>& chosen);
 
 }  // namespace modelc

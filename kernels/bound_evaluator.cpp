@@ -9,7 +9,9 @@ BoundEvaluator::BoundEvaluator(const BoundTape& tape, Arithmetic arithmetic)
     : tape_(tape),
       settings_{arithmetic, tape.tiny_},
       memory_(tape.layout_.packs() * tape.kernels_.lanes),
-      scratch_(tape.sweeps_.empty() ? 0 : tape.dimension_ * (tape.dimension_ + 21) / 2 * tape.kernels_.lanes),
+      scratch_(tape.sweeps_.empty()
+                   ? 0
+                   : tape.dimension_ * (tape.dimension_ + 21) / 2 * tape.kernels_.lanes),
       anchor_(tape.dimension_),
       unit_(tape.dimension_) {
     run(FormLayout::constants);
@@ -27,8 +29,14 @@ void BoundEvaluator::write_parameter(std::size_t index, const FramedSide& side, 
     }
     const double slope = side.bounded && with_slope ? radius : 0;
     const double remainder = side.bounded && with_slope ? 0 : radius;
-    const std::array<double, field::count + 2> fields{
-        side.side.lo, side.side.hi, side.bounded ? side.centre : 0, remainder, radius, 0, slope, std::min(remainder, most_blame)};
+    const std::array<double, field::count + 2> fields{side.side.lo,
+                                                      side.side.hi,
+                                                      side.bounded ? side.centre : 0,
+                                                      remainder,
+                                                      radius,
+                                                      0,
+                                                      slope,
+                                                      std::min(remainder, most_blame)};
     const std::size_t lanes = tape_.kernels_.lanes;
     double* pack = memory_.data() + tape_.layout_.parameter(index).place.offset * lanes;
     for (const double value : fields) {
@@ -55,7 +63,8 @@ Range BoundEvaluator::range(std::size_t root) const {
     return {read(place, field::lo), read(place, field::hi), read(place, field::partial) == 0};
 }
 
-BoundEvaluator::Line BoundEvaluator::line(std::size_t root, std::span<double> slopes, std::span<double> blames) const {
+BoundEvaluator::Line BoundEvaluator::line(std::size_t root, std::span<double> slopes,
+                                          std::span<double> blames) const {
     const FormLayout::Value& value = *tape_.roots_[root];
     std::fill(slopes.begin(), slopes.end(), 0);
     std::fill(blames.begin(), blames.end(), 0);
@@ -68,13 +77,16 @@ BoundEvaluator::Line BoundEvaluator::line(std::size_t root, std::span<double> sl
 }
 
 void BoundEvaluator::set_anchor(std::span<const FramedSide> frame, const RelaxGuess& guess) {
-    has_free_ = std::any_of(guess.reach.begin(), guess.reach.end(), [](double reach) { return reach > 0; });
+    has_free_ =
+        std::any_of(guess.reach.begin(), guess.reach.end(), [](double reach) { return reach > 0; });
     for (std::size_t j = 0; j < frame.size(); ++j) {
         const FramedSide& side = frame[j];
         unit_[j] = side.unit;
         anchor_[j] = side.bounded && side.unit > 0 ? (side.anchor - side.centre) / side.unit : 0;
         if (has_free_ && tape_.linear_[j]) {
-            write_parameter(frame.size() + j, guess.reach[j] > 0 ? FramedSide::of({side.anchor, side.anchor}, 0, 0) : side, true);
+            write_parameter(
+                frame.size() + j,
+                guess.reach[j] > 0 ? FramedSide::of({side.anchor, side.anchor}, 0, 0) : side, true);
         }
     }
     if (has_free_) {
@@ -82,13 +94,15 @@ void BoundEvaluator::set_anchor(std::span<const FramedSide> frame, const RelaxGu
     }
 }
 
-void BoundEvaluator::relax(std::size_t root, const RelaxGuess& guess, bool rigorous, Relaxation& result) {
+void BoundEvaluator::relax(std::size_t root, const RelaxGuess& guess, bool rigorous,
+                           Relaxation& result) {
     const RelaxQuery query{tape_.dimension_,   anchor_.data(), unit_.data(), guess.variance.data(),
                            guess.reach.data(), has_free_,      rigorous,     tape_.rounding_};
     const std::vector<RelaxStep>& sweep = tape_.sweeps_[root];
-    tape_.kernels_.relax(sweep.data(), sweep.size(), query, settings_, memory_.data(), scratch_.data(),
-                         {&result.value, &result.size, result.slope.data(), result.kink.data(), result.drift.data(),
-                          result.blame.data(), result.curvature.data()});
+    tape_.kernels_.relax(sweep.data(), sweep.size(), query, settings_, memory_.data(),
+                         scratch_.data(),
+                         {&result.value, &result.size, result.slope.data(), result.kink.data(),
+                          result.drift.data(), result.blame.data(), result.curvature.data()});
 }
 
 }  // namespace modelc

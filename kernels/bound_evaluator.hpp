@@ -14,7 +14,11 @@ namespace modelc {
 ///     f <= value + slope . d - d' curvature d / 2 + kink . |d| + sum(drift d^2 / reach) / 2.
 struct Relaxation {
     explicit Relaxation(std::size_t dimension)
-        : slope(dimension), kink(dimension), drift(dimension), blame(dimension), curvature(dimension * dimension) {}
+        : slope(dimension),
+          kink(dimension),
+          drift(dimension),
+          blame(dimension),
+          curvature(dimension * dimension) {}
 
     double value = 0;
     double size = 0;

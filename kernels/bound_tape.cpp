@@ -21,12 +21,18 @@ double underflow_allowance(std::span<const Expr> nodes) {
     return std::max(1e-50 * least_scale, 1024 * std::numeric_limits<double>::denorm_min());
 }
 
-bool may_be_pinned(const SpineStep& step) { return step.code == RelaxCode::leaf || step.is_kernel(); }
+bool may_be_pinned(const SpineStep& step) {
+    return step.code == RelaxCode::leaf || step.is_kernel();
+}
 
 }  // namespace
 
-BoundTape::BoundTape(std::span<const Expr> roots, std::size_t dimension, Use use, const Kernels& kernels)
-    : kernels_(kernels), dimension_(dimension), layout_(dimension, kernels.lanes), linear_(dimension) {
+BoundTape::BoundTape(std::span<const Expr> roots, std::size_t dimension, Use use,
+                     const Kernels& kernels)
+    : kernels_(kernels),
+      dimension_(dimension),
+      layout_(dimension, kernels.lanes),
+      linear_(dimension) {
     std::vector<std::vector<SpineStep>> spines;
     std::vector<SpineStep> steps;
     std::vector<Expr> formed;
@@ -70,9 +76,12 @@ void BoundTape::pin_linear_inputs(std::span<const SpineStep> steps, std::vector<
         }
         const auto pin = [&](Expr node, std::span<const Expr>) {
             const bool is_pinned = node.kind() == Kind::parameter && linear_[node.node().index];
-            return is_pinned ? x.graph().parameter(dimension_ + node.node().index, {node.range().lo, node.range().hi}, false) : Expr{};
+            return is_pinned ? x.graph().parameter(dimension_ + node.node().index,
+                                                   {node.range().lo, node.range().hi}, false)
+                             : Expr{};
         };
-        const Pinned& pinned = pinned_[x.id()] = {transform(x.graph(), {&x, 1}, pin)[0], *parts.coefficients(x)};
+        const Pinned& pinned =
+            pinned_[x.id()] = {transform(x.graph(), {&x, 1}, pin)[0], *parts.coefficients(x)};
         formed.push_back(pinned.value);
         for (const auto& [coordinate, coefficient] : pinned.coefficients) {
             formed.push_back(coefficient);
@@ -81,20 +90,24 @@ void BoundTape::pin_linear_inputs(std::span<const SpineStep> steps, std::vector<
     }
 }
 
-RelaxInput BoundTape::lay_out_input(const SpineStep& step, std::size_t index, const std::vector<int>& coordinates) {
+RelaxInput BoundTape::lay_out_input(const SpineStep& step, std::size_t index,
+                                    const std::vector<int>& coordinates) {
     const Expr x = step.inputs[index];
     const bool is_divisor = step.code == RelaxCode::scale && index == 0 && step.node.is(Op::divide);
-    RelaxInput input{.form = layout_.input(is_divisor ? layout_.reciprocal(x) : layout_.value(x), coordinates),
-                     .is_scalar = x.size() == 1,
-                     .is_leaf = step.is_direct,
-                     .is_direct = step.is_direct};
+    RelaxInput input{
+        .form = layout_.input(is_divisor ? layout_.reciprocal(x) : layout_.value(x), coordinates),
+        .is_scalar = x.size() == 1,
+        .is_leaf = step.is_direct,
+        .is_direct = step.is_direct};
     const auto pinned = pinned_.find(x.id());
     if (index == 0 && may_be_pinned(step) && pinned != pinned_.end()) {
         input.pinned = layout_.input(layout_.value(pinned->second.value), coordinates);
         std::vector<Coefficient>& kept = coefficients_.emplace_back();
         for (const auto& [coordinate, coefficient] : pinned->second.coefficients) {
-            const auto slot = std::lower_bound(coordinates.begin(), coordinates.end(), static_cast<int>(coordinate));
-            kept.push_back({static_cast<std::size_t>(slot - coordinates.begin()), layout_.input(layout_.value(coefficient), coordinates)});
+            const auto slot = std::lower_bound(coordinates.begin(), coordinates.end(),
+                                               static_cast<int>(coordinate));
+            kept.push_back({static_cast<std::size_t>(slot - coordinates.begin()),
+                            layout_.input(layout_.value(coefficient), coordinates)});
         }
         input.coefficients = kept.data();
         input.coefficient_count = kept.size();
@@ -108,7 +121,8 @@ std::vector<RelaxStep> BoundTape::lay_out(std::span<const SpineStep> spine) {
     for (const SpineStep& step : spine) {
         const FormLayout::Value& node = layout_.value(step.node);
         places[step.node.id()] = sweep.size();
-        sweep.push_back({step.code, step.node.node().function, node.place, layout_.allocate(2 * layout_.packs_in(step.node.size())),
+        sweep.push_back({step.code, step.node.node().function, node.place,
+                         layout_.allocate(2 * layout_.packs_in(step.node.size())),
                          step.code == RelaxCode::spread ? step.inputs[0].size() : step.node.size(),
                          node.coordinates.data(), node.coordinates.size(), nullptr});
     }
@@ -125,7 +139,9 @@ std::vector<RelaxStep> BoundTape::lay_out(std::span<const SpineStep> spine) {
             }
         }
         if (step.code == RelaxCode::apply && step.node.is(Op::log_sum_exp)) {
-            inputs.push_back({.form = layout_.input(layout_.difference(step.inputs[0], step.inputs[1]), coordinates)});
+            inputs.push_back(
+                {.form = layout_.input(layout_.difference(step.inputs[0], step.inputs[1]),
+                                       coordinates)});
         }
         sweep[place].inputs = inputs.data();
     }

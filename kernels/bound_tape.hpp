@@ -32,7 +32,9 @@ public:
     /// Whether any such coefficient depends on other coordinates.
     [[nodiscard]] bool has_varying_coefficients() const { return has_varying_coefficients_; }
 
-    [[nodiscard]] std::size_t evaluator_bytes() const { return layout_.packs() * kernels_.lanes * sizeof(double); }
+    [[nodiscard]] std::size_t evaluator_bytes() const {
+        return layout_.packs() * kernels_.lanes * sizeof(double);
+    }
 
     /// Bounds the relative error of a sum over all the rows.
     [[nodiscard]] double rounding() const { return rounding_; }
@@ -47,7 +49,8 @@ private:
 
     void pin_linear_inputs(std::span<const SpineStep> steps, std::vector<Expr>& formed);
     std::vector<RelaxStep> lay_out(std::span<const SpineStep> spine);
-    RelaxInput lay_out_input(const SpineStep& step, std::size_t index, const std::vector<int>& coordinates);
+    RelaxInput lay_out_input(const SpineStep& step, std::size_t index,
+                             const std::vector<int>& coordinates);
 
     const Kernels& kernels_;
     std::size_t dimension_;

@@ -10,19 +10,24 @@ namespace modelc {
 namespace {
 
 bool uses_difference(Op op) {
-    return op == Op::log_sum_exp || op == Op::min || op == Op::max || op == Op::less || op == Op::less_equal || op == Op::equal;
+    return op == Op::log_sum_exp || op == Op::min || op == Op::max || op == Op::less ||
+           op == Op::less_equal || op == Op::equal;
 }
 
 int slot_of(const std::vector<int>& coordinates, int coordinate) {
     const auto found = std::lower_bound(coordinates.begin(), coordinates.end(), coordinate);
-    return found != coordinates.end() && *found == coordinate ? static_cast<int>(found - coordinates.begin()) : -1;
+    return found != coordinates.end() && *found == coordinate
+               ? static_cast<int>(found - coordinates.begin())
+               : -1;
 }
 
 }  // namespace
 
 FormLayout::FormLayout(std::size_t dimension, std::size_t lanes) : lanes_(lanes) {
     for (std::size_t index = 0; index < 2 * dimension; ++index) {
-        values_.push_back({{nullptr, allocate(field::count + 2), 0, 1}, {static_cast<int>(index % dimension)}, 1,
+        values_.push_back({{nullptr, allocate(field::count + 2), 0, 1},
+                           {static_cast<int>(index % dimension)},
+                           1,
                            index < dimension ? box : pinned});
     }
 }
@@ -38,12 +43,15 @@ void FormLayout::add(std::span<const Expr> roots, std::span<const Expr> formed) 
         if (x.kind() == Kind::parameter) {
             nodes_[x.id()] = &parameter(x.node().index);
         } else {
-            nodes_[x.id()] = x.is_constant() ? &add_constant(x) : &add_operation(x, wants_form.contains(x.id()));
+            nodes_[x.id()] =
+                x.is_constant() ? &add_constant(x) : &add_operation(x, wants_form.contains(x.id()));
         }
     }
 }
 
-std::size_t FormLayout::allocate(std::size_t packs) { return std::exchange(packs_, packs_ + packs); }
+std::size_t FormLayout::allocate(std::size_t packs) {
+    return std::exchange(packs_, packs_ + packs);
+}
 
 /// Padding repeats the last row, so that it raises no doubt that the real rows do not.
 const double* FormLayout::padded(Expr x, std::size_t length) {
@@ -54,7 +62,8 @@ const double* FormLayout::padded(Expr x, std::size_t length) {
 
 const FormLayout::Value& FormLayout::add_constant(Expr x) {
     const std::size_t rows = x.node().values.size();
-    const Value& column = values_.emplace_back(Value{{padded(x, rows), 0, rows == 1 ? 0 : lanes_, 0}, {}, rows});
+    const Value& column =
+        values_.emplace_back(Value{{padded(x, rows), 0, rows == 1 ? 0 : lanes_, 0}, {}, rows});
     if (is_column(x)) {
         return column;
     }
@@ -64,7 +73,8 @@ const FormLayout::Value& FormLayout::add_constant(Expr x) {
 const FormLayout::Value& FormLayout::reciprocal(Expr x) {
     const Value*& known = reciprocals_[x.id()];
     if (known == nullptr) {
-        known = &emit({.code = FormCode::reciprocal, .rows = value(x).rows}, std::array{&value(x)}, true);
+        known = &emit({.code = FormCode::reciprocal, .rows = value(x).rows}, std::array{&value(x)},
+                      true);
     }
     return *known;
 }
@@ -72,7 +82,9 @@ const FormLayout::Value& FormLayout::reciprocal(Expr x) {
 const FormLayout::Value& FormLayout::difference(Expr a, Expr b) {
     const Value*& known = differences_[{a.id(), b.id()}];
     if (known == nullptr) {
-        known = &emit({.code = FormCode::apply, .function = &function(Op::subtract), .rows = std::max(a.size(), b.size()),
+        known = &emit({.code = FormCode::apply,
+                       .function = &function(Op::subtract),
+                       .rows = std::max(a.size(), b.size()),
                        .integer = a.node().integer && b.node().integer},
                       std::array{&value(a), &value(b)}, true);
     }
@@ -80,7 +92,10 @@ const FormLayout::Value& FormLayout::difference(Expr a, Expr b) {
 }
 
 const FormLayout::Value& FormLayout::add_operation(Expr x, bool wants_form) {
-    FormInstruction instruction{.code = FormCode::apply, .function = x.node().function, .rows = x.size(), .integer = x.node().integer};
+    FormInstruction instruction{.code = FormCode::apply,
+                                .function = x.node().function,
+                                .rows = x.size(),
+                                .integer = x.node().integer};
     std::vector<const Value*> inputs;
     for (std::size_t k = 0; k < x.arity(); ++k) {
         inputs.push_back(&value(x.argument(k)));
@@ -105,18 +120,22 @@ const FormLayout::Value& FormLayout::add_operation(Expr x, bool wants_form) {
     return emit(instruction, inputs, wants_form);
 }
 
-const FormLayout::Value& FormLayout::emit(FormInstruction instruction, std::span<const Value* const> inputs, bool wants_form) {
+const FormLayout::Value& FormLayout::emit(FormInstruction instruction,
+                                          std::span<const Value* const> inputs, bool wants_form) {
     Value result{.rows = instruction.code == FormCode::sum ? 1 : instruction.rows};
     for (const Value* given : inputs) {
         result.stage = std::max(result.stage, given->stage);
-        result.coordinates.insert(result.coordinates.end(), given->coordinates.begin(), given->coordinates.end());
+        result.coordinates.insert(result.coordinates.end(), given->coordinates.begin(),
+                                  given->coordinates.end());
     }
     std::sort(result.coordinates.begin(), result.coordinates.end());
-    result.coordinates.erase(std::unique(result.coordinates.begin(), result.coordinates.end()), result.coordinates.end());
+    result.coordinates.erase(std::unique(result.coordinates.begin(), result.coordinates.end()),
+                             result.coordinates.end());
 
     const std::size_t slots = wants_form ? result.coordinates.size() : 0;
     const std::size_t width = field::count + 2 * slots;
-    result.place = {nullptr, allocate(packs_in(result.rows) * width), result.rows == 1 ? 0 : width, slots};
+    result.place = {nullptr, allocate(packs_in(result.rows) * width), result.rows == 1 ? 0 : width,
+                    slots};
     std::vector<FormInput>& kept = inputs_.emplace_back();
     for (const Value* given : inputs) {
         kept.push_back(input(*given, result.coordinates));

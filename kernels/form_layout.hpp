@@ -22,7 +22,8 @@ public:
     /// A value of the sweep: a node, or a reciprocal or difference that a node's rule needs.
     struct Value {
         FormPlace place;
-        std::vector<int> coordinates;  ///< That it depends on, whether or not it has slots for them.
+        std::vector<int>
+            coordinates;  ///< That it depends on, whether or not it has slots for them.
         std::size_t rows = 1;
         int stage = 0;
     };
@@ -43,14 +44,19 @@ public:
     FormInput input(const Value& value, const std::vector<int>& user_coordinates);
     std::size_t allocate(std::size_t packs);
 
-    [[nodiscard]] std::span<const FormInstruction> instructions(Stage stage) const { return instructions_[stage]; }
+    [[nodiscard]] std::span<const FormInstruction> instructions(Stage stage) const {
+        return instructions_[stage];
+    }
     [[nodiscard]] std::size_t packs() const { return packs_; }
-    [[nodiscard]] std::size_t packs_in(std::size_t rows) const { return (rows + lanes_ - 1) / lanes_; }
+    [[nodiscard]] std::size_t packs_in(std::size_t rows) const {
+        return (rows + lanes_ - 1) / lanes_;
+    }
 
 private:
     const Value& add_constant(Expr x);
     const Value& add_operation(Expr x, bool wants_form);
-    const Value& emit(FormInstruction instruction, std::span<const Value* const> inputs, bool wants_form);
+    const Value& emit(FormInstruction instruction, std::span<const Value* const> inputs,
+                      bool wants_form);
     const double* padded(Expr x, std::size_t length);
 
     std::size_t lanes_;

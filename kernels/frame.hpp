@@ -9,7 +9,9 @@
 namespace modelc {
 
 /// The largest double stands for infinity.
-inline bool is_bounded(Side side) { return side.lo > -largest && side.hi < largest && std::isfinite(side.hi - side.lo); }
+inline bool is_bounded(Side side) {
+    return side.lo > -largest && side.hi < largest && std::isfinite(side.hi - side.lo);
+}
 
 /// A side of a box, with the scale in which bounds on it are written.
 struct FramedSide {
@@ -26,7 +28,8 @@ struct FramedSide {
             return {side, false, anchor, scale, anchor};
         }
         const double centre = 0.5 * side.lo + 0.5 * side.hi;
-        return {side, true, centre, std::max(side.hi - centre, centre - side.lo) * (1 + epsilon), anchor};
+        return {side, true, centre, std::max(side.hi - centre, centre - side.lo) * (1 + epsilon),
+                anchor};
     }
 
     /// The side in units from the anchor. A single point counts as [-1, 1], with no slope along it.
@@ -34,7 +37,8 @@ struct FramedSide {
         if (unit == 0) {
             return {-1, 1};
         }
-        return {side.lo > -largest ? (side.lo - anchor) / unit : -infinity, side.hi < largest ? (side.hi - anchor) / unit : infinity};
+        return {side.lo > -largest ? (side.lo - anchor) / unit : -infinity,
+                side.hi < largest ? (side.hi - anchor) / unit : infinity};
     }
 };
 

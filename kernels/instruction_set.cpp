@@ -20,7 +20,8 @@ std::vector<const Kernels*> available_kernels() {
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
         available.push_back(&avx2_kernels);
     }
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl")) {
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
+        __builtin_cpu_supports("avx512vl")) {
         available.push_back(&avx512_kernels);
     }
 #endif
@@ -29,7 +30,8 @@ std::vector<const Kernels*> available_kernels() {
 
 const Kernels& chosen_kernels() {
     const std::vector<const Kernels*> available = available_kernels();
-    const char* const wanted = std::getenv("MODELC_ISA");  // NOLINT(concurrency-mt-unsafe): only read
+    const char* const wanted =
+        std::getenv("MODELC_ISA");  // NOLINT(concurrency-mt-unsafe): only read
     if (wanted == nullptr || *wanted == '\0') {
         return *available.back();
     }
@@ -40,7 +42,8 @@ const Kernels& chosen_kernels() {
         }
         names += std::string(names.empty() ? "" : ", ") + kernels->name;
     }
-    throw ModelError("error: MODELC_ISA is '" + std::string(wanted) + "', but this machine runs only " + names);
+    throw ModelError("error: MODELC_ISA is '" + std::string(wanted) +
+                     "', but this machine runs only " + names);
 }
 
 }  // namespace modelc

@@ -30,16 +30,19 @@ LaneShape lane_shape(const Function& function, double lo, double hi, Arithmetic 
 }
 
 // f'(x) = (f(y) - f(x)) / (y - x) - f''(t) (y - x) / 2 for some t between x and y.
-LaneTangent lane_tangent(const Function& function, double x, double lo, double hi, Arithmetic arithmetic) {
+LaneTangent lane_tangent(const Function& function, double x, double lo, double hi,
+                         Arithmetic arithmetic) {
     const double room = hi - x > x - lo ? hi - x : lo - x;
-    const double y = x + std::copysign(std::min(1e-2 * std::abs(room), 1e-4 * (1 + std::abs(x))), room);
+    const double y =
+        x + std::copysign(std::min(1e-2 * std::abs(room), 1e-4 * (1 + std::abs(x))), room);
     const auto combine = [&](Op op, Range a, Range b) { return enclose(op, a, b, arithmetic); };
     const Range value = enclose_at(function, x, arithmetic);
     const Range step = combine(Op::subtract, {y, y}, {x, x});
     const Range curvature = function.curvature({std::min(x, y), std::max(x, y)}, arithmetic);
     const Range rise = combine(Op::subtract, enclose_at(function, y, arithmetic), value);
     const Range bend = combine(Op::multiply, curvature, combine(Op::multiply, step, {0.5, 0.5}));
-    return {value, combine(Op::subtract, combine(Op::divide, rise, step), bend), (curvature.lo + curvature.hi) / 2};
+    return {value, combine(Op::subtract, combine(Op::divide, rise, step), bend),
+            (curvature.lo + curvature.hi) / 2};
 }
 
 double precise_value(Op op, double x) {

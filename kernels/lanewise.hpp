@@ -25,7 +25,8 @@ struct LaneTangent {
     double curvature;  ///< About f''(x).
 };
 
-LaneTangent lane_tangent(const Function& function, double x, double lo, double hi, Arithmetic arithmetic);
+LaneTangent lane_tangent(const Function& function, double x, double lo, double hi,
+                         Arithmetic arithmetic);
 
 /// Within one unit in the last place, by MPFR.
 double precise_value(Op op, double x);

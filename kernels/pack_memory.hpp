@@ -13,7 +13,9 @@ public:
     explicit PackMemory(std::size_t doubles) : lines_(doubles / most_lanes + 1) {}
 
     [[nodiscard]] double* data() { return reinterpret_cast<double*>(lines_.data()); }
-    [[nodiscard]] const double* data() const { return reinterpret_cast<const double*>(lines_.data()); }
+    [[nodiscard]] const double* data() const {
+        return reinterpret_cast<const double*>(lines_.data());
+    }
 
 private:
     struct alignas(most_lanes * sizeof(double)) Line {

@@ -5,7 +5,6 @@
 #include <unordered_set>
 #include <utility>
 
-
 namespace modelc {
 
 /// Scalars are computed once each. Vectors exist only a chunk at a time, inside the loop of the sum
@@ -26,7 +25,8 @@ public:
         }
         for (const Expr root : roots) {
             const bool is_held = root.size() == 1 && !root.is_constant();
-            tape_.results_.push_back(is_held ? operand(root).offset : add_loop(root, PointCode::store, root.size()));
+            tape_.results_.push_back(is_held ? operand(root).offset
+                                             : add_loop(root, PointCode::store, root.size()));
         }
     }
 
@@ -58,7 +58,9 @@ private:
         return found;
     }
 
-    std::size_t allocate(std::size_t packs) { return std::exchange(tape_.packs_, tape_.packs_ + packs); }
+    std::size_t allocate(std::size_t packs) {
+        return std::exchange(tape_.packs_, tape_.packs_ + packs);
+    }
 
     PointOperand operand(Expr node) const {
         const Expr x = plain(node);
@@ -70,7 +72,8 @@ private:
 
     void emit(PointCode code, Expr x, std::size_t target, std::vector<PointOperand> operands) {
         const std::vector<PointOperand>& kept = tape_.operands_.emplace_back(std::move(operands));
-        tape_.instructions_.push_back({code, x.node().function, target, kept.data(), kept.size(), 0, x.node().values.data()});
+        tape_.instructions_.push_back(
+            {code, x.node().function, target, kept.data(), kept.size(), 0, x.node().values.data()});
     }
 
     void emit_node(Expr x, std::size_t target) {
@@ -84,7 +87,8 @@ private:
             emit(PointCode::stack, x, target, std::move(operands));
         } else {
             // A broadcast is a linear form with only its offset.
-            emit(x.kind() == Kind::apply ? PointCode::apply : PointCode::linear, x, target, std::move(operands));
+            emit(x.kind() == Kind::apply ? PointCode::apply : PointCode::linear, x, target,
+                 std::move(operands));
         }
         places_[x.id()] = target;
     }
@@ -100,14 +104,16 @@ private:
     }
 
     std::size_t add_loop(Expr root, PointCode ending, std::size_t result_packs) {
-        const std::vector<Expr> body = needed({&root, 1}, [](Expr x) { return x.size() > 1 && !x.is_constant(); });
+        const std::vector<Expr> body =
+            needed({&root, 1}, [](Expr x) { return x.size() > 1 && !x.is_constant(); });
         std::unordered_map<NodeId, NodeId> last_user;
         for (const Expr x : body) {
             for (std::size_t k = 0; k < x.arity(); ++k) {
                 last_user[plain(x.argument(k)).id()] = x.id();
             }
         }
-        tape_.instructions_.push_back({PointCode::loop, nullptr, 0, nullptr, body.size() + 1, root.size(), nullptr});
+        tape_.instructions_.push_back(
+            {PointCode::loop, nullptr, 0, nullptr, body.size() + 1, root.size(), nullptr});
         for (const Expr x : body) {
             emit_node(x, take_register());
             for (std::size_t k = 0; k < x.arity(); ++k) {

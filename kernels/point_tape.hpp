@@ -43,14 +43,22 @@ private:
 /// One thread's memory for a tape. Each pointer leads to one number for each lane.
 class PointEvaluator {
 public:
-    explicit PointEvaluator(const PointTape& tape) : tape_(tape), memory_(tape.packs_ * tape.lanes()) {}
+    explicit PointEvaluator(const PointTape& tape)
+        : tape_(tape), memory_(tape.packs_ * tape.lanes()) {}
 
     double* input(std::size_t coordinate) { return at(coordinate); }
-    double* input(const PointTape::NoiseInput& noise, std::size_t row) { return at(noise.offset + row); }
+    double* input(const PointTape::NoiseInput& noise, std::size_t row) {
+        return at(noise.offset + row);
+    }
 
-    void run() { tape_.kernels_.run_points(tape_.instructions_.data(), tape_.instructions_.size(), memory_.data()); }
+    void run() {
+        tape_.kernels_.run_points(tape_.instructions_.data(), tape_.instructions_.size(),
+                                  memory_.data());
+    }
 
-    const double* result(std::size_t root, std::size_t row = 0) { return at(tape_.results_[root] + row); }
+    const double* result(std::size_t root, std::size_t row = 0) {
+        return at(tape_.results_[root] + row);
+    }
 
     /// Runs with the same point in every lane.
     void run_at(std::span<const double> point);

@@ -101,7 +101,8 @@ struct Coefficient {
 /// An argument of a relaxation step.
 struct RelaxInput {
     FormInput form;
-    FormInput pinned;  ///< The same with the free coordinates at the anchor, if it has coefficients.
+    FormInput
+        pinned;  ///< The same with the free coordinates at the anchor, if it has coefficients.
     const Coefficient* coefficients;
     std::size_t coefficient_count;
     std::size_t weight;  ///< Where its weights and their sizes lie; constants have none.
@@ -127,13 +128,14 @@ struct RelaxStep {
 /// Coordinates are measured from the anchor in units: d = (x - anchor) / unit.
 struct RelaxQuery {
     std::size_t dimension;
-    const double* anchor;    ///< In the box scaled to [-1, 1].
+    const double* anchor;  ///< In the box scaled to [-1, 1].
     const double* unit;
     const double* variance;  ///< Of d under the envelope. Any guess is sound.
-    const double* reach;  ///< A typical |d|, if the coordinate is taken through its coefficients; or 0.
-    bool has_free;  ///< Whether any is.
-    bool rigorous;           ///< If not, the result is a local model for Newton's method.
-    double rounding;         ///< Bounds the relative error of a sum over all the rows.
+    const double*
+        reach;        ///< A typical |d|, if the coordinate is taken through its coefficients; or 0.
+    bool has_free;    ///< Whether any is.
+    bool rigorous;    ///< If not, the result is a local model for Newton's method.
+    double rounding;  ///< Bounds the relative error of a sum over all the rows.
 };
 
 /// The parts of a Relaxation: see bound_evaluator.hpp.
@@ -154,7 +156,8 @@ struct Kernels {
     void (*run_forms)(const FormInstruction* first, std::size_t count, const FormSettings& settings,
                       double* memory);
 
-    /// The weights must be 0, and are left so. For D coordinates `scratch` holds D (D + 21) / 2 packs.
+    /// The weights must be 0, and are left so. For D coordinates `scratch` holds D (D + 21) / 2
+    /// packs.
     void (*relax)(const RelaxStep* first, std::size_t count, const RelaxQuery& query,
                   const FormSettings& settings, double* memory, double* scratch,
                   const RelaxResult& result);

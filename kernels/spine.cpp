@@ -15,13 +15,15 @@ bool is_kernel_function(Expr x) {
         return false;
     }
     const Function& f = *x.node().function;
-    return f.op == Op::abs || (f.curvature != nullptr && f.op != Op::sin && f.op != Op::cos && f.op != Op::negate);
+    return f.op == Op::abs ||
+           (f.curvature != nullptr && f.op != Op::sin && f.op != Op::cos && f.op != Op::negate);
 }
 
 bool takes_residual(Expr x) { return x.is(Op::square) || x.is(Op::log1p_square) || x.is(Op::abs); }
 
 bool is_ratio_square(Expr x) {
-    return x.is(Op::square) && x.argument(0).is(Op::divide) && !x.argument(0).argument(1).is_constant();
+    return x.is(Op::square) && x.argument(0).is(Op::divide) &&
+           !x.argument(0).argument(1).is_constant();
 }
 
 /// The rule for a node, if weights are to flow through it.
@@ -36,13 +38,16 @@ SpineStep rule_for(Expr x) {
     } else if (x.is(Op::within) || (x.kind() == Kind::stack && x.arity() == 1)) {
         return {x, RelaxCode::pass, {x.argument(0)}};
     } else if (is_ratio_square(x)) {
-        return {x, RelaxCode::ratio_square, {x.argument(0).argument(0), x.argument(0).argument(1)}, true};
+        return {x,
+                RelaxCode::ratio_square,
+                {x.argument(0).argument(0), x.argument(0).argument(1)},
+                true};
     } else if (x.is(Op::multiply) && x.argument(0).is_constant()) {
         step.code = RelaxCode::scale;
     } else if (x.is(Op::divide) && x.argument(1).is_constant()) {
         return {x, RelaxCode::scale, {x.argument(1), x.argument(0)}};
-    } else if (!(x.is(Op::add) || x.is(Op::subtract) || x.is(Op::negate) || x.is(Op::multiply) || x.is(Op::select) ||
-                 x.is(Op::log_sum_exp) || is_kernel_function(x))) {
+    } else if (!(x.is(Op::add) || x.is(Op::subtract) || x.is(Op::negate) || x.is(Op::multiply) ||
+                 x.is(Op::select) || x.is(Op::log_sum_exp) || is_kernel_function(x))) {
         return {x, RelaxCode::leaf, {x}};
     }
     return step;
@@ -53,7 +58,8 @@ std::unordered_set<NodeId> nodes_worth_entering(std::span<const Expr> nodes) {
     std::unordered_set<NodeId> worthy;
     for (const Expr x : nodes) {
         const SpineStep step = rule_for(x);
-        bool enters = step.is_kernel() || x.is(Op::log_sum_exp) || (x.is(Op::select) && x.range().lo == -infinity);
+        bool enters = step.is_kernel() || x.is(Op::log_sum_exp) ||
+                      (x.is(Op::select) && x.range().lo == -infinity);
         for (std::size_t k = 0; k < step.inputs.size(); ++k) {
             enters = enters || (step.gives_weight(k) && worthy.contains(step.inputs[k].id()));
         }
@@ -72,7 +78,8 @@ bool SpineStep::reads_form(std::size_t input) const {
     if (code == RelaxCode::apply && node.is(Op::select)) {
         return input == 0;
     }
-    return code == RelaxCode::leaf || is_kernel() || node.is(Op::log_sum_exp) || (code == RelaxCode::apply && node.is(Op::multiply));
+    return code == RelaxCode::leaf || is_kernel() || node.is(Op::log_sum_exp) ||
+           (code == RelaxCode::apply && node.is(Op::multiply));
 }
 
 bool SpineStep::gives_weight(std::size_t input) const {
@@ -95,7 +102,8 @@ std::vector<SpineStep> find_spine(Expr root) {
             spine[found->second[0]].is_direct = true;
             continue;
         }
-        const SpineStep& step = spine.emplace_back(is_leaf ? SpineStep{*x, RelaxCode::leaf, {*x}} : rule_for(*x));
+        const SpineStep& step =
+            spine.emplace_back(is_leaf ? SpineStep{*x, RelaxCode::leaf, {*x}} : rule_for(*x));
         for (std::size_t k = 0; k < step.inputs.size(); ++k) {
             const Expr input = step.inputs[k];
             if (step.gives_weight(k) && !is_column(input)) {
@@ -131,8 +139,9 @@ std::vector<bool> find_linear_coordinates(std::span<const SpineStep> spine, std:
             }
             const NodeId argument = step.inputs[0].id();
             is_used = is_used || (by_itself.at(argument) == 1 && jointly.at(argument) == 1);
-            is_spoilt = is_spoilt || (takes_residual(step.node) && jointly.at(argument) == 2) ||
-                        (step.code == RelaxCode::ratio_square && by_itself.at(step.inputs[1].id()) > 0);
+            is_spoilt =
+                is_spoilt || (takes_residual(step.node) && jointly.at(argument) == 2) ||
+                (step.code == RelaxCode::ratio_square && by_itself.at(step.inputs[1].id()) > 0);
         }
         chosen[x.node().index] = is_used && !is_spoilt;
     }

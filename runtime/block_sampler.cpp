@@ -32,13 +32,22 @@ void add_counts(Harvest& totals, const Harvest& harvest) {
     totals.squared_weight += harvest.squared_weight;
 }
 
-std::uint64_t whole_number(double x, double least, double most) { return static_cast<std::uint64_t>(std::clamp(std::ceil(x), least, most)); }
+std::uint64_t whole_number(double x, double least, double most) {
+    return static_cast<std::uint64_t>(std::clamp(std::ceil(x), least, most));
+}
 
 }  // namespace
 
-BlockSampler::BlockSampler(const Block& block, std::uint64_t number, const Kernels& kernels, Workshop& workshop)
-    : block_(block), number_(number), workshop_(workshop), costs_(block), tapes_(block, workshop.options, kernels),
-      density_(tapes_, kernels), proposers_(workshop), partition_(tapes_, costs_, workshop) {
+BlockSampler::BlockSampler(const Block& block, std::uint64_t number, const Kernels& kernels,
+                           Workshop& workshop)
+    : block_(block),
+      number_(number),
+      workshop_(workshop),
+      costs_(block),
+      tapes_(block, workshop.options, kernels),
+      density_(tapes_, kernels),
+      proposers_(workshop),
+      partition_(tapes_, costs_, workshop) {
     refuse_narrow_priors(block);
 }
 
@@ -51,14 +60,16 @@ void BlockSampler::prepare(std::size_t count) {
             search_chunks(count - in_hand_);
         }
     } catch (const LimitError& error) {
-        throw LimitError(std::string(error.what()) + "\n" + describe_difficulty(block_, partition_, acceptance_));
+        throw LimitError(std::string(error.what()) + "\n" +
+                         describe_difficulty(block_, partition_, acceptance_));
     }
 }
 
 void BlockSampler::take(std::size_t count, std::span<double> points) {
     const std::size_t dimension = count == 0 ? 0 : points.size() / count;
     for (std::size_t j = 0; j < width(); ++j) {
-        const std::size_t place = j < block_.axes.size() ? block_.axes[j].place : block_.scale->axis.place;
+        const std::size_t place =
+            j < block_.axes.size() ? block_.axes[j].place : block_.scale->axis.place;
         for (std::size_t row = 0; row < count; ++row) {
             points[row * dimension + place] = draws_[taken_ + row * width() + j];
         }
@@ -69,7 +80,8 @@ void BlockSampler::take(std::size_t count, std::span<double> points) {
 
 void BlockSampler::begin_epoch() {
     const auto found = static_cast<double>(found_);
-    const double wanted = std::max({static_cast<double>(workshop_.options.expected_draws) - found, found, fewest_draws});
+    const double wanted = std::max(
+        {static_cast<double>(workshop_.options.expected_draws) - found, found, fewest_draws});
     workshop_.progress.seconds_left = undefined;
     for (bool can_refine = true;;) {
         refuse_if_hopeless();
@@ -77,7 +89,8 @@ void BlockSampler::begin_epoch() {
             if (try_partition(wanted, !can_refine)) {
                 return;
             }
-            next_trial_ = whole_number(1.25 * static_cast<double>(partition_.evaluations()), 1, 1e18);
+            next_trial_ =
+                whole_number(1.25 * static_cast<double>(partition_.evaluations()), 1, 1e18);
         }
         picker_.reset();
         can_refine = partition_.refine();
@@ -87,12 +100,14 @@ void BlockSampler::begin_epoch() {
 void BlockSampler::refuse_if_hopeless() const {
     const Region* const stuck = partition_.stuck();
     const Region* const next = partition_.next();
-    if (stuck != nullptr && (stuck->envelope.log_mass == infinity || next == nullptr || stuck->envelope.log_mass > next->envelope.log_mass + 20)) {
+    if (stuck != nullptr && (stuck->envelope.log_mass == infinity || next == nullptr ||
+                             stuck->envelope.log_mass > next->envelope.log_mass + 20)) {
         refuse_stuck(block_, *stuck);
     }
     const std::vector<std::size_t>& distant = partition_.distant_splits();
     const auto most = std::max_element(distant.begin(), distant.end());
-    if (most != distant.end() && static_cast<double>(*most) > std::clamp(1e9 / costs_.bound, 300.0, 20000.0)) {
+    if (most != distant.end() &&
+        static_cast<double>(*most) > std::clamp(1e9 / costs_.bound, 300.0, 20000.0)) {
         refuse_endless(block_.axes[static_cast<std::size_t>(most - distant.begin())]);
     }
 }
@@ -107,7 +122,8 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
         return false;
     }
     picker_.emplace(partition_);
-    const double allowed = waste_per_refinement * costs_.bound * static_cast<double>(partition_.evaluations() + 2);
+    const double allowed =
+        waste_per_refinement * costs_.bound * static_cast<double>(partition_.evaluations() + 2);
     const double full_cost = costs_.proposal + costs_.likelihood;
     const double needed_acceptance = full_cost / (full_cost + allowed / wanted);
 
@@ -116,12 +132,16 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
     double cost = full_cost;
     for (const double expected_weight : {4.0, 20.0}) {
         const double proposals = std::max(expected_weight / needed_acceptance, 16.0);
-        const std::uint64_t size = whole_number(std::min(proposals, chunk_work / full_cost), 8, 1e9);
-        for (const Harvest& harvest : search(whole_number(proposals / static_cast<double>(size), 1, 1e9), size, for_pilots, next_pilot_)) {
+        const std::uint64_t size =
+            whole_number(std::min(proposals, chunk_work / full_cost), 8, 1e9);
+        for (const Harvest& harvest :
+             search(whole_number(proposals / static_cast<double>(size), 1, 1e9), size, for_pilots,
+                    next_pilot_)) {
             add_counts(pilot, harvest);
         }
         acceptance_ = pilot.weight / static_cast<double>(pilot.proposals);
-        cost = costs_.proposal + costs_.likelihood * static_cast<double>(pilot.evaluations) / static_cast<double>(pilot.proposals);
+        cost = costs_.proposal + costs_.likelihood * static_cast<double>(pilot.evaluations) /
+                                     static_cast<double>(pilot.proposals);
         const double waste = wanted * (cost / acceptance_ - full_cost);
         if (!is_final && !(waste < (expected_weight < 10 ? 2 : 1) * allowed)) {
             return false;
@@ -131,20 +151,30 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
     refuse_mass_at_edges(block_, partition_, log_mass + std::log(acceptance));
     const double proposals = wanted / acceptance;
     const std::uint64_t size = whole_number(std::min(chunk_work / cost, proposals / 4), 64, 1e9);
-    epochs_.push_back({log_mass, acceptance, cost, size, whole_number(2 * proposals / static_cast<double>(size), 1, 1e18), {}});
+    epochs_.push_back({log_mass,
+                       acceptance,
+                       cost,
+                       size,
+                       whole_number(2 * proposals / static_cast<double>(size), 1, 1e18),
+                       {}});
     return true;
 }
 
-std::vector<Harvest> BlockSampler::search(std::uint64_t chunks, std::uint64_t chunk_size, std::uint64_t purpose, std::uint64_t& next) {
+std::vector<Harvest> BlockSampler::search(std::uint64_t chunks, std::uint64_t chunk_size,
+                                          std::uint64_t purpose, std::uint64_t& next) {
     const double work = static_cast<double>(chunk_size) * (costs_.proposal + costs_.likelihood);
     const std::uint64_t batch = whole_number(longest_batch / work, 2, 1e9);
     const Options& options = workshop_.options;
     std::vector<Harvest> harvests(chunks);
     for (std::uint64_t first = 0; first < chunks; first += batch) {
         workshop_.check();
-        workshop_.share(std::min(batch, chunks - first), work, [&](std::size_t item, std::size_t worker) {
-            harvests[first + item] = proposers_.get(worker, density_).search(*picker_, chunk_size, {options.seed, options.stream, number_, purpose, next + first + item});
-        });
+        workshop_.share(
+            std::min(batch, chunks - first), work, [&](std::size_t item, std::size_t worker) {
+                harvests[first + item] = proposers_.get(worker, density_)
+                                             .search(*picker_, chunk_size,
+                                                     {options.seed, options.stream, number_,
+                                                      purpose, next + first + item});
+            });
     }
     next += chunks;
     for (const Harvest& harvest : harvests) {
@@ -157,13 +187,18 @@ std::vector<Harvest> BlockSampler::search(std::uint64_t chunks, std::uint64_t ch
 void BlockSampler::search_chunks(std::size_t needed) {
     Epoch& epoch = epochs_.back();
     const auto size = static_cast<double>(epoch.chunk_size);
-    acceptance_ = (epoch.totals.weight + 20) / (static_cast<double>(epoch.totals.proposals) + 20 / epoch.acceptance);
+    acceptance_ = (epoch.totals.weight + 20) /
+                  (static_cast<double>(epoch.totals.proposals) + 20 / epoch.acceptance);
     const double caution = epoch.totals.proposals == 0 ? 0.7 : 1;
-    const double chunks = std::min(caution * static_cast<double>(needed) / acceptance_ / size, std::max(longest_batch / (size * epoch.cost), 2.0));
+    const double chunks = std::min(caution * static_cast<double>(needed) / acceptance_ / size,
+                                   std::max(longest_batch / (size * epoch.cost), 2.0));
     const double started = workshop_.budget.seconds();
-    const std::vector<Harvest> harvests = search(std::min(whole_number(chunks, 1, 1e9), epoch.chunks_left), epoch.chunk_size, for_draws, next_chunk_);
+    const std::vector<Harvest> harvests =
+        search(std::min(whole_number(chunks, 1, 1e9), epoch.chunks_left), epoch.chunk_size,
+               for_draws, next_chunk_);
 
-    draws_.erase(draws_.begin(), draws_.begin() + static_cast<std::ptrdiff_t>(std::exchange(taken_, 0)));
+    draws_.erase(draws_.begin(),
+                 draws_.begin() + static_cast<std::ptrdiff_t>(std::exchange(taken_, 0)));
     for (const Harvest& harvest : harvests) {
         add_counts(epoch.totals, harvest);
         draws_.insert(draws_.end(), harvest.points.begin(), harvest.points.end());
@@ -172,14 +207,18 @@ void BlockSampler::search_chunks(std::size_t needed) {
     }
     epoch.chunks_left -= harvests.size();
     if (first_draws_.empty()) {
-        first_draws_.assign(draws_.begin(), draws_.begin() + static_cast<std::ptrdiff_t>(std::min(draws_.size(), 32 * width())));
+        first_draws_.assign(draws_.begin(), draws_.begin() + static_cast<std::ptrdiff_t>(std::min(
+                                                                 draws_.size(), 32 * width())));
     }
-    const double draws_left = std::max(static_cast<double>(workshop_.options.expected_draws) - static_cast<double>(found_), 0.0);
+    const double draws_left = std::max(
+        static_cast<double>(workshop_.options.expected_draws) - static_cast<double>(found_), 0.0);
     workshop_.progress.draws = found_;
-    workshop_.progress.seconds_left = (workshop_.budget.seconds() - started) * draws_left / (acceptance_ * size * static_cast<double>(harvests.size()));
+    workshop_.progress.seconds_left = (workshop_.budget.seconds() - started) * draws_left /
+                                      (acceptance_ * size * static_cast<double>(harvests.size()));
 }
 
-// An epoch's weights sum to about proposals * evidence / mass, so the sums over epochs give one ratio.
+// An epoch's weights sum to about proposals * evidence / mass, so the sums over epochs give one
+// ratio.
 EvidenceEstimate BlockSampler::evidence() const {
     LogSum exposure;
     double weight = 0;
@@ -189,16 +228,23 @@ EvidenceEstimate BlockSampler::evidence() const {
         if (proposals > 0) {
             exposure.add(std::log(proposals) - epoch.log_mass);
             weight += epoch.totals.weight;
-            variance += std::max(epoch.totals.squared_weight - epoch.totals.weight * epoch.totals.weight / proposals, 0.0);
+            variance += std::max(
+                epoch.totals.squared_weight - epoch.totals.weight * epoch.totals.weight / proposals,
+                0.0);
         }
     }
-    // A rejection too rare to have been seen yet would still move the estimate by one proposal's worth.
-    return weight > 0 ? EvidenceEstimate{std::log(weight) - exposure.value(), (variance + 1) / (weight * weight)} : EvidenceEstimate{};
+    // A rejection too rare to have been seen yet would still move the estimate by one proposal's
+    // worth.
+    return weight > 0 ? EvidenceEstimate{std::log(weight) - exposure.value(),
+                                         (variance + 1) / (weight * weight)}
+                      : EvidenceEstimate{};
 }
 
 std::string BlockSampler::warning() const {
     const std::string seen = undefined_point_ ? undefined_warning(block_, *undefined_point_) : "";
-    return seen.empty() && partition_.undefined_point() ? undefined_warning(block_, *partition_.undefined_point()) : seen;
+    return seen.empty() && partition_.undefined_point()
+               ? undefined_warning(block_, *partition_.undefined_point())
+               : seen;
 }
 
 }  // namespace modelc

@@ -19,7 +19,8 @@ struct EvidenceEstimate {
 /// only on the options, not on the threads or on how many draws are asked for at a time.
 class BlockSampler {
 public:
-    BlockSampler(const Block& block, std::uint64_t number, const Kernels& kernels, Workshop& workshop);
+    BlockSampler(const Block& block, std::uint64_t number, const Kernels& kernels,
+                 Workshop& workshop);
 
     /// Makes sure that `count` draws are in hand.
     void prepare(std::size_t count);
@@ -28,7 +29,9 @@ public:
     void take(std::size_t count, std::span<double> points);
 
     [[nodiscard]] EvidenceEstimate evidence() const;
-    [[nodiscard]] double log_upper_bound() const { return picker_ ? picker_->log_mass() : infinity; }
+    [[nodiscard]] double log_upper_bound() const {
+        return picker_ ? picker_->log_mass() : infinity;
+    }
     [[nodiscard]] std::string warning() const;
 
     /// The first few draws, which show where the mass is.
@@ -49,13 +52,14 @@ private:
     bool try_partition(double wanted, bool is_final);
     void refuse_if_hopeless() const;
     void search_chunks(std::size_t needed);
-    std::vector<Harvest> search(std::uint64_t chunks, std::uint64_t chunk_size, std::uint64_t purpose, std::uint64_t& next);
+    std::vector<Harvest> search(std::uint64_t chunks, std::uint64_t chunk_size,
+                                std::uint64_t purpose, std::uint64_t& next);
     [[nodiscard]] std::size_t width() const { return block_.axes.size() + (block_.scale ? 1 : 0); }
 
     const Block& block_;
     std::uint64_t number_;
     Workshop& workshop_;
-    Costs costs_;
+    WorkCosts costs_;
     BlockTapes tapes_;
     DensityTape density_;
     PerWorker<Proposer> proposers_;

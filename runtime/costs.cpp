@@ -7,7 +7,9 @@ namespace {
 
 double cost_per_row(Expr x) {
     if (x.kind() != Kind::apply) {
-        return x.is_constant() ? 0 : 0.06 * static_cast<double>(x.kind() == Kind::linear ? x.arity() : 1);
+        return x.is_constant()
+                   ? 0
+                   : 0.06 * static_cast<double>(x.kind() == Kind::linear ? x.arity() : 1);
     }
     switch (x.node().function->op) {
         case Op::divide:
@@ -34,15 +36,19 @@ double cost_per_row(Expr x) {
 
 }  // namespace
 
-Costs::Costs(const Block& block) {
+WorkCosts::WorkCosts(const Block& block) {
     const auto dimension = static_cast<double>(block.axes.size());
     proposal = 25 + 15 * dimension;
     likelihood = block.scale ? 100 : 30;
     bound = 1500 + 500 * dimension + 3 * dimension * dimension * dimension;
-    for (const Expr x : reachable(block.scale ? std::vector{block.rest, block.scale->fit} : std::vector{block.rest})) {
+    for (const Expr x : reachable(block.scale ? std::vector{block.rest, block.scale->fit}
+                                              : std::vector{block.rest})) {
         const auto rows = static_cast<double>(x.size());
         likelihood += 0.5 + rows * cost_per_row(x);
-        bound += x.is_constant() ? 0 : (rows + 8) * (6 * cost_per_row(x) + 4 + dimension + 0.03 * dimension * dimension);
+        bound +=
+            x.is_constant()
+                ? 0
+                : (rows + 8) * (6 * cost_per_row(x) + 4 + dimension + 0.03 * dimension * dimension);
     }
 }
 

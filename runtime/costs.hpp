@@ -6,8 +6,8 @@ namespace modelc {
 
 /// Rough nanoseconds for each kind of work, counted from the graph. Decisions go by these and never
 /// by the clock, so that a seed fixes the draws.
-struct Costs {
-    explicit Costs(const Block& block);
+struct WorkCosts {
+    explicit WorkCosts(const Block& block);
 
     double proposal;
     double likelihood;

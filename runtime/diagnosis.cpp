@@ -14,7 +14,7 @@ namespace {
 /// The terms also use a shared scale, which the box lacks.
 Box with_scale(const Block& block, Box box, bool at_centre) {
     if (block.scale) {
-        const Axis& axis = block.scale->axis;
+        const BlockAxis& axis = block.scale->axis;
         box.resize(block.axes.size());
         box.push_back(at_centre ? Side{axis.centre, axis.centre} : axis.coordinate.domain);
     }
@@ -29,7 +29,9 @@ std::vector<const Region*> heaviest_regions(const Partition& partition, std::siz
         }
     }
     const auto end = regions.begin() + static_cast<std::ptrdiff_t>(std::min(count, regions.size()));
-    std::partial_sort(regions.begin(), end, regions.end(), [](const Region* a, const Region* b) { return a->envelope.log_mass > b->envelope.log_mass; });
+    std::partial_sort(regions.begin(), end, regions.end(), [](const Region* a, const Region* b) {
+        return a->envelope.log_mass > b->envelope.log_mass;
+    });
     regions.erase(end, regions.end());
     return regions;
 }
@@ -43,11 +45,13 @@ std::string list_culprits(const Block& block, const std::vector<const Region*>& 
     }
     std::vector<std::size_t> order(counts.size());
     std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return counts[a] > counts[b]; });
+    std::stable_sort(order.begin(), order.end(),
+                     [&](std::size_t a, std::size_t b) { return counts[a] > counts[b]; });
     std::erase_if(order, [&](std::size_t j) { return counts[j] == 0; });
     std::string text;
     for (std::size_t k = 0; k < std::min(most, order.size()); ++k) {
-        text += fmt::format("{}{} ({}%)", k == 0 ? "" : ", ", block.axes[order[k]].coordinate.name, 100 * counts[order[k]] / regions.size());
+        text += fmt::format("{}{} ({}%)", k == 0 ? "" : ", ", block.axes[order[k]].coordinate.name,
+                            100 * counts[order[k]] / regions.size());
     }
     return order.size() > most ? fmt::format("{} and {} more", text, order.size() - most) : text;
 }
@@ -60,7 +64,10 @@ Span loosest_statement(const Block& block, const Region& region) {
     Span loosest;
     double widest = -infinity;
     for (const Term& term : block.terms) {
-        const double gap = block.terms.size() == 1 ? 0 : enclose(term.log_density, box, Arithmetic::fast)[0].hi - evaluate(term.log_density, point)[0];
+        const double gap = block.terms.size() == 1
+                               ? 0
+                               : enclose(term.log_density, box, Arithmetic::fast)[0].hi -
+                                     evaluate(term.log_density, point)[0];
         if (!(gap <= widest)) {
             widest = std::isnan(gap) ? infinity : gap;
             loosest = term.span;
@@ -83,7 +90,9 @@ std::string undefined_warning(const Block& block, std::span<const double> point)
             return {};
         }
         if (std::isnan(value)) {
-            return diagnostic(term.span, "warning", "this is undefined for some values of the parameters, where the density is taken to be zero");
+            return diagnostic(term.span, "warning",
+                              "this is undefined for some values of the parameters, where the "
+                              "density is taken to be zero");
         }
     }
     return {};
@@ -94,8 +103,11 @@ ModelError no_mass_error(const Block& block, const Box& box) {
     const auto closed = std::find_if(block.terms.begin(), block.terms.end(), [&](const Term& term) {
         return !(enclose(term.log_density, whole, Arithmetic::fast)[0].hi >= log_nothing);
     });
-    const Span span = closed != block.terms.end() ? closed->span : block.terms.empty() ? Span{} : block.terms.back().span;
-    return model_error(span, "the posterior has zero mass: no values that the priors allow satisfy this",
+    const Span span = closed != block.terms.end() ? closed->span
+                      : block.terms.empty()       ? Span{}
+                                                  : block.terms.back().span;
+    return model_error(span,
+                       "the posterior has zero mass: no values that the priors allow satisfy this",
                        "check the ranges of the priors, and that the expression is defined");
 }
 
@@ -105,14 +117,22 @@ std::string describe_difficulty(const Block& block, const Partition& partition, 
         return {};
     }
     if (acceptance > 0.05) {
-        return fmt::format("The bounds are tight ({:.0f}% of proposals are accepted). Raise the limit, or ask for fewer draws.", 100 * acceptance);
+        return fmt::format(
+            "The bounds are tight ({:.0f}% of proposals are accepted). Raise the limit, or ask for "
+            "fewer draws.",
+            100 * acceptance);
     }
-    const std::string rate = acceptance > 1e-9 ? fmt::format("about 1 proposal in {:.0f} is accepted", 1 / acceptance) : "no proposal is near being accepted";
-    return diagnostic(loosest_statement(block, *regions[0]), "note",
-                      fmt::format("this line keeps the bound loose: {}. The slack comes from the ranges of {}", rate, list_culprits(block, regions)),
-                      fmt::format("narrow the priors of those parameters, fix some of the {} that are coupled here, or raise the limit; "
-                                  "with many more than 10 nonlinear parameters, use MCMC",
-                                  block.axes.size()));
+    const std::string rate =
+        acceptance > 1e-9 ? fmt::format("about 1 proposal in {:.0f} is accepted", 1 / acceptance)
+                          : "no proposal is near being accepted";
+    return diagnostic(
+        loosest_statement(block, *regions[0]), "note",
+        fmt::format("this line keeps the bound loose: {}. The slack comes from the ranges of {}",
+                    rate, list_culprits(block, regions)),
+        fmt::format("narrow the priors of those parameters, fix some of the {} that are coupled "
+                    "here, or raise the limit; "
+                    "with many more than 10 nonlinear parameters, use MCMC",
+                    block.axes.size()));
 }
 
 }  // namespace modelc

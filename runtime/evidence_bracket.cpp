@@ -9,8 +9,13 @@
 namespace modelc {
 
 EvidenceBracket::EvidenceBracket(const Block& block, const Kernels& kernels, Workshop& workshop)
-    : block_(with_scale_as_axis(block)), kernels_(kernels), workshop_(workshop), costs_(block_), line_tape_(block_, kernels),
-      line_bounders_(workshop), bounders_(workshop) {
+    : block_(with_scale_as_axis(block)),
+      kernels_(kernels),
+      workshop_(workshop),
+      costs_(block_),
+      line_tape_(block_, kernels),
+      line_bounders_(workshop),
+      bounders_(workshop) {
     workshop.reserve(line_tape_.tape.evaluator_bytes());
 }
 
@@ -20,7 +25,8 @@ void EvidenceBracket::look_near(std::span<const double> draws) {
     std::vector<double> reach(dimension);
     for (std::size_t j = 0; count > 0 && j < dimension; ++j) {
         for (std::size_t row = 1; row < count; ++row) {
-            reach[j] += std::abs(draws[row * dimension + j] - draws[j]) / static_cast<double>(count - 1);
+            reach[j] +=
+                std::abs(draws[row * dimension + j] - draws[j]) / static_cast<double>(count - 1);
         }
         reach[j] = reach[j] > 0 ? reach[j] : 0.01 * block_.axes[j].scale;
     }
@@ -31,10 +37,12 @@ void EvidenceBracket::look_near(std::span<const double> draws) {
         for (std::size_t j = 0; j < dimension; ++j) {
             const Coordinate& coordinate = block_.axes[j].coordinate;
             const double half = coordinate.integer ? std::floor(reach[j]) : reach[j];
-            box[j] = {std::max(draws[j] - half, coordinate.domain.lo), std::min(draws[j] + half, coordinate.domain.hi)};
+            box[j] = {std::max(draws[j] - half, coordinate.domain.lo),
+                      std::min(draws[j] + half, coordinate.domain.hi)};
             reach[j] /= 4;
         }
-        const double lower = line_bounders_.get(0, line_tape_, workshop_.options.arithmetic).log_mass(box).lo;
+        const double lower =
+            line_bounders_.get(0, line_tape_, workshop_.options.arithmetic).log_mass(box).lo;
         ++workshop_.progress.bound_evaluations;
         bounds_.lo = std::max(bounds_.lo, lower);
         if (lower <= last && last > -infinity) {
@@ -44,11 +52,13 @@ void EvidenceBracket::look_near(std::span<const double> draws) {
     }
 }
 
-bool EvidenceBracket::narrow_to(double tolerance, double log_upper, std::uint64_t most_evaluations) {
+bool EvidenceBracket::narrow_to(double tolerance, double log_upper,
+                                std::uint64_t most_evaluations) {
     bounds_.hi = std::min(bounds_.hi, log_upper);
     if (!tapes_) {
         tapes_.emplace(block_, workshop_.options, kernels_);
-        workshop_.reserve(workshop_.pool.size() * (tapes_->bounds.evaluator_bytes() + line_tape_.tape.evaluator_bytes()));
+        workshop_.reserve(workshop_.pool.size() *
+                          (tapes_->bounds.evaluator_bytes() + line_tape_.tape.evaluator_bytes()));
         const Region whole = whole_region(block_);
         assess({{whole.box, whole.anchor}});
     }
@@ -56,7 +66,8 @@ bool EvidenceBracket::narrow_to(double tolerance, double log_upper, std::uint64_
         if (queue_.empty() || evaluations_ > most_evaluations) {
             return false;
         }
-        for (const std::uint64_t next_look = evaluations_ + evaluations_ / 8; !queue_.empty() && evaluations_ <= next_look;) {
+        for (const std::uint64_t next_look = evaluations_ + evaluations_ / 8;
+             !queue_.empty() && evaluations_ <= next_look;) {
             refine();
         }
     }
@@ -73,7 +84,8 @@ void EvidenceBracket::refine() {
         const Split split = queue_.back().split.value_or(Split{});
         for (const bool is_upper : {false, true}) {
             Cell& cell = cells.emplace_back(queue_.back());
-            cell.box[split.coordinate] = part_of(block_.axes[split.coordinate], cell.box[split.coordinate], split.cut, is_upper);
+            cell.box[split.coordinate] = part_of(block_.axes[split.coordinate],
+                                                 cell.box[split.coordinate], split.cut, is_upper);
             ++cell.depth;
         }
         queue_.pop_back();
@@ -82,7 +94,8 @@ void EvidenceBracket::refine() {
 }
 
 void EvidenceBracket::assess(std::vector<Cell> cells) {
-    workshop_.share(cells.size(), costs_.bound, [&](std::size_t item, std::size_t worker) { assess(cells[item], worker); });
+    workshop_.share(cells.size(), costs_.bound,
+                    [&](std::size_t item, std::size_t worker) { assess(cells[item], worker); });
     evaluations_ += cells.size();
     workshop_.progress.bound_evaluations += cells.size();
     for (Cell& cell : cells) {
@@ -112,7 +125,11 @@ void EvidenceBracket::assess(Cell& cell, std::size_t worker) {
         }
     }
     cell.split = choose_split(block_.axes, cell.box, blame);
-    cell.log_gap = std::isfinite(cell.log_mass.hi) ? cell.log_mass.hi + std::log(-std::expm1(std::min(cell.log_mass.lo - cell.log_mass.hi, -1e-300))) : cell.log_mass.hi;
+    cell.log_gap =
+        std::isfinite(cell.log_mass.hi)
+            ? cell.log_mass.hi +
+                  std::log(-std::expm1(std::min(cell.log_mass.lo - cell.log_mass.hi, -1e-300)))
+            : cell.log_mass.hi;
 }
 
 void EvidenceBracket::add_up() {

@@ -20,7 +20,8 @@ public:
 
     /// `log_upper` is a bound known from elsewhere. False if the regions ran out first, or passed
     /// `most_evaluations`. After a LimitError, bounds() has what was reached.
-    bool narrow_to(double tolerance, double log_upper = infinity, std::uint64_t most_evaluations = ~std::uint64_t{0});
+    bool narrow_to(double tolerance, double log_upper = infinity,
+                   std::uint64_t most_evaluations = ~std::uint64_t{0});
 
     [[nodiscard]] Side bounds() const { return bounds_; }
 
@@ -33,7 +34,9 @@ private:
         std::optional<Split> split;
         std::uint32_t depth = 0;
 
-        bool operator<(const Cell& other) const { return log_gap != other.log_gap ? log_gap < other.log_gap : depth < other.depth; }
+        bool operator<(const Cell& other) const {
+            return log_gap != other.log_gap ? log_gap < other.log_gap : depth < other.depth;
+        }
     };
 
     void refine();
@@ -44,7 +47,7 @@ private:
     Block block_;
     const Kernels& kernels_;
     Workshop& workshop_;
-    Costs costs_;
+    WorkCosts costs_;
     LineTape line_tape_;
     PerWorker<LineBounder> line_bounders_;
     std::optional<BlockTapes> tapes_;

@@ -8,6 +8,7 @@
 #include "runtime/float_environment.hpp"
 #include "runtime/model_engine.hpp"
 #include "runtime/model_state.hpp"
+#include "search/paper_engine.hpp"
 
 namespace modelc {
 namespace {
@@ -26,18 +27,27 @@ std::string joined(const std::vector<std::string>& items) {
     return text;
 }
 
-std::string entry(std::string_view label, const std::string& text) { return text.empty() ? "" : fmt::format("  {:<14}{}\n", label, text); }
+std::string entry(std::string_view label, const std::string& text) {
+    return text.empty() ? "" : fmt::format("  {:<14}{}\n", label, text);
+}
 
 std::string describe_parameters(const CompiledModel& model) {
     std::string text = model.coordinates.empty() ? "There are no parameters.\n" : "Parameters\n";
     for (const Coordinate& coordinate : model.coordinates) {
         const auto is_coordinate = [&](const Output& output) {
             return output.value == coordinate.value ||
-                   (output.value.kind() == Kind::stack && std::count(output.value.node().arguments.begin(), output.value.node().arguments.end(), coordinate.value.id()) > 0);
+                   (output.value.kind() == Kind::stack &&
+                    std::count(output.value.node().arguments.begin(),
+                               output.value.node().arguments.end(), coordinate.value.id()) > 0);
         };
-        const std::string prior = coordinate.law ? coordinate.law->describe() : coordinate.improper ? "flat" : "its own distribution, as part of o(x)";
-        const bool is_direct = std::any_of(model.outputs.begin(), model.outputs.end(), is_coordinate);
-        text += entry(coordinate.name + " ", is_direct ? prior : "depends on other parameters, through a variate from " + prior);
+        const std::string prior = coordinate.law        ? coordinate.law->describe()
+                                  : coordinate.improper ? "flat"
+                                                        : "its own distribution, as part of o(x)";
+        const bool is_direct =
+            std::any_of(model.outputs.begin(), model.outputs.end(), is_coordinate);
+        text += entry(
+            coordinate.name + " ",
+            is_direct ? prior : "depends on other parameters, through a variate from " + prior);
     }
     return text;
 }
@@ -49,7 +59,9 @@ std::string describe_proposals(const Block& block, const Options& options) {
     if (options.bounds == Bounds::linear) {
         return "in each region, the prior or exponential tilts, whichever has less mass";
     }
-    return fmt::format("in each region, the prior, exponential tilts or a correlated {}, whichever has least mass", block.scale ? "Student t" : "Gaussian");
+    return fmt::format(
+        "in each region, the prior, exponential tilts or a correlated {}, whichever has least mass",
+        block.scale ? "Student t" : "Gaussian");
 }
 
 std::string describe_rules(std::span<const SpineStep> spine, const Options& options) {
@@ -57,14 +69,16 @@ std::string describe_rules(std::span<const SpineStep> spine, const Options& opti
     for (const SpineStep& step : spine) {
         if (step.code == RelaxCode::ratio_square) {
             append_once(kernels, "a square over a varying scale");
-        } else if (step.is_kernel() || (step.code == RelaxCode::apply && step.node.is(Op::log_sum_exp))) {
+        } else if (step.is_kernel() ||
+                   (step.code == RelaxCode::apply && step.node.is(Op::log_sum_exp))) {
             append_once(kernels, std::string(step.node.node().function->name));
         }
     }
     if (options.bounds == Bounds::constant) {
         return "intervals";
     }
-    return kernels.empty() ? "intervals and affine forms" : "intervals, affine forms, and concave bounds on " + joined(kernels);
+    return kernels.empty() ? "intervals and affine forms"
+                           : "intervals, affine forms, and concave bounds on " + joined(kernels);
 }
 
 std::string describe_block(const Block& block, std::size_t number, const Options& options) {
@@ -77,17 +91,28 @@ std::string describe_block(const Block& block, std::size_t number, const Options
     std::vector<std::string> branched;
     std::vector<std::string> linear;
     for (std::size_t j = 0; j < block.axes.size(); ++j) {
-        (is_linear[j] && options.bounds != Bounds::constant ? linear : branched).push_back(block.axes[j].coordinate.name);
+        (is_linear[j] && options.bounds != Bounds::constant ? linear : branched)
+            .push_back(block.axes[j].coordinate.name);
     }
     std::vector<std::string> lines;
     for (const Term& term : block.terms) {
         append_once(lines, line_of(term.span));
     }
-    return fmt::format("\nIndependent block {}\n", number) + entry("branched on", joined(branched)) +
-           entry("linear", linear.empty() ? "" : joined(linear) + ": bounded through their coefficients, and split only where that helps") +
-           entry("noise scale", block.scale ? block.scale->axis.coordinate.name + ": shared by all rows, so integrated out and never branched on" : "") +
+    return fmt::format("\nIndependent block {}\n", number) +
+           entry("branched on", joined(branched)) +
+           entry(
+               "linear",
+               linear.empty()
+                   ? ""
+                   : joined(linear) +
+                         ": bounded through their coefficients, and split only where that helps") +
+           entry("noise scale",
+                 block.scale ? block.scale->axis.coordinate.name +
+                                   ": shared by all rows, so integrated out and never branched on"
+                             : "") +
            entry("i(x)", describe_proposals(block, options)) +
-           entry("o(x)", lines.empty() ? "0" : joined(lines) + ", and whatever i(x) leaves of the prior") +
+           entry("o(x)",
+                 lines.empty() ? "0" : joined(lines) + ", and whatever i(x) leaves of the prior") +
            entry("bounds", describe_rules(spine, options));
 }
 
@@ -107,11 +132,13 @@ std::string Model::explain(const Options& options) const {
     }
     std::vector<std::string> untouched;
     untouched.reserve(problem.untouched.size());
-    for (const Axis& axis : problem.untouched) {
+    for (const BlockAxis& axis : problem.untouched) {
         untouched.push_back(axis.coordinate.name);
     }
     text += untouched.empty() ? "" : "\nDrawn directly: " + joined(untouched) + "\n";
-    return text + fmt::format("\nArithmetic: {}, on the {} instruction set\n", options.arithmetic == Arithmetic::mpfr ? "MPFR" : "fast", chosen_kernels().name);
+    return text + fmt::format("\nArithmetic: {}, on the {} instruction set\n",
+                              options.arithmetic == Arithmetic::mpfr ? "MPFR" : "fast",
+                              chosen_kernels().name);
 }
 
 }  // namespace modelc

@@ -16,34 +16,48 @@ constexpr double log_negligible = -14;
 /// The log density without the laws, with a shared scale integrated out by the region's bound.
 double log_remainder(const Block& block, const Region& region, std::span<const double> point) {
     const double rest = evaluate(block.rest, point)[0];
-    const double value = block.scale ? rest + region.envelope.scale.at(-2 * evaluate(block.scale->fit, point)[0]) : rest;
+    const double value =
+        block.scale ? rest + region.envelope.scale.at(-2 * evaluate(block.scale->fit, point)[0])
+                    : rest;
     return std::isnan(value) ? -infinity : value;
 }
 
-[[noreturn]] void refuse_edge(const Axis& axis, double edge) {
+[[noreturn]] void refuse_edge(const BlockAxis& axis, double edge) {
     const std::string& name = axis.coordinate.name;
     const bool is_zero = edge == smallest;
-    const std::string place = is_zero ? "0" : std::abs(edge) == largest ? "infinity" : fmt::format("{}", edge);
+    const std::string place = is_zero                     ? "0"
+                              : std::abs(edge) == largest ? "infinity"
+                                                          : fmt::format("{}", edge);
     throw model_error(axis.coordinate.span,
-                      fmt::format("the mass cannot be bounded as {} nears {}: some lies beyond the last double, so the posterior is probably improper", name, place),
-                      fmt::format("keep {} away from there with a range{}", name, is_zero ? ", such as `in [1e-6, inf]`" : " or a narrower prior"));
+                      fmt::format("the mass cannot be bounded as {} nears {}: some lies beyond the "
+                                  "last double, so the posterior is probably improper",
+                                  name, place),
+                      fmt::format("keep {} away from there with a range{}", name,
+                                  is_zero ? ", such as `in [1e-6, inf]`" : " or a narrower prior"));
 }
 
-[[noreturn]] void refuse_narrow(const Axis& axis, double x) {
-    throw model_error(axis.coordinate.span,
-                      fmt::format("the posterior of {} near {} is narrower than the spacing of doubles can resolve", axis.coordinate.name, x),
-                      "make the parameter an offset from that value, and subtract the same from the data");
+[[noreturn]] void refuse_narrow(const BlockAxis& axis, double x) {
+    throw model_error(
+        axis.coordinate.span,
+        fmt::format(
+            "the posterior of {} near {} is narrower than the spacing of doubles can resolve",
+            axis.coordinate.name, x),
+        "make the parameter an offset from that value, and subtract the same from the data");
 }
 
 /// The log of the share of a side's proposals that lie in the last doubles at an edge.
-double log_edge_share(const Axis& axis, const Region& region, std::size_t j, double edge) {
+double log_edge_share(const BlockAxis& axis, const Region& region, std::size_t j, double edge) {
     const Side side = region.box[j];
-    const Side last = edge == smallest ? Side{smallest, 2 * smallest} : edge > 0 ? Side{largest / 2, largest} : Side{-largest, -largest / 2};
+    const Side last = edge == smallest ? Side{smallest, 2 * smallest}
+                      : edge > 0       ? Side{largest / 2, largest}
+                                       : Side{-largest, -largest / 2};
     const Factor& factor = region.envelope.factors[j];
     if (factor.shape == Factor::Shape::prior) {
-        return axis.coordinate.law->log_mass(side_for_law(last)) - axis.coordinate.law->log_mass(side_for_law(side));
+        return axis.coordinate.law->log_mass(side_for_law(last)) -
+               axis.coordinate.law->log_mass(side_for_law(side));
     }
-    const bool is_uniform = factor.shape == Factor::Shape::exponential && (factor.slope == 0 || edge == smallest);
+    const bool is_uniform =
+        factor.shape == Factor::Shape::exponential && (factor.slope == 0 || edge == smallest);
     return is_uniform ? log_exponential_mass(0, last) - log_exponential_mass(0, side) : -infinity;
 }
 
@@ -51,12 +65,16 @@ bool is_unresolved(double width, double x) { return width < 16 * epsilon * std::
 
 }  // namespace
 
-void refuse_if_edge_matters(const Block& block, const Region& region, std::span<const double> point, std::size_t j) {
-    const Axis& axis = block.axes[j];
+void refuse_if_edge_matters(const Block& block, const Region& region, std::span<const double> point,
+                            std::size_t j) {
+    const BlockAxis& axis = block.axes[j];
     const double edge = point[j];
     const double inward = edge == axis.coordinate.domain.lo ? 1 : -1;
     std::vector<double> moved(point.begin(), point.end());
-    moved[j] = edge == smallest ? 1024 * edge : std::abs(edge) == largest ? edge / 1024 : edge + inward * 4 * epsilon * std::max(std::abs(edge), smallest);
+    moved[j] = edge == smallest ? 1024 * edge
+               : std::abs(edge) == largest
+                   ? edge / 1024
+                   : edge + inward * 4 * epsilon * std::max(std::abs(edge), smallest);
     const double here = log_remainder(block, region, point);
     const double there = log_remainder(block, region, moved);
     const bool has_mass = std::max(here, there) > region.envelope.level + log_negligible;
@@ -68,12 +86,16 @@ void refuse_if_edge_matters(const Block& block, const Region& region, std::span<
 
 void refuse_mass_at_edges(const Block& block, const Partition& partition, double log_evidence) {
     for (const Region& region : partition.regions()) {
-        for (std::size_t j = 0; region.envelope.log_mass > log_evidence + log_negligible && j < block.axes.size(); ++j) {
+        for (std::size_t j = 0;
+             region.envelope.log_mass > log_evidence + log_negligible && j < block.axes.size();
+             ++j) {
             for (const double edge : {region.box[j].lo, region.box[j].hi}) {
                 if (edge != smallest && std::abs(edge) != largest) {
                     continue;
                 }
-                const double log_mass = region.envelope.log_mass + std::min(log_edge_share(block.axes[j], region, j, edge), 0.0);
+                const double log_mass =
+                    region.envelope.log_mass +
+                    std::min(log_edge_share(block.axes[j], region, j, edge), 0.0);
                 if (log_mass > log_evidence + log_negligible) {
                     std::vector<double> point = region.anchor;
                     point[j] = edge;
@@ -87,17 +109,20 @@ void refuse_mass_at_edges(const Block& block, const Partition& partition, double
 void refuse_if_too_narrow(const Block& block, const Region& region) {
     const Envelope& envelope = region.envelope;
     const std::size_t dimension = envelope.factors.size();
-    const double squared_spread = envelope.floor > 0 ? 0.5 * envelope.floor / envelope.scale.exponent : 1;
+    const double squared_spread =
+        envelope.floor > 0 ? 0.5 * envelope.floor / envelope.scale.exponent : 1;
     for (std::size_t j = 0; j < dimension; ++j) {
         const double x = region.anchor[j];
-        if (is_unresolved((region.box[j].hi - region.box[j].lo) / 16, x) && !block.axes[j].coordinate.integer && region.depth > 0) {
+        if (is_unresolved((region.box[j].hi - region.box[j].lo) / 16, x) &&
+            !block.axes[j].coordinate.integer && region.depth > 0) {
             refuse_narrow(block.axes[j], x);
         }
         if (std::abs(envelope.factors[j].slope * x) * 16 * epsilon > 1) {
             refuse_narrow(block.axes[j], x);
         }
     }
-    for (std::size_t k = 0, place = 0; place < envelope.squares.size(); ++k, place += dimension + 1) {
+    for (std::size_t k = 0, place = 0; place < envelope.squares.size();
+         ++k, place += dimension + 1) {
         const std::size_t j = envelope.factors[k].pivot;
         const double resolution = 16 * epsilon * region.anchor[j] * envelope.squares[place + j];
         if (resolution * resolution > squared_spread) {
@@ -107,8 +132,9 @@ void refuse_if_too_narrow(const Block& block, const Region& region) {
 }
 
 void refuse_narrow_priors(const Block& block) {
-    for (const Axis& axis : block.axes) {
-        if (!axis.coordinate.integer && axis.coordinate.law && axis.scale != 1 && is_unresolved(axis.scale, axis.centre)) {
+    for (const BlockAxis& axis : block.axes) {
+        if (!axis.coordinate.integer && axis.coordinate.law && axis.scale != 1 &&
+            is_unresolved(axis.scale, axis.centre)) {
             refuse_narrow(axis, axis.centre);
         }
     }
@@ -116,12 +142,18 @@ void refuse_narrow_priors(const Block& block) {
 
 void refuse_stuck(const Block& block, const Region& region) {
     if (block.axes.empty()) {
-        throw model_error(block.terms.empty() ? Span{} : block.terms[0].span, "the density is infinite, so its mass cannot be bounded");
+        throw model_error(block.terms.empty() ? Span{} : block.terms[0].span,
+                          "the density is infinite, so its mass cannot be bounded");
     }
     if (block.scale && region.envelope.scale.is_saturated) {
         const Coordinate& scale = block.scale->axis.coordinate;
-        throw model_error(scale.span, fmt::format("the model fits the data exactly, so the mass cannot be bounded as the noise set by {} nears 0", scale.name),
-                          fmt::format("keep the noise away from 0 with a range on {}, such as `in [1e-6, 1e6]`", scale.name));
+        throw model_error(
+            scale.span,
+            fmt::format("the model fits the data exactly, so the mass cannot be bounded as the "
+                        "noise set by {} nears 0",
+                        scale.name),
+            fmt::format("keep the noise away from 0 with a range on {}, such as `in [1e-6, 1e6]`",
+                        scale.name));
     }
     for (std::size_t j = 0; j < block.axes.size(); ++j) {
         const Side side = region.box[j];
@@ -129,20 +161,25 @@ void refuse_stuck(const Block& block, const Region& region) {
             refuse_edge(block.axes[j], smallest);
         }
     }
-    const Axis& axis = block.axes[region.culprit];
+    const BlockAxis& axis = block.axes[region.culprit];
     const double x = region.anchor[region.culprit];
     if (std::abs(x) > largest / 1e6) {
         refuse_edge(axis, largest);
     }
     throw model_error(axis.coordinate.span,
-                      fmt::format("the density cannot be bounded near {} = {}: it is infinite there, or narrower than the spacing of doubles", axis.coordinate.name, x),
+                      fmt::format("the density cannot be bounded near {} = {}: it is infinite "
+                                  "there, or narrower than the spacing of doubles",
+                                  axis.coordinate.name, x),
                       "exclude that value with a range, or make the parameter an offset from it");
 }
 
-void refuse_endless(const Axis& axis) {
-    throw model_error(axis.coordinate.span,
-                      fmt::format("the mass cannot be bounded as {} grows, so the posterior may be improper", axis.coordinate.name),
-                      fmt::format("give {} a built-in proper prior, or a finite range such as `in [-100, 100]`", axis.coordinate.name));
+void refuse_endless(const BlockAxis& axis) {
+    throw model_error(
+        axis.coordinate.span,
+        fmt::format("the mass cannot be bounded as {} grows, so the posterior may be improper",
+                    axis.coordinate.name),
+        fmt::format("give {} a built-in proper prior, or a finite range such as `in [-100, 100]`",
+                    axis.coordinate.name));
 }
 
 }  // namespace modelc

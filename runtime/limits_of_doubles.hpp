@@ -10,7 +10,8 @@ namespace modelc {
 
 /// A law's mass beyond the last double is drawn as that double. That is right only if the rest of
 /// the density does not change out there. `point` has coordinate j on an end of its domain.
-void refuse_if_edge_matters(const Block& block, const Region& region, std::span<const double> point, std::size_t j);
+void refuse_if_edge_matters(const Block& block, const Region& region, std::span<const double> point,
+                            std::size_t j);
 
 /// Looks for posterior mass at the smallest and the largest doubles, however rarely it is drawn.
 void refuse_mass_at_edges(const Block& block, const Partition& partition, double log_evidence);
@@ -25,6 +26,6 @@ void refuse_narrow_priors(const Block& block);
 [[noreturn]] void refuse_stuck(const Block& block, const Region& region);
 
 /// For a coordinate with no law whose tail has no bound.
-[[noreturn]] void refuse_endless(const Axis& axis);
+[[noreturn]] void refuse_endless(const BlockAxis& axis);
 
 }  // namespace modelc

@@ -21,7 +21,10 @@ void refuse_unless_unimodal(const Block& block) {
     }
     const Coordinate& coordinate = block.axes[0].coordinate;
     if (!is_unimodal(block.rest, coordinate.value, coordinate.domain)) {
-        throw model_error(coordinate.span, "drill-down needs a likelihood that is shown to be unimodal in " + coordinate.name + ", and this one is not", hint);
+        throw model_error(coordinate.span,
+                          "drill-down needs a likelihood that is shown to be unimodal in " +
+                              coordinate.name + ", and this one is not",
+                          hint);
     }
 }
 
@@ -31,13 +34,17 @@ Rewriting rewriting_for(const Options& options) {
     if (wants_paper_engine(options)) {
         return Rewriting::keep_priors;
     }
-    return options.bounds == Bounds::constant || options.bounds == Bounds::linear ? Rewriting::keep_axes : Rewriting::everything;
+    return options.bounds == Bounds::constant || options.bounds == Bounds::linear
+               ? Rewriting::keep_axes
+               : Rewriting::everything;
 }
 
-ModelEngine::ModelEngine(const CompiledModel& model, const Problem& problem, const Kernels& kernels, Workshop& workshop)
+ModelEngine::ModelEngine(const CompiledModel& model, const Problem& problem, const Kernels& kernels,
+                         Workshop& workshop)
     : model_(model), problem_(problem), kernels_(kernels), workshop_(workshop) {
     if (!std::isfinite(problem.log_constant)) {
-        throw ModelError("error: the posterior has zero mass: a constant part of the log density overflows");
+        throw ModelError(
+            "error: the posterior has zero mass: a constant part of the log density overflows");
     }
     if (wants_paper_engine(workshop.options)) {
         start_paper_engine();
@@ -58,7 +65,8 @@ void ModelEngine::start_paper_engine() {
         refuse_unless_unimodal(block);
     }
     const TargetTapes& tapes = target_tapes_.emplace(block, workshop_.options, kernels_);
-    paper_engine_ = make_paper_engine([&tapes] { return std::make_unique<ModelTarget>(tapes); }, workshop_.options, workshop_.budget, workshop_.pool);
+    paper_engine_ = make_paper_engine([&tapes] { return std::make_unique<ModelTarget>(tapes); },
+                                      workshop_.options, workshop_.budget, workshop_.pool);
 }
 
 void ModelEngine::integrate_normalisers(double tolerance) {
@@ -67,14 +75,27 @@ void ModelEngine::integrate_normalisers(double tolerance) {
     for (const Normaliser& normaliser : model_.normalisers) {
         Graph graph;
         const Expr density = transform(graph, {&normaliser.log_density, 1}, nullptr)[0];
-        const Coordinate x{"x", normaliser.span, graph.parameter(0, normaliser.side, false), normaliser.side, false, nullptr, graph.constant(0)};
-        EvidenceBracket bracket({{make_axis(x, 0)}, density, std::nullopt, {}}, kernels_, workshop_);
-        bracket.narrow_to(tolerance / normaliser.count / static_cast<double>(model_.normalisers.size()), infinity, most_evaluations);
+        const Coordinate x{"x",
+                           normaliser.span,
+                           graph.parameter(0, normaliser.side, false),
+                           normaliser.side,
+                           false,
+                           nullptr,
+                           graph.constant(0)};
+        EvidenceBracket bracket({{make_axis(x, 0)}, density, std::nullopt, {}}, kernels_,
+                                workshop_);
+        bracket.narrow_to(
+            tolerance / normaliser.count / static_cast<double>(model_.normalisers.size()), infinity,
+            most_evaluations);
         const Side bounds = bracket.bounds();
         if (!(bounds.hi - bounds.lo < 0.1)) {
-            throw model_error(normaliser.span, "the mass of this distribution in its range is zero, or cannot be bounded", "give it a finite range on which its density is finite");
+            throw model_error(
+                normaliser.span,
+                "the mass of this distribution in its range is zero, or cannot be bounded",
+                "give it a finite range on which its density is finite");
         }
-        log_normalisers_ = {log_normalisers_.lo + normaliser.count * bounds.lo, log_normalisers_.hi + normaliser.count * bounds.hi};
+        log_normalisers_ = {log_normalisers_.lo + normaliser.count * bounds.lo,
+                            log_normalisers_.hi + normaliser.count * bounds.hi};
     }
 }
 
@@ -105,20 +126,26 @@ void ModelEngine::draw_untouched(std::size_t count, std::span<double> points) {
     }
     constexpr std::size_t batch = 256;
     const Options& options = workshop_.options;
-    workshop_.share((count + batch - 1) / batch, 40.0 * batch * static_cast<double>(problem_.untouched.size()), [&](std::size_t item, std::size_t) {
-        for (std::size_t row = item * batch; row < std::min((item + 1) * batch, count); ++row) {
-            Random random{options.seed, options.stream, untouched_key, drawn_ + row};
-            for (const Axis& axis : problem_.untouched) {
-                const Side domain = axis.coordinate.domain;
-                points[row * model_.coordinates.size() + axis.place] = std::clamp(axis.coordinate.law->draw(side_for_law(domain), random), domain.lo, domain.hi);
+    workshop_.share(
+        (count + batch - 1) / batch, 40.0 * batch * static_cast<double>(problem_.untouched.size()),
+        [&](std::size_t item, std::size_t) {
+            for (std::size_t row = item * batch; row < std::min((item + 1) * batch, count); ++row) {
+                Random random{options.seed, options.stream, untouched_key, drawn_ + row};
+                for (const BlockAxis& axis : problem_.untouched) {
+                    const Side domain = axis.coordinate.domain;
+                    points[row * model_.coordinates.size() + axis.place] =
+                        std::clamp(axis.coordinate.law->draw(side_for_law(domain), random),
+                                   domain.lo, domain.hi);
+                }
             }
-        }
-    });
+        });
 }
 
 void ModelEngine::find_lower_bounds(std::span<const double> points) {
     for (std::size_t k = 0; k < brackets_.size(); ++k) {
-        brackets_[k].look_near(paper_engine_ ? points.first(std::min(points.size(), 32 * model_.coordinates.size())) : samplers_[k].first_draws());
+        brackets_[k].look_near(
+            paper_engine_ ? points.first(std::min(points.size(), 32 * model_.coordinates.size()))
+                          : samplers_[k].first_draws());
     }
     if (paper_engine_) {
         brackets_[0].narrow_to(0, infinity, 0);
@@ -126,7 +153,8 @@ void ModelEngine::find_lower_bounds(std::span<const double> points) {
 }
 
 double ModelEngine::log_upper_bound(std::size_t block) const {
-    return std::min(brackets_[block].bounds().hi, paper_engine_ ? infinity : samplers_[block].log_upper_bound());
+    return std::min(brackets_[block].bounds().hi,
+                    paper_engine_ ? infinity : samplers_[block].log_upper_bound());
 }
 
 void ModelEngine::bracket_evidence(double tolerance) {
@@ -135,26 +163,31 @@ void ModelEngine::bracket_evidence(double tolerance) {
     }
     double left = tolerance - (log_normalisers_.hi - log_normalisers_.lo);
     for (std::size_t k = 0; k < brackets_.size(); ++k) {
-        if (!brackets_[k].narrow_to(0.999 * left / static_cast<double>(brackets_.size() - k), log_upper_bound(k))) {
-            throw LimitError("stopped at the resolution of doubles, before the bracket was narrow enough");
+        if (!brackets_[k].narrow_to(0.999 * left / static_cast<double>(brackets_.size() - k),
+                                    log_upper_bound(k))) {
+            throw LimitError(
+                "stopped at the resolution of doubles, before the bracket was narrow enough");
         }
         left -= brackets_[k].bounds().hi - brackets_[k].bounds().lo;
     }
 }
 
 Summary ModelEngine::summary() const {
-    Summary summary = paper_engine_ ? paper_engine_->summary() : Summary{.log_evidence = 0, .log_evidence_se = 0};
+    Summary summary =
+        paper_engine_ ? paper_engine_->summary() : Summary{.log_evidence = 0, .log_evidence_se = 0};
     summary.likelihood_evaluations += workshop_.likelihood_evaluations;
     // The paper's methods are compared by their own counts, so the bracket's are left out of those.
     summary.bound_evaluations += paper_engine_ ? 0 : workshop_.progress.bound_evaluations;
-    summary.warnings.insert(summary.warnings.end(), problem_.warnings.begin(), problem_.warnings.end());
+    summary.warnings.insert(summary.warnings.end(), problem_.warnings.begin(),
+                            problem_.warnings.end());
     double variance = summary.log_evidence_se * summary.log_evidence_se;
     for (const BlockSampler& sampler : samplers_) {
         const EvidenceEstimate estimate = sampler.evidence();
         summary.log_evidence += estimate.log_evidence;
         variance += estimate.variance;
         const std::string warning = sampler.warning();
-        if (!warning.empty() && std::find(summary.warnings.begin(), summary.warnings.end(), warning) == summary.warnings.end()) {
+        if (!warning.empty() && std::find(summary.warnings.begin(), summary.warnings.end(),
+                                          warning) == summary.warnings.end()) {
             summary.warnings.push_back(warning);
         }
     }

@@ -19,7 +19,8 @@ Rewriting rewriting_for(const Options& options);
 /// keeps the account of its evidence.
 class ModelEngine final : public Engine {
 public:
-    ModelEngine(const CompiledModel& model, const Problem& problem, const Kernels& kernels, Workshop& workshop);
+    ModelEngine(const CompiledModel& model, const Problem& problem, const Kernels& kernels,
+                Workshop& workshop);
 
     void draw(std::size_t count, std::vector<double>& points) override;
     [[nodiscard]] Summary summary() const override;

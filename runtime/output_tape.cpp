@@ -10,7 +10,8 @@ namespace {
 
 constexpr std::uint64_t prediction_key = ~std::uint64_t{1};
 
-std::vector<Expr> output_roots(const CompiledModel& model, const Problem& problem, bool with_log_density) {
+std::vector<Expr> output_roots(const CompiledModel& model, const Problem& problem,
+                               bool with_log_density) {
     std::vector<Expr> roots;
     for (const Output& output : model.outputs) {
         roots.push_back(output.value);
@@ -36,9 +37,13 @@ std::vector<Expr> output_roots(const CompiledModel& model, const Problem& proble
 
 }  // namespace
 
-OutputTape::OutputTape(const CompiledModel& model, const Problem& problem, const Kernels& kernels, Workshop& workshop)
-    : model_(model), workshop_(workshop), roots_(output_roots(model, problem, workshop.options.keep_log_density)),
-      tape_(roots_, model.coordinates.size(), kernels), evaluators_(workshop) {
+OutputTape::OutputTape(const CompiledModel& model, const Problem& problem, const Kernels& kernels,
+                       Workshop& workshop)
+    : model_(model),
+      workshop_(workshop),
+      roots_(output_roots(model, problem, workshop.options.keep_log_density)),
+      tape_(roots_, model.coordinates.size(), kernels),
+      evaluators_(workshop) {
     for (const Expr root : roots_) {
         width_ += root.size();
     }
@@ -47,27 +52,34 @@ OutputTape::OutputTape(const CompiledModel& model, const Problem& problem, const
     }
 }
 
-std::vector<double> OutputTape::rows(std::span<const double> points, std::size_t count, std::uint64_t first) {
+std::vector<double> OutputTape::rows(std::span<const double> points, std::size_t count,
+                                     std::uint64_t first) {
     std::vector<double> values(count * width_);
     const std::size_t dimension = model_.coordinates.size();
-    const std::size_t batch = tape_.lanes() * static_cast<std::size_t>(std::clamp(1e4 / (1 + cost_), 1.0, 512.0));
+    const std::size_t batch =
+        tape_.lanes() * static_cast<std::size_t>(std::clamp(1e4 / (1 + cost_), 1.0, 512.0));
     const std::size_t batches = (count + batch - 1) / batch;
     constexpr std::size_t batches_between_checks = 256;
     for (std::size_t start = 0; start < batches; start += batches_between_checks) {
         if (start > 0) {
             workshop_.check();
         }
-        workshop_.share(std::min(batches_between_checks, batches - start), cost_ * static_cast<double>(batch), [&](std::size_t item, std::size_t worker) {
-            const std::size_t end = std::min((start + item + 1) * batch, count);
-            for (std::size_t row = (start + item) * batch; row < end; row += tape_.lanes()) {
-                evaluate_pack(evaluators_.get(worker, tape_), points.subspan(row * dimension), std::min(tape_.lanes(), end - row), first + row, values.data() + row * width_);
-            }
-        });
+        workshop_.share(
+            std::min(batches_between_checks, batches - start), cost_ * static_cast<double>(batch),
+            [&](std::size_t item, std::size_t worker) {
+                const std::size_t end = std::min((start + item + 1) * batch, count);
+                for (std::size_t row = (start + item) * batch; row < end; row += tape_.lanes()) {
+                    evaluate_pack(evaluators_.get(worker, tape_), points.subspan(row * dimension),
+                                  std::min(tape_.lanes(), end - row), first + row,
+                                  values.data() + row * width_);
+                }
+            });
     }
     return values;
 }
 
-void OutputTape::evaluate_pack(PointEvaluator& evaluator, std::span<const double> points, std::size_t count, std::uint64_t first, double* rows) const {
+void OutputTape::evaluate_pack(PointEvaluator& evaluator, std::span<const double> points,
+                               std::size_t count, std::uint64_t first, double* rows) const {
     const std::size_t dimension = model_.coordinates.size();
     for (std::size_t j = 0; j < dimension; ++j) {
         double* const input = evaluator.input(j);
@@ -76,7 +88,8 @@ void OutputTape::evaluate_pack(PointEvaluator& evaluator, std::span<const double
         }
     }
     for (std::size_t lane = 0; lane < count && !tape_.noise().empty(); ++lane) {
-        Random random{workshop_.options.seed, workshop_.options.stream, prediction_key, first + lane};
+        Random random{workshop_.options.seed, workshop_.options.stream, prediction_key,
+                      first + lane};
         for (const PointTape::NoiseInput& noise : tape_.noise()) {
             const Law& law = *model_.noise[noise.source];
             for (std::size_t row = 0; row < noise.rows; ++row) {

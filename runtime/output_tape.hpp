@@ -13,13 +13,16 @@ namespace modelc {
 class OutputTape {
 public:
     /// If the options keep the log density, it is one more column at the end.
-    OutputTape(const CompiledModel& model, const Problem& problem, const Kernels& kernels, Workshop& workshop);
+    OutputTape(const CompiledModel& model, const Problem& problem, const Kernels& kernels,
+               Workshop& workshop);
 
     /// `first` is the number of the first draw, which keys its predictions.
-    std::vector<double> rows(std::span<const double> points, std::size_t count, std::uint64_t first);
+    std::vector<double> rows(std::span<const double> points, std::size_t count,
+                             std::uint64_t first);
 
 private:
-    void evaluate_pack(PointEvaluator& evaluator, std::span<const double> points, std::size_t count, std::uint64_t first, double* rows) const;
+    void evaluate_pack(PointEvaluator& evaluator, std::span<const double> points, std::size_t count,
+                       std::uint64_t first, double* rows) const;
 
     const CompiledModel& model_;
     Workshop& workshop_;

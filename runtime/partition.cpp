@@ -11,22 +11,27 @@ namespace {
 
 /// With its place in the queue and the proposal table, and the allocator's own share.
 std::size_t region_bytes(std::size_t dimension) {
-    return sizeof(Region) + 160 + dimension * (sizeof(Side) + sizeof(Factor) + sizeof(double) * (dimension + 2));
+    return sizeof(Region) + 160 +
+           dimension * (sizeof(Side) + sizeof(Factor) + sizeof(double) * (dimension + 2));
 }
 
 }  // namespace
 
 Region whole_region(const Block& block) {
     Region whole;
-    for (const Axis& axis : block.axes) {
+    for (const BlockAxis& axis : block.axes) {
         whole.box.push_back(axis.coordinate.domain);
         whole.anchor.push_back(axis.centre);
     }
     return whole;
 }
 
-Partition::Partition(const BlockTapes& tapes, const Costs& costs, Workshop& workshop)
-    : tapes_(tapes), costs_(costs), workshop_(workshop), bounders_(workshop), distant_splits_(tapes.block.axes.size()) {
+Partition::Partition(const BlockTapes& tapes, const WorkCosts& costs, Workshop& workshop)
+    : tapes_(tapes),
+      costs_(costs),
+      workshop_(workshop),
+      bounders_(workshop),
+      distant_splits_(tapes.block.axes.size()) {
     workshop.reserve(workshop.pool.size() * tapes.bounds.evaluator_bytes());
     regions_.push_back(whole_region(tapes.block));
     jobs_.push_back({0});
@@ -35,9 +40,12 @@ Partition::Partition(const BlockTapes& tapes, const Costs& costs, Workshop& work
 
 bool Partition::refine() {
     constexpr double longest_round = 40e6;
-    const auto affordable = static_cast<std::size_t>(std::min(longest_round / costs_.bound, 2048.0));
-    const std::size_t count = std::min(std::max<std::size_t>(std::min(queue_.size() / 16, affordable), 1), queue_.size());
-    workshop_.reserve((count - std::min(count, spare_.size())) * region_bytes(tapes_.block.axes.size()));
+    const auto affordable =
+        static_cast<std::size_t>(std::min(longest_round / costs_.bound, 2048.0));
+    const std::size_t count =
+        std::min(std::max<std::size_t>(std::min(queue_.size() / 16, affordable), 1), queue_.size());
+    workshop_.reserve((count - std::min(count, spare_.size())) *
+                      region_bytes(tapes_.block.axes.size()));
     jobs_.clear();
     for (std::size_t k = 0; k < count; ++k) {
         std::pop_heap(queue_.begin(), queue_.end());
@@ -59,23 +67,26 @@ void Partition::cut(std::uint32_t index) {
     Region& upper = regions_[spare_.back()];
     spare_.pop_back();
     const Split split = lower.split.value_or(Split{});
-    const Axis& axis = tapes_.block.axes[split.coordinate];
+    const BlockAxis& axis = tapes_.block.axes[split.coordinate];
     upper.box = lower.box;
     upper.anchor = lower.anchor;
     upper.depth = ++lower.depth;
     upper.box[split.coordinate] = part_of(axis, lower.box[split.coordinate], split.cut, true);
     lower.box[split.coordinate] = part_of(axis, lower.box[split.coordinate], split.cut, false);
-    distant_splits_[split.coordinate] += !axis.coordinate.law && std::abs(split.cut) > 1e30 * axis.scale ? 1 : 0;
+    distant_splits_[split.coordinate] +=
+        !axis.coordinate.law && std::abs(split.cut) > 1e30 * axis.scale ? 1 : 0;
 }
 
 void Partition::assess_jobs() {
     // Siblings stay together where there is work enough, since they share their priors' sides.
     const std::size_t batch = jobs_.size() >= 64 ? 8 : 1;
-    workshop_.share((jobs_.size() + batch - 1) / batch, static_cast<double>(batch) * costs_.bound, [&](std::size_t item, std::size_t worker) {
-        for (std::size_t k = item * batch; k < std::min((item + 1) * batch, jobs_.size()); ++k) {
-            assess(jobs_[k], worker);
-        }
-    });
+    workshop_.share((jobs_.size() + batch - 1) / batch, static_cast<double>(batch) * costs_.bound,
+                    [&](std::size_t item, std::size_t worker) {
+                        for (std::size_t k = item * batch;
+                             k < std::min((item + 1) * batch, jobs_.size()); ++k) {
+                            assess(jobs_[k], worker);
+                        }
+                    });
     for (const Job& job : jobs_) {
         file(job);
     }
@@ -94,8 +105,10 @@ void Partition::assess(Job& job, std::size_t worker) {
     }
     region.split = choose_split(tapes_.block.axes, region.box, found.blame);
     region.slack = std::accumulate(found.blame.begin(), found.blame.end(), 0.0);
-    region.culprit = static_cast<std::size_t>(std::max_element(found.blame.begin(), found.blame.end()) - found.blame.begin());
-    if (region.split && region.split->coordinate != region.culprit && found.blame[region.culprit] > 1 + 100 * found.blame[region.split->coordinate]) {
+    region.culprit = static_cast<std::size_t>(
+        std::max_element(found.blame.begin(), found.blame.end()) - found.blame.begin());
+    if (region.split && region.split->coordinate != region.culprit &&
+        found.blame[region.culprit] > 1 + 100 * found.blame[region.split->coordinate]) {
         region.split.reset();
     }
 }
@@ -109,11 +122,15 @@ void Partition::file(const Job& job) {
         }
         spare_.push_back(job.index);
     } else if (region.split) {
-        const double excess_share = region.slack < 5 ? -std::expm1(-std::max(region.slack, 0.05)) : 1;
-        queue_.push_back({region.envelope.log_mass + std::log(excess_share), region.depth, job.index});
+        const double excess_share =
+            region.slack < 5 ? -std::expm1(-std::max(region.slack, 0.05)) : 1;
+        queue_.push_back(
+            {region.envelope.log_mass + std::log(excess_share), region.depth, job.index});
         std::push_heap(queue_.begin(), queue_.end());
     } else if (region.slack > 1 || region.envelope.log_mass == infinity) {
-        stuck_ = stuck_ && regions_[*stuck_].envelope.log_mass >= region.envelope.log_mass ? *stuck_ : job.index;
+        stuck_ = stuck_ && regions_[*stuck_].envelope.log_mass >= region.envelope.log_mass
+                     ? *stuck_
+                     : job.index;
     }
 }
 

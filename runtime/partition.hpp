@@ -27,7 +27,7 @@ struct Region {
 /// proved to have no mass.
 class Partition {
 public:
-    Partition(const BlockTapes& tapes, const Costs& costs, Workshop& workshop);
+    Partition(const BlockTapes& tapes, const WorkCosts& costs, Workshop& workshop);
 
     /// Splits a share of the regions, those with the most excess mass. False if none can be split.
     bool refine();
@@ -36,7 +36,9 @@ public:
     [[nodiscard]] const std::deque<Region>& regions() const { return regions_; }
 
     /// The region that would be split next, if any.
-    [[nodiscard]] const Region* next() const { return queue_.empty() ? nullptr : &regions_[queue_.front().index]; }
+    [[nodiscard]] const Region* next() const {
+        return queue_.empty() ? nullptr : &regions_[queue_.front().index];
+    }
 
     [[nodiscard]] double log_mass() const;
     [[nodiscard]] std::uint64_t evaluations() const { return evaluations_; }
@@ -49,7 +51,9 @@ public:
 
     /// Points of boxes that were dropped: the last, and the first where the density is undefined.
     [[nodiscard]] const std::optional<Box>& last_dropped() const { return last_dropped_; }
-    [[nodiscard]] const std::optional<std::vector<double>>& undefined_point() const { return undefined_point_; }
+    [[nodiscard]] const std::optional<std::vector<double>>& undefined_point() const {
+        return undefined_point_;
+    }
 
 private:
     struct Entry {
@@ -59,7 +63,9 @@ private:
 
         /// Among infinite masses the deepest goes first, so that a true pole is soon pinned down.
         bool operator<(const Entry& other) const {
-            return priority != other.priority ? priority < other.priority : depth != other.depth ? depth < other.depth : index > other.index;
+            return priority != other.priority ? priority < other.priority
+                   : depth != other.depth     ? depth < other.depth
+                                              : index > other.index;
         }
     };
     struct Job {
@@ -73,7 +79,7 @@ private:
     void file(const Job& job);
 
     const BlockTapes& tapes_;
-    const Costs& costs_;
+    const WorkCosts& costs_;
     Workshop& workshop_;
     PerWorker<Bounder> bounders_;
     std::deque<Region> regions_;

@@ -37,7 +37,9 @@ RegionPicker::RegionPicker(const Partition& partition) : log_mass_(partition.log
 }
 
 Proposer::Proposer(const DensityTape& density)
-    : block_(density.tapes.block), weigher_(density), regions_(density.tape.lanes()),
+    : block_(density.tapes.block),
+      weigher_(density),
+      regions_(density.tape.lanes()),
       point_(block_.axes.size() + (block_.scale ? 1 : 0)) {}
 
 Harvest Proposer::search(const RegionPicker& picker, std::uint64_t proposals, Random random) {
@@ -68,7 +70,8 @@ void Proposer::inspect_edges(const Region& region) {
     constexpr int most_inspections = 4;
     for (std::size_t j = 0; j < block_.axes.size(); ++j) {
         const Coordinate& coordinate = block_.axes[j].coordinate;
-        const bool is_on_edge = point_[j] == coordinate.domain.lo || point_[j] == coordinate.domain.hi;
+        const bool is_on_edge =
+            point_[j] == coordinate.domain.lo || point_[j] == coordinate.domain.hi;
         if (is_on_edge && !coordinate.integer && edge_inspections_++ < most_inspections) {
             refuse_if_edge_matters(block_, region, point_, j);
         }

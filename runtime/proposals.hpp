@@ -17,7 +17,8 @@ public:
     [[nodiscard]] double log_mass() const { return log_mass_; }
 
     const Region& pick(Random& random) const {
-        const auto place = static_cast<std::size_t>(random.uniform() * static_cast<double>(cells_.size()));
+        const auto place =
+            static_cast<std::size_t>(random.uniform() * static_cast<double>(cells_.size()));
         const Cell& cell = cells_[std::min(place, cells_.size() - 1)];
         return random.uniform() < cell.share ? *cell.own : *cell.other;
     }
@@ -45,10 +46,10 @@ struct Harvest {
 };
 
 /// The search of a fixed partition. In A* sampling the proposals are the points of a Gumbel process
-/// on the envelopes, and the draws are those that stay highest once o(x) is added. Every point above
-/// a given level is found by visiting the proposals above it. Their heights over that level are
-/// independent unit exponentials, so a proposal stays above it with probability density / envelope,
-/// and no queue is needed. It belongs to one thread.
+/// on the envelopes, and the draws are those that stay highest once o(x) is added. Every point
+/// above a given level is found by visiting the proposals above it. Their heights over that level
+/// are independent unit exponentials, so a proposal stays above it with probability density /
+/// envelope, and no queue is needed. It belongs to one thread.
 class Proposer {
 public:
     explicit Proposer(const DensityTape& density);

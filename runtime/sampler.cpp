@@ -69,13 +69,15 @@ struct Sampler::State {
     std::exception_ptr failure;  ///< Only limits and cancellation can be recovered from.
 };
 
-Sampler::Sampler(const Model& model, const Options& options) : state_(std::make_unique<State>(options)) {
+Sampler::Sampler(const Model& model, const Options& options)
+    : state_(std::make_unique<State>(options)) {
     const Visit visit(state_->workshop.budget);
     state_->names = std::make_shared<const std::vector<std::string>>(model.names());
     state_->pipeline.emplace(model, state_->workshop);
 }
 
-Sampler::Sampler(const Target& target, const Options& options) : state_(std::make_unique<State>(options)) {
+Sampler::Sampler(const Target& target, const Options& options)
+    : state_(std::make_unique<State>(options)) {
     Workshop& workshop = state_->workshop;
     const Visit visit(workshop.budget);
     state_->names = std::make_shared<const std::vector<std::string>>(modelc::names(target));
@@ -96,7 +98,9 @@ Draws Sampler::draw(std::size_t count) {
     const Visit visit(state.workshop.budget);
     const std::size_t row_bytes = 3 * sizeof(double) * (state.names->size() + 1);
     if (count > state.workshop.budget.memory_limit() / row_bytes) {
-        throw LimitError("stopped at the memory limit: so many draws do not fit in it at once; ask for them in parts");
+        throw LimitError(
+            "stopped at the memory limit: so many draws do not fit in it at once; ask for them in "
+            "parts");
     }
     try {
         std::vector<double> values;

@@ -6,10 +6,11 @@
 
 namespace modelc {
 
-Axis make_axis(const Coordinate& coordinate, std::size_t place) {
+BlockAxis make_axis(const Coordinate& coordinate, std::size_t place) {
     const Side domain = coordinate.domain;
     const bool is_bounded = domain.lo > -largest && domain.hi < largest;
-    Axis axis{coordinate, place, std::clamp(domain.lo == smallest ? 1.0 : 0.0, domain.lo, domain.hi), 1};
+    BlockAxis axis{coordinate, place,
+                   std::clamp(domain.lo == smallest ? 1.0 : 0.0, domain.lo, domain.hi), 1};
     if (is_bounded && coordinate.log_density.is_constant()) {
         axis.centre = 0.5 * domain.lo + 0.5 * domain.hi;
         axis.scale = std::max(0.3 * domain.hi - 0.3 * domain.lo, smallest);
@@ -19,7 +20,8 @@ Axis make_axis(const Coordinate& coordinate, std::size_t place) {
         return axis;
     }
     const std::optional<Law::Gaussian> gaussian = coordinate.law->gaussian();
-    if (gaussian && domain.lo < gaussian->mean - 2 * gaussian->sd && domain.hi > gaussian->mean + 2 * gaussian->sd) {
+    if (gaussian && domain.lo < gaussian->mean - 2 * gaussian->sd &&
+        domain.hi > gaussian->mean + 2 * gaussian->sd) {
         return {coordinate, place, gaussian->mean, gaussian->sd};
     }
     Random random{0};
@@ -31,7 +33,8 @@ Axis make_axis(const Coordinate& coordinate, std::size_t place) {
     const double low = draws[5];
     const double high = draws[25];
     // A prior over very many orders of magnitude says nothing of where to look.
-    const bool is_vague = (domain.lo > 0 && high > 1e12 * low) || low <= domain.lo || high >= domain.hi;
+    const bool is_vague =
+        (domain.lo > 0 && high > 1e12 * low) || low <= domain.lo || high >= domain.hi;
     if (!is_vague || coordinate.integer) {
         axis.centre = draws[15];
         axis.scale = std::max(0.5 * high - 0.5 * low, coordinate.integer ? 1 : smallest);
@@ -43,7 +46,10 @@ Axis make_axis(const Coordinate& coordinate, std::size_t place) {
 }
 
 Side side_for_law(Side side) {
-    return {side.lo == smallest ? 0 : side.lo == -largest ? -infinity : side.lo, side.hi == largest ? infinity : side.hi};
+    return {side.lo == smallest   ? 0
+            : side.lo == -largest ? -infinity
+                                  : side.lo,
+            side.hi == largest ? infinity : side.hi};
 }
 
 }  // namespace modelc

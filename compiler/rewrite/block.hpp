@@ -9,7 +9,7 @@
 namespace modelc {
 
 /// A coordinate of a block.
-struct Axis {
+struct BlockAxis {
     Coordinate coordinate;  ///< Its value is the parameter that the block's own numbering gives it.
     std::size_t place = 0;  ///< Among the coordinates of the whole problem.
 
@@ -24,8 +24,8 @@ Side side_for_law(Side side);
 /// A coordinate p that enters the density only as w^half_rows exp(w fit), for the precision
 /// w = (p / reference)^power, or exp(power (p - reference)) if p is itself a logarithm.
 struct SharedScale {
-    Axis axis;  ///< Numbered after the block's other axes.
-    Expr fit;  ///< Minus half the sum of squares.
+    BlockAxis axis;  ///< Numbered after the block's other axes.
+    Expr fit;        ///< Minus half the sum of squares.
     double half_rows = 0;
     double power = 0;
     double reference = 1;
@@ -35,7 +35,7 @@ struct SharedScale {
 /// Coordinates that are independent of all the others. Their density is the product of their laws,
 /// exp(rest), and the shared scale's factor if there is one.
 struct Block {
-    std::vector<Axis> axes;
+    std::vector<BlockAxis> axes;
     Expr rest;
     std::optional<SharedScale> scale;
     std::vector<Term> terms;  ///< The same density statement by statement, for messages.

@@ -4,7 +4,9 @@
 
 namespace modelc {
 
-void Draft::add(Expr log_density, const Span& span) { log_constant += take_apart(log_density, span, pieces); }
+void Draft::add(Expr log_density, const Span& span) {
+    log_constant += take_apart(log_density, span, pieces);
+}
 
 void Draft::rewrite_pieces(const Replace& replace) {
     std::vector<Piece> before = std::move(pieces);
@@ -20,7 +22,9 @@ void Draft::rewrite_pieces(const Replace& replace) {
     }
 }
 
-void Draft::change_originals(const std::vector<Expr>& images) { originals = transform(graph, originals, replacing_parameters(images)); }
+void Draft::change_originals(const std::vector<Expr>& images) {
+    originals = transform(graph, originals, replacing_parameters(images));
+}
 
 std::string Draft::names(const std::vector<std::size_t>& indices) const {
     constexpr std::size_t most = 6;
@@ -37,7 +41,9 @@ std::string Draft::names(const std::vector<std::size_t>& indices) const {
 
 Replace replacing_parameters(const std::vector<Expr>& images) {
     return [&images](Expr node, std::span<const Expr>) {
-        return node.kind() == Kind::parameter && node.node().index < images.size() ? images[node.node().index] : Expr{};
+        return node.kind() == Kind::parameter && node.node().index < images.size()
+                   ? images[node.node().index]
+                   : Expr{};
     };
 }
 

@@ -20,7 +20,9 @@ Expr merge_equal_rows(Expr x) {
             columns.push_back(node.node().values.data());
         }
     }
-    const auto bits = [](const double* column, std::size_t row) { return std::bit_cast<std::uint64_t>(column[row]); };
+    const auto bits = [](const double* column, std::size_t row) {
+        return std::bit_cast<std::uint64_t>(column[row]);
+    };
 
     // An open hash table of places in `firsts`, counted from 1.
     std::vector<std::uint32_t> table(std::bit_ceil(2 * x.size()));
@@ -33,7 +35,9 @@ Expr merge_equal_rows(Expr x) {
             hash ^= hash >> 32U;
         }
         const auto equals = [&](std::size_t other) {
-            return std::all_of(columns.begin(), columns.end(), [&](const double* column) { return bits(column, row) == bits(column, other); });
+            return std::all_of(columns.begin(), columns.end(), [&](const double* column) {
+                return bits(column, row) == bits(column, other);
+            });
         };
         std::size_t place = (hash * 0x9e3779b97f4a7c15U >> 32U) % table.size();
         while (table[place] != 0 && !equals(firsts[table[place] - 1])) {

@@ -10,7 +10,9 @@ namespace {
 /// Disjoint sets of coordinates. The number of coordinates stands for no coordinate at all.
 class Ties {
 public:
-    explicit Ties(std::size_t count) : parents_(count + 1) { std::iota(parents_.begin(), parents_.end(), 0); }
+    explicit Ties(std::size_t count) : parents_(count + 1) {
+        std::iota(parents_.begin(), parents_.end(), 0);
+    }
 
     [[nodiscard]] std::size_t none() const { return parents_.size() - 1; }
 
@@ -31,7 +33,8 @@ public:
     }
 
     std::size_t tie(const std::vector<std::size_t>& coordinates) {
-        return std::accumulate(coordinates.begin(), coordinates.end(), none(), [this](std::size_t a, std::size_t b) { return tie(a, b); });
+        return std::accumulate(coordinates.begin(), coordinates.end(), none(),
+                               [this](std::size_t a, std::size_t b) { return tie(a, b); });
     }
 
 private:
@@ -97,7 +100,8 @@ std::vector<Component> find_components(const Draft& draft) {
             rows[ties.root(members[k][row])].push_back(row);
         }
         for (const auto& [root, own] : rows) {
-            by_root[root].pieces.push_back(rows.size() == 1 ? draft.pieces[k] : draft.pieces[k].with_rows(own));
+            by_root[root].pieces.push_back(rows.size() == 1 ? draft.pieces[k]
+                                                            : draft.pieces[k].with_rows(own));
         }
     }
     std::vector<Component> components;

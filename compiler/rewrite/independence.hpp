@@ -9,7 +9,7 @@ namespace modelc {
 /// Which coordinates the rows of an expression depend on.
 struct RowDependence {
     std::vector<std::size_t> shared;  ///< Those that every row may use.
-    std::vector<Expr> stacks;         ///< Beyond these, a row uses only the arguments that it picks.
+    std::vector<Expr> stacks;  ///< Beyond these, a row uses only the arguments that it picks.
 };
 
 RowDependence row_dependence(Expr x);

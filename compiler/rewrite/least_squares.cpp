@@ -34,9 +34,11 @@ Columns triangular_factor(const Columns& columns) {
         matrix(k, k) = std::exchange(reflector[0], 1.0);
         for (Eigen::Index j = k; j < count; ++j) {
             if (j > k) {
-                matrix.col(j).tail(rows - k) -= tau * reflector.dot(matrix.col(j).tail(rows - k)) * reflector;
+                matrix.col(j).tail(rows - k) -=
+                    tau * reflector.dot(matrix.col(j).tail(rows - k)) * reflector;
             }
-            factor[static_cast<std::size_t>(j)][static_cast<std::size_t>(k)] = matrix(k, j) * units[static_cast<std::size_t>(j)];
+            factor[static_cast<std::size_t>(j)][static_cast<std::size_t>(k)] =
+                matrix(k, j) * units[static_cast<std::size_t>(j)];
         }
     }
     return factor;

@@ -14,14 +14,16 @@ namespace {
 bool is_finite_constant(Expr x) { return x.is_constant() && x.node().finite && x.range().total; }
 
 /// The linear vectors that are used by something that is not linear.
-std::unordered_set<NodeId> outermost_linear(std::span<const Expr> roots, const std::vector<bool>& is_real) {
+std::unordered_set<NodeId> outermost_linear(std::span<const Expr> roots,
+                                            const std::vector<bool>& is_real) {
     const std::vector<Expr> nodes = reachable(roots);
     const std::unordered_map<NodeId, int> degree = degrees(nodes, is_real);
     std::unordered_set<NodeId> found;
     for (const Expr node : nodes) {
         for (std::size_t k = 0; degree.at(node.id()) == 2 && k < node.arity(); ++k) {
             const Expr argument = node.argument(k);
-            if (degree.at(argument.id()) == 1 && argument.size() > 1 && argument.kind() == Kind::apply) {
+            if (degree.at(argument.id()) == 1 && argument.size() > 1 &&
+                argument.kind() == Kind::apply) {
                 found.insert(argument.id());
             }
         }
@@ -61,7 +63,8 @@ Expr sufficient_rows(Expr predictor, Expr root) {
     Columns factor = triangular_factor(columns);
     std::vector<Expr> arguments{graph.constant(factor.back())};
     for (std::size_t k = 1; k < predictor.arity(); k += 2) {
-        arguments.insert(arguments.end(), {graph.constant(factor[k / 2]), predictor.argument(k + 1)});
+        arguments.insert(arguments.end(),
+                         {graph.constant(factor[k / 2]), predictor.argument(k + 1)});
     }
     return graph.broadcast(graph.linear(arguments), factor.size());
 }
@@ -83,12 +86,19 @@ void fuse_linear_predictors(Draft& draft) {
 void reduce_to_sufficient_rows(std::vector<Piece>& pieces, std::vector<std::string>& notes) {
     for (Piece& piece : pieces) {
         const std::optional<SquarePiece> parts = as_square(piece);
-        if (!parts || parts->residual.kind() != Kind::linear || (parts->scale.size() > 1 && !is_finite_constant(1 / parts->scale)) || parts->residual.size() <= parts->residual.arity() / 2 + 1) {
+        if (!parts || parts->residual.kind() != Kind::linear ||
+            (parts->scale.size() > 1 && !is_finite_constant(1 / parts->scale)) ||
+            parts->residual.size() <= parts->residual.arity() / 2 + 1) {
             continue;
         }
-        const Expr scale = parts->scale.size() == 1 ? parts->scale : parts->scale.graph().constant(1);
-        const Expr rows = sufficient_rows(parts->residual, sqrt(-2 * piece.weight) / (parts->scale.size() == 1 ? scale.graph().constant(1) : parts->scale));
-        notes.push_back(fmt::format("the {} rows of {} are reduced to {} sufficient ones", piece.atom.size(), line_of(piece.span), rows.size()));
+        const Expr scale =
+            parts->scale.size() == 1 ? parts->scale : parts->scale.graph().constant(1);
+        const Expr rows = sufficient_rows(
+            parts->residual,
+            sqrt(-2 * piece.weight) /
+                (parts->scale.size() == 1 ? scale.graph().constant(1) : parts->scale));
+        notes.push_back(fmt::format("the {} rows of {} are reduced to {} sufficient ones",
+                                    piece.atom.size(), line_of(piece.span), rows.size()));
         piece.atom = square(rows / scale);
         piece.weight = rows.graph().constant(-0.5);
     }

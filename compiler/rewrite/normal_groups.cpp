@@ -32,7 +32,8 @@ std::optional<Separated> separate(Expr x) {
         return std::nullopt;
     }
     const std::optional<Separated> a = separate(x.argument(0));
-    const std::optional<Separated> b = x.is(Op::negate) ? Separated{-one, one} : separate(x.argument(1));
+    const std::optional<Separated> b =
+        x.is(Op::negate) ? Separated{-one, one} : separate(x.argument(1));
     if (!a || !b) {
         return std::nullopt;
     }
@@ -45,7 +46,8 @@ struct Groups {
     Expr between;  ///< b
     Expr effect;   ///< |c| f
     Expr scale;    ///< s
-    Expr within;   ///< (r - b c / |c|) / s, for each row of the data; none if groups are single rows.
+    Expr
+        within;  ///< (r - b c / |c|) / s, for each row of the data; none if groups are single rows.
 };
 
 class GroupIntegrator {
@@ -64,7 +66,9 @@ public:
             images[j] = gaussian(j).mean + gaussian(j).sd * e;
         }
         const Expr weight = sqrt(-2 * draft_.pieces[piece_].weight);
-        const Expr residual = graph_.broadcast(weight * transform(graph_, {&square_.residual, 1}, replacing_parameters(images))[0], stack_.size());
+        const Expr residual = graph_.broadcast(
+            weight * transform(graph_, {&square_.residual, 1}, replacing_parameters(images))[0],
+            stack_.size());
         std::vector<bool> chosen(spare + 1);
         chosen[spare] = true;
         LinearParts parts(chosen);
@@ -72,9 +76,10 @@ public:
         if (!linear || linear->empty()) {
             return false;
         }
-        const std::optional<Groups> groups = stack_.size() == latents_.size()
-                                                 ? Groups{parts.offset(residual), linear->at(spare), square_.scale, {}}
-                                                 : pool(parts.offset(residual), linear->at(spare));
+        const std::optional<Groups> groups =
+            stack_.size() == latents_.size()
+                ? Groups{parts.offset(residual), linear->at(spare), square_.scale, {}}
+                : pool(parts.offset(residual), linear->at(spare));
         if (groups) {
             replace(*groups);
         }
@@ -82,13 +87,16 @@ public:
     }
 
 private:
-    [[nodiscard]] Law::Gaussian gaussian(std::size_t j) const { return draft_.coordinates[j].law->gaussian().value_or(Law::Gaussian{0, 1}); }
+    [[nodiscard]] Law::Gaussian gaussian(std::size_t j) const {
+        return draft_.coordinates[j].law->gaussian().value_or(Law::Gaussian{0, 1});
+    }
 
     /// Each argument of the stack needs a normal coordinate that is used nowhere else.
     bool find_latents() {
         const Expr atom = draft_.pieces[piece_].atom;
         std::vector<Expr> elsewhere = atoms_of(draft_.pieces);
-        elsewhere[piece_] = substitute(atom, stack_, graph_.noise(0, stack_.size(), {-largest, largest}, false));
+        elsewhere[piece_] =
+            substitute(atom, stack_, graph_.noise(0, stack_.size(), {-largest, largest}, false));
         elsewhere.push_back(square_.scale);
         for (const Expr node : reachable(atom)) {
             if (node.kind() == Kind::sum) {
@@ -101,14 +109,16 @@ private:
         }
         std::vector<std::vector<std::size_t>> of_argument;
         for (std::size_t k = 0; k < stack_.arity(); ++k) {
-            for (const std::size_t j : of_argument.emplace_back(parameters_of(stack_.argument(k)))) {
+            for (const std::size_t j :
+                 of_argument.emplace_back(parameters_of(stack_.argument(k)))) {
                 ++uses[j];
             }
         }
         for (const std::vector<std::size_t>& used : of_argument) {
             const auto own = std::find_if(used.begin(), used.end(), [&](std::size_t j) {
                 const Coordinate& coordinate = draft_.coordinates[j];
-                return uses[j] == 1 && coordinate.law && coordinate.law->gaussian() && coordinate.domain.lo == -largest && coordinate.domain.hi == largest;
+                return uses[j] == 1 && coordinate.law && coordinate.law->gaussian() &&
+                       coordinate.domain.lo == -largest && coordinate.domain.hi == largest;
             });
             if (own == used.end()) {
                 return false;
@@ -142,15 +152,18 @@ private:
             }
             between.push_back(sum(direction / length * take_rows(r, own)));
         }
-        const Expr within = r - c / graph_.stack(lengths, group_of) * graph_.stack(between, group_of);
-        return Groups{graph_.stack(between), graph_.stack(lengths) * effect->scalar, scale->scalar, within / scale->scalar};
+        const Expr within =
+            r - c / graph_.stack(lengths, group_of) * graph_.stack(between, group_of);
+        return Groups{graph_.stack(between), graph_.stack(lengths) * effect->scalar, scale->scalar,
+                      within / scale->scalar};
     }
 
     void replace(const Groups& groups) {
         const std::size_t count = latents_.size();
         const Span span = draft_.pieces[piece_].span;
         draft_.pieces.erase(draft_.pieces.begin() + static_cast<std::ptrdiff_t>(piece_));
-        const Expr spread = graph_.broadcast(sqrt(square(groups.scale) + square(groups.effect)), count);
+        const Expr spread =
+            graph_.broadcast(sqrt(square(groups.scale) + square(groups.effect)), count);
         const Expr size = abs(groups.scale);
         draft_.add(log(size) - log(spread) - 0.5 * square(groups.between / spread), span);
         if (groups.within) {
@@ -161,13 +174,17 @@ private:
         const Expr deviation = size / spread;
         std::vector<Expr> images(draft_.coordinates.size());
         for (std::size_t group = 0; group < count; ++group) {
-            // The coordinate keeps its law, and so stands for the standard normal once standardised.
+            // The coordinate keeps its law, and so stands for the standard normal once
+            // standardised.
             const std::size_t j = latents_[group];
             const Law::Gaussian law = gaussian(j);
-            images[j] = law.mean + law.sd * take_row(mean, group) + take_row(deviation, group) * (draft_.coordinates[j].value - law.mean);
+            images[j] = law.mean + law.sd * take_row(mean, group) +
+                        take_row(deviation, group) * (draft_.coordinates[j].value - law.mean);
         }
         draft_.change_originals(images);
-        draft_.notes.push_back(fmt::format("{} are integrated out of {}, and drawn afterwards given the rest", draft_.names(latents_), line_of(span)));
+        draft_.notes.push_back(
+            fmt::format("{} are integrated out of {}, and drawn afterwards given the rest",
+                        draft_.names(latents_), line_of(span)));
     }
 
     Draft& draft_;
@@ -181,8 +198,10 @@ private:
 bool integrate_one_piece(Draft& draft) {
     for (std::size_t k = 0; k < draft.pieces.size(); ++k) {
         const std::optional<SquarePiece> square = as_square(draft.pieces[k]);
-        std::vector<Expr> stacks = square ? row_dependence(square->residual).stacks : std::vector<Expr>{};
-        std::stable_sort(stacks.begin(), stacks.end(), [](Expr a, Expr b) { return a.arity() > b.arity(); });
+        std::vector<Expr> stacks =
+            square ? row_dependence(square->residual).stacks : std::vector<Expr>{};
+        std::stable_sort(stacks.begin(), stacks.end(),
+                         [](Expr a, Expr b) { return a.arity() > b.arity(); });
         for (const Expr stack : stacks) {
             if (square && GroupIntegrator(draft, k, *square, stack).run()) {
                 return true;

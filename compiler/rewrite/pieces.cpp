@@ -15,7 +15,8 @@ bool is_plain_constant(Expr x) { return x.is_constant() && x.node().finite && x.
 /// Hands constant weights down through sums, so that a node shared by many paths is visited once.
 class Dismantler {
 public:
-    Dismantler(Graph& graph, const Span& span, std::vector<Piece>& pieces) : graph_(graph), span_(span), pieces_(pieces) {}
+    Dismantler(Graph& graph, const Span& span, std::vector<Piece>& pieces)
+        : graph_(graph), span_(span), pieces_(pieces) {}
 
     double run(Expr root) {
         give(root, graph_.constant(1), root.size());
@@ -78,13 +79,15 @@ private:
     bool hand_down_branches(Expr x, Expr weight) {
         const Expr condition = x.argument(0);
         const Expr otherwise = x.argument(2);
-        const bool is_closed = otherwise.is_constant(-infinity) || (otherwise.is_constant() && otherwise.range().empty());
+        const bool is_closed = otherwise.is_constant(-infinity) ||
+                               (otherwise.is_constant() && otherwise.range().empty());
         if (is_closed && weight.range().lo > 0) {
             pieces_.push_back({otherwise, condition, span_, true});
             give(x.argument(1), weight, x.size());
             return true;
         }
-        if (!is_plain_constant(condition) || x.argument(1).is_constant() || otherwise.is_constant()) {
+        if (!is_plain_constant(condition) || x.argument(1).is_constant() ||
+            otherwise.is_constant()) {
             return false;
         }
         for (const std::size_t branch : {1U, 2U}) {
@@ -125,10 +128,13 @@ Expr sum_of_atoms(Graph& graph, const std::map<NodeId, Expr>& weights) {
 Expr Piece::rows() const { return is_gate ? select(atom, 0.0, weight) : weight * atom; }
 
 Piece Piece::with_rows(std::span<const std::size_t> rows) const {
-    return {weight.size() == 1 ? weight : take_rows(weight, rows), take_rows(atom, rows), span, is_gate};
+    return {weight.size() == 1 ? weight : take_rows(weight, rows), take_rows(atom, rows), span,
+            is_gate};
 }
 
-double Piece::total_weight() const { return sum(atom.graph().broadcast(weight, atom.size())).value(); }
+double Piece::total_weight() const {
+    return sum(atom.graph().broadcast(weight, atom.size())).value();
+}
 
 double take_apart(Expr log_density, const Span& span, std::vector<Piece>& pieces) {
     return Dismantler(log_density.graph(), span, pieces).run(log_density);
@@ -138,7 +144,8 @@ Expr put_together(Graph& graph, std::span<const Piece> pieces) {
     std::map<std::size_t, std::map<NodeId, Expr>> by_length;
     for (const Piece& piece : pieces) {
         if (!piece.is_gate) {
-            const auto [place, is_new] = by_length[piece.atom.size()].try_emplace(piece.atom.id(), piece.weight);
+            const auto [place, is_new] =
+                by_length[piece.atom.size()].try_emplace(piece.atom.id(), piece.weight);
             place->second = is_new ? piece.weight : place->second + piece.weight;
         }
     }
@@ -149,7 +156,9 @@ Expr put_together(Graph& graph, std::span<const Piece> pieces) {
     // Gates stand outside the sum, where no infinite bound on another piece can hide a closed one.
     for (const Piece& piece : pieces) {
         if (piece.is_gate) {
-            total = select(piece.atom.size() == 1 ? piece.atom : negation(sum(negation(piece.atom))), total, piece.weight);
+            total =
+                select(piece.atom.size() == 1 ? piece.atom : negation(sum(negation(piece.atom))),
+                       total, piece.weight);
         }
     }
     return total;
@@ -157,7 +166,8 @@ Expr put_together(Graph& graph, std::span<const Piece> pieces) {
 
 std::vector<Expr> atoms_of(std::span<const Piece> pieces) {
     std::vector<Expr> atoms(pieces.size());
-    std::transform(pieces.begin(), pieces.end(), atoms.begin(), [](const Piece& piece) { return piece.atom; });
+    std::transform(pieces.begin(), pieces.end(), atoms.begin(),
+                   [](const Piece& piece) { return piece.atom; });
     return atoms;
 }
 
@@ -166,7 +176,8 @@ std::optional<SquarePiece> as_square(const Piece& piece) {
         return std::nullopt;
     }
     const Expr ratio = piece.atom.argument(0);
-    return ratio.is(Op::divide) ? SquarePiece{ratio.argument(0), ratio.argument(1)} : SquarePiece{ratio, ratio.graph().constant(1)};
+    return ratio.is(Op::divide) ? SquarePiece{ratio.argument(0), ratio.argument(1)}
+                                : SquarePiece{ratio, ratio.graph().constant(1)};
 }
 
 }  // namespace modelc

@@ -7,7 +7,8 @@ void narrow_to_positive(Draft& draft) {
     bool is_changed = false;
     for (const Piece& piece : draft.pieces) {
         const Expr test = piece.atom;
-        if (!piece.is_gate || !test.is(Op::less) || !test.argument(0).is_constant(0) || test.argument(1).kind() != Kind::parameter) {
+        if (!piece.is_gate || !test.is(Op::less) || !test.argument(0).is_constant(0) ||
+            test.argument(1).kind() != Kind::parameter) {
             continue;
         }
         const std::size_t j = test.argument(1).node().index;
@@ -16,7 +17,10 @@ void narrow_to_positive(Draft& draft) {
             continue;
         }
         if (piece.weight.range().empty() && coordinate.domain.lo < 0) {
-            draft.warnings.push_back(diagnostic(piece.span, "warning", "this is undefined where " + coordinate.name + " is not positive, so the density there is zero"));
+            draft.warnings.push_back(
+                diagnostic(piece.span, "warning",
+                           "this is undefined where " + coordinate.name +
+                               " is not positive, so the density there is zero"));
         }
         coordinate.domain.lo = smallest;
         images[j] = draft.graph.parameter(j, coordinate.domain, false);

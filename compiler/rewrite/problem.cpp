@@ -38,8 +38,11 @@ void refuse_uninformed(const Draft& draft) {
         const Coordinate& coordinate = draft.coordinates[j];
         const bool is_endless = coordinate.domain.lo == -largest || coordinate.domain.hi == largest;
         if (!coordinate.law && is_endless && !std::binary_search(used.begin(), used.end(), j)) {
-            throw model_error(coordinate.span, fmt::format("nothing informs {}, so its flat prior makes the posterior improper", coordinate.name),
-                              "give it a proper prior, or a finite range such as `flat in [-100, 100]`");
+            throw model_error(
+                coordinate.span,
+                fmt::format("nothing informs {}, so its flat prior makes the posterior improper",
+                            coordinate.name),
+                "give it a proper prior, or a finite range such as `flat in [-100, 100]`");
         }
     }
 }
@@ -47,7 +50,8 @@ void refuse_uninformed(const Draft& draft) {
 std::vector<Term> terms_by_statement(std::span<const Piece> pieces) {
     std::vector<Term> terms;
     for (const Piece& piece : pieces) {
-        const bool is_same = !terms.empty() && terms.back().span.source == piece.span.source && terms.back().span.begin == piece.span.begin;
+        const bool is_same = !terms.empty() && terms.back().span.source == piece.span.source &&
+                             terms.back().span.begin == piece.span.begin;
         if (is_same) {
             terms.back().log_density = terms.back().log_density + sum(piece.rows());
         } else {
@@ -59,9 +63,9 @@ std::vector<Term> terms_by_statement(std::span<const Piece> pieces) {
 
 /// Gives the block's axes the numbers from 0 up.
 void renumber(Block& block, Graph& graph, std::size_t dimension) {
-    std::vector<Axis*> axes;
+    std::vector<BlockAxis*> axes;
     std::vector<Expr*> uses{&block.rest};
-    for (Axis& axis : block.axes) {
+    for (BlockAxis& axis : block.axes) {
         axes.push_back(&axis);
     }
     if (block.scale) {
@@ -117,7 +121,8 @@ bool is_untouched(const Draft& draft, const Component& component) {
         return false;
     }
     const Coordinate& coordinate = draft.coordinates[component.coordinates[0]];
-    return coordinate.law && (coordinate.domain.lo != smallest || coordinate.law->support().lo >= 0);
+    return coordinate.law &&
+           (coordinate.domain.lo != smallest || coordinate.law->support().lo >= 0);
 }
 
 }  // namespace
@@ -141,7 +146,8 @@ Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
         }
         for (Component& component : find_components(draft)) {
             if (is_untouched(draft, component)) {
-                problem.untouched.push_back({draft.coordinates[component.coordinates[0]], component.coordinates[0]});
+                problem.untouched.push_back(
+                    {draft.coordinates[component.coordinates[0]], component.coordinates[0]});
             } else {
                 problem.blocks.push_back(make_block(draft, std::move(component), rewriting));
             }
@@ -160,8 +166,10 @@ Block with_scale_as_axis(const Block& block) {
     }
     const SharedScale& scale = *block.scale;
     const Expr p = scale.axis.coordinate.value;
-    const Expr t = scale.power * (scale.is_logarithm ? p - scale.reference : log(p / scale.reference));
-    Block plain{block.axes, block.rest + scale.half_rows * t + exp(t) * scale.fit, std::nullopt, block.terms};
+    const Expr t =
+        scale.power * (scale.is_logarithm ? p - scale.reference : log(p / scale.reference));
+    Block plain{block.axes, block.rest + scale.half_rows * t + exp(t) * scale.fit, std::nullopt,
+                block.terms};
     plain.axes.push_back(scale.axis);
     return plain;
 }

@@ -13,9 +13,9 @@ namespace modelc {
 struct Problem {
     std::unique_ptr<Graph> graph;
     std::vector<Block> blocks;
-    std::vector<Axis> untouched;  ///< Nothing but their laws bears on these.
-    double log_constant = 0;      ///< What the blocks' evidence lacks.
-    std::vector<Expr> originals;  ///< The model's coordinates, in terms of these.
+    std::vector<BlockAxis> untouched;  ///< Nothing but their laws bears on these.
+    double log_constant = 0;           ///< What the blocks' evidence lacks.
+    std::vector<Expr> originals;       ///< The model's coordinates, in terms of these.
     std::vector<std::string> notes;
     std::vector<std::string> warnings;
 };

@@ -27,7 +27,8 @@ void rotate_coefficients(Draft& draft);
 /// one more.
 void reduce_to_sufficient_rows(std::vector<Piece>& pieces, std::vector<std::string>& notes);
 
-/// A shared scale, still numbered as in the draft, with the pieces of minus half its sum of squares.
+/// A shared scale, still numbered as in the draft, with the pieces of minus half its sum of
+/// squares.
 struct FoundScale {
     SharedScale scale;
     std::vector<Piece> squares;
@@ -37,6 +38,6 @@ struct FoundScale {
 std::optional<FoundScale> take_shared_scale(Draft& draft, Component& component);
 
 /// The coordinate with a guess at its centre and scale.
-Axis make_axis(const Coordinate& coordinate, std::size_t place);
+BlockAxis make_axis(const Coordinate& coordinate, std::size_t place);
 
 }  // namespace modelc

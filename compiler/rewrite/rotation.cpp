@@ -24,7 +24,8 @@ double length_of(const std::vector<double>& column) {
 /// predictor's columns orthogonal. Their priors become pieces, and u has density 1.
 class Rotation {
 public:
-    Rotation(Draft& draft, Expr predictor) : draft_(draft), graph_(draft.graph), predictor_(predictor) {}
+    Rotation(Draft& draft, Expr predictor)
+        : draft_(draft), graph_(draft.graph), predictor_(predictor) {}
 
     void run() {
         look_at_uses();
@@ -35,7 +36,8 @@ public:
         make_coordinates();
         std::vector<Expr> images(before.size());
         for (std::size_t k = 0; k < chosen_.size(); ++k) {
-            images[chosen_[k]] = rotated(graph_.linear(std::array{graph_.constant(0), graph_.constant(1), before[chosen_[k]].value}));
+            images[chosen_[k]] = rotated(graph_.linear(
+                std::array{graph_.constant(0), graph_.constant(1), before[chosen_[k]].value}));
         }
         draft_.rewrite_pieces([&](Expr node, std::span<const Expr>) {
             if (node.kind() == Kind::linear) {
@@ -47,15 +49,21 @@ public:
         for (const std::size_t j : chosen_) {
             const Coordinate& old = before[j];
             Expr prior = substitute(old.log_density, old.value, images[j]);
-            prior = old.domain.lo > -largest ? supported_if(less_equal(old.domain.lo, images[j]), prior) : prior;
-            draft_.add(old.domain.hi < largest ? supported_if(less_equal(images[j], old.domain.hi), prior) : prior, old.span);
+            prior = old.domain.lo > -largest
+                        ? supported_if(less_equal(old.domain.lo, images[j]), prior)
+                        : prior;
+            draft_.add(old.domain.hi < largest
+                           ? supported_if(less_equal(images[j], old.domain.hi), prior)
+                           : prior,
+                       old.span);
         }
-        draft_.notes.push_back(fmt::format("{} are replaced by uncorrelated combinations of them", draft_.names(chosen_)));
+        draft_.notes.push_back(fmt::format("{} are replaced by uncorrelated combinations of them",
+                                           draft_.names(chosen_)));
     }
 
 private:
-    /// Chooses the coefficients that appear only in linear predictors, and whose tails can be bounded
-    /// without their laws.
+    /// Chooses the coefficients that appear only in linear predictors, and whose tails can be
+    /// bounded without their laws.
     void look_at_uses() {
         std::vector<bool> is_used_alone(draft_.coordinates.size());
         bool is_concave = true;
@@ -65,17 +73,21 @@ private:
                     is_used_alone[node.argument(k).node().index] = true;
                 }
             }
-            is_concave = is_concave && !node.is(Op::log1p_square) && !node.is(Op::log_sum_exp) && !node.is(Op::sin) && !node.is(Op::cos);
+            is_concave = is_concave && !node.is(Op::log1p_square) && !node.is(Op::log_sum_exp) &&
+                         !node.is(Op::sin) && !node.is(Op::cos);
         }
-        is_gaussian_ = std::any_of(draft_.pieces.begin(), draft_.pieces.end(), [&](const Piece& piece) {
-            const std::optional<SquarePiece> square = as_square(piece);
-            return square && square->residual == predictor_;
-        });
+        is_gaussian_ =
+            std::any_of(draft_.pieces.begin(), draft_.pieces.end(), [&](const Piece& piece) {
+                const std::optional<SquarePiece> square = as_square(piece);
+                return square && square->residual == predictor_;
+            });
         for (std::size_t k = 2; k < predictor_.arity(); k += 2) {
             const std::size_t j = predictor_.argument(k).node().index;
             const Coordinate& coordinate = draft_.coordinates[j];
-            const bool is_whole_line = coordinate.domain.lo == -largest && coordinate.domain.hi == largest;
-            const bool is_tame = coordinate.log_density.is_constant() || coordinate.law->gaussian() || (is_whole_line && is_concave);
+            const bool is_whole_line =
+                coordinate.domain.lo == -largest && coordinate.domain.hi == largest;
+            const bool is_tame = coordinate.log_density.is_constant() ||
+                                 coordinate.law->gaussian() || (is_whole_line && is_concave);
             if (!is_used_alone[j] && !draft_.is_rotated[j] && is_tame) {
                 chosen_.push_back(j);
                 columns_.push_back(graph_.broadcast(predictor_.argument(k - 1), predictor_.size()));
@@ -95,13 +107,14 @@ private:
             }
         }
         columns = triangular_factor(columns);
-        const double residual = std::abs(columns[count][count]) / std::sqrt(static_cast<double>(predictor_.size() - count));
+        const double residual = std::abs(columns[count][count]) /
+                                std::sqrt(static_cast<double>(predictor_.size() - count));
         noise_ = residual > 1e-12 * length_of(columns[count]) ? residual : 2;
         for (std::vector<double>& column : columns) {
             column.resize(2 * count + 1);
         }
         for (std::size_t k = 0; k < count; ++k) {
-            const Axis axis = make_axis(draft_.coordinates[chosen_[k]], 0);
+            const BlockAxis axis = make_axis(draft_.coordinates[chosen_[k]], 0);
             columns[k][count + 1 + k] = axis.coordinate.law ? noise_ / axis.scale : 0;
             columns[count][count + 1 + k] = -axis.centre * columns[k][count + 1 + k];
         }
@@ -122,7 +135,8 @@ private:
             }
         }
         // A Gaussian envelope follows correlation by itself, until rounding gets in its way.
-        return least > 1e-13 && std::isfinite(length_of(centre_)) && (is_gaussian_ ? least < 1e-3 : volume < 0.3);
+        return least > 1e-13 && std::isfinite(length_of(centre_)) &&
+               (is_gaussian_ ? least < 1e-3 : volume < 0.3);
     }
 
     void make_coordinates() {
@@ -141,22 +155,27 @@ private:
         std::vector<Expr> arguments{linear.argument(0)};
         std::vector<Expr> coefficients(chosen_.size(), graph_.constant(0));
         for (std::size_t k = 1; k < linear.arity(); k += 2) {
-            const auto place = std::find(chosen_.begin(), chosen_.end(), linear.argument(k + 1).node().index);
+            const auto place =
+                std::find(chosen_.begin(), chosen_.end(), linear.argument(k + 1).node().index);
             if (place == chosen_.end()) {
                 arguments.insert(arguments.end(), {linear.argument(k), linear.argument(k + 1)});
             } else {
-                coefficients[static_cast<std::size_t>(place - chosen_.begin())] = linear.argument(k);
+                coefficients[static_cast<std::size_t>(place - chosen_.begin())] =
+                    linear.argument(k);
             }
         }
         arguments[0] = combination(arguments[0], coefficients, centre_);
         for (std::size_t k = 0; k < chosen_.size(); ++k) {
-            arguments.insert(arguments.end(), {combination(graph_.constant(0), coefficients, matrix_[k]), draft_.coordinates[chosen_[k]].value});
+            arguments.insert(arguments.end(),
+                             {combination(graph_.constant(0), coefficients, matrix_[k]),
+                              draft_.coordinates[chosen_[k]].value});
         }
         return graph_.broadcast(graph_.linear(arguments), linear.size());
     }
 
     /// start + sum(weight * column), in extended precision, since its terms nearly cancel.
-    [[nodiscard]] Expr combination(Expr start, std::span<const Expr> columns, std::span<const double> weights) const {
+    [[nodiscard]] Expr combination(Expr start, std::span<const Expr> columns,
+                                   std::span<const double> weights) const {
         std::size_t rows = start.size();
         std::vector<const std::vector<double>*> values;
         for (const Expr column : columns) {
@@ -167,7 +186,8 @@ private:
         for (std::size_t row = 0; row < rows; ++row) {
             long double total = start.value(row);
             for (std::size_t k = 0; k < values.size(); ++k) {
-                total += static_cast<long double>(weights[k]) * (*values[k])[values[k]->size() == 1 ? 0 : row];
+                total += static_cast<long double>(weights[k]) *
+                         (*values[k])[values[k]->size() == 1 ? 0 : row];
             }
             result[row] = static_cast<double>(total);
         }
@@ -192,7 +212,8 @@ void rotate_coefficients(Draft& draft) {
     for (;;) {
         const std::vector<Expr> nodes = reachable(atoms_of(draft.pieces));
         const auto next = std::find_if(nodes.begin(), nodes.end(), [&](Expr node) {
-            return node.kind() == Kind::linear && node.arity() > 3 && node.size() > 1 && tried.insert(node.id()).second;
+            return node.kind() == Kind::linear && node.arity() > 3 && node.size() > 1 &&
+                   tried.insert(node.id()).second;
         });
         if (next == nodes.end()) {
             return;

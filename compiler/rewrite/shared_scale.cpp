@@ -15,7 +15,8 @@ class Homogeneity {
 public:
     Homogeneity(std::span<const Expr> nodes, Expr coordinate, bool is_logarithm) {
         for (const Expr x : nodes) {
-            const bool depends = std::any_of(x.node().arguments.begin(), x.node().arguments.end(), [&](NodeId id) { return shapes_.contains(id); });
+            const bool depends = std::any_of(x.node().arguments.begin(), x.node().arguments.end(),
+                                             [&](NodeId id) { return shapes_.contains(id); });
             if (x == coordinate) {
                 shapes_[x.id()] = is_logarithm ? Shape{undefined, 1} : Shape{1, undefined};
             } else if (depends) {
@@ -41,7 +42,9 @@ private:
         if (x.kind() != Kind::apply) {
             return x.kind() == Kind::stack && x.arity() == 1 ? a : Shape{undefined, undefined};
         }
-        const auto number = [](Expr constant) { return constant.is_constant() && constant.size() == 1 ? constant.value() : undefined; };
+        const auto number = [](Expr constant) {
+            return constant.is_constant() && constant.size() == 1 ? constant.value() : undefined;
+        };
         switch (x.node().function->op) {
             case Op::add:
                 return {a.power == b.power ? a.power : undefined, a.rate + b.rate};
@@ -72,22 +75,26 @@ private:
 /// A square, perhaps times or over other factors.
 bool has_square_factor(Expr x, int depth = 3) {
     if (depth > 0 && (x.is(Op::multiply) || x.is(Op::divide))) {
-        return has_square_factor(x.argument(0), depth - 1) || (x.is(Op::multiply) && has_square_factor(x.argument(1), depth - 1));
+        return has_square_factor(x.argument(0), depth - 1) ||
+               (x.is(Op::multiply) && has_square_factor(x.argument(1), depth - 1));
     }
     return x.is(Op::square);
 }
 
 bool is_scaled_square(const Piece& piece, const Homogeneity& homogeneity) {
     const double power = homogeneity.of(piece.atom).power;
-    return !piece.is_gate && std::isfinite(power) && power != 0 && piece.weight.range().hi <= 0 && piece.atom.range().lo >= 0 && has_square_factor(piece.atom);
+    return !piece.is_gate && std::isfinite(power) && power != 0 && piece.weight.range().hi <= 0 &&
+           piece.atom.range().lo >= 0 && has_square_factor(piece.atom);
 }
 
-std::optional<SharedScale> as_shared_scale(const Component& component, const Homogeneity& homogeneity) {
+std::optional<SharedScale> as_shared_scale(const Component& component,
+                                           const Homogeneity& homogeneity) {
     SharedScale scale;
     double rate = 0;
     for (const Piece& piece : component.pieces) {
         const Homogeneity::Shape shape = homogeneity.of(piece.atom);
-        if (is_scaled_square(piece, homogeneity) && (scale.power == 0 || scale.power == shape.power)) {
+        if (is_scaled_square(piece, homogeneity) &&
+            (scale.power == 0 || scale.power == shape.power)) {
             scale.power = shape.power;
         } else if (homogeneity.depends(piece.atom)) {
             rate += piece.is_gate ? undefined : shape.rate * piece.total_weight();
@@ -95,13 +102,15 @@ std::optional<SharedScale> as_shared_scale(const Component& component, const Hom
     }
     scale.half_rows = rate / scale.power;
     // With no more rows than coordinates the residuals can vanish, and no floor could be proved.
-    const bool has_spare_rows = 2 * scale.half_rows >= static_cast<double>(component.coordinates.size());
+    const bool has_spare_rows =
+        2 * scale.half_rows >= static_cast<double>(component.coordinates.size());
     return std::isfinite(scale.half_rows) && has_spare_rows ? std::optional(scale) : std::nullopt;
 }
 
 /// A prior that pins the scale down better than the data do leaves little to branch on.
 bool is_pinned_by_prior(const SharedScale& scale) {
-    const double spread = std::abs(scale.power) * scale.axis.scale / (scale.is_logarithm ? 1 : scale.axis.centre);
+    const double spread =
+        std::abs(scale.power) * scale.axis.scale / (scale.is_logarithm ? 1 : scale.axis.centre);
     return scale.axis.coordinate.law && spread * std::sqrt(scale.half_rows) < 0.3;
 }
 
@@ -114,11 +123,14 @@ double reference_for(const SharedScale& scale, std::span<const Expr> squares) {
             size = std::max({size, -node.argument(0).range().lo, node.argument(0).range().hi});
         }
     }
-    const double log_base = size == 0 || (size > 1e-50 && size < 1e50) ? 0 : std::clamp(-2 * std::log(size) / scale.power, -700.0, 700.0);
+    const double log_base = size == 0 || (size > 1e-50 && size < 1e50)
+                                ? 0
+                                : std::clamp(-2 * std::log(size) / scale.power, -700.0, 700.0);
     return scale.is_logarithm ? log_base : std::exp(log_base);
 }
 
-FoundScale take_out(Draft& draft, Component& component, SharedScale scale, const Homogeneity& homogeneity) {
+FoundScale take_out(Draft& draft, Component& component, SharedScale scale,
+                    const Homogeneity& homogeneity) {
     std::vector<Piece> squares;
     std::copy_if(component.pieces.begin(), component.pieces.end(), std::back_inserter(squares),
                  [&](const Piece& piece) { return is_scaled_square(piece, homogeneity); });
@@ -126,7 +138,8 @@ FoundScale take_out(Draft& draft, Component& component, SharedScale scale, const
     FoundScale found{scale, {}};
     for (Piece piece : std::exchange(component.pieces, {})) {
         const bool is_square = is_scaled_square(piece, homogeneity);
-        piece.atom = substitute(piece.atom, scale.axis.coordinate.value, draft.graph.constant(scale.reference));
+        piece.atom = substitute(piece.atom, scale.axis.coordinate.value,
+                                draft.graph.constant(scale.reference));
         if (is_square) {
             found.squares.push_back(piece);
         } else {
@@ -141,7 +154,8 @@ FoundScale take_out(Draft& draft, Component& component, SharedScale scale, const
 
 std::optional<FoundScale> take_shared_scale(Draft& draft, Component& component) {
     const auto has_square = [](const Piece& piece) { return has_square_factor(piece.atom); };
-    if (component.coordinates.size() < 2 || std::none_of(component.pieces.begin(), component.pieces.end(), has_square)) {
+    if (component.coordinates.size() < 2 ||
+        std::none_of(component.pieces.begin(), component.pieces.end(), has_square)) {
         return std::nullopt;
     }
     const std::vector<Expr> nodes = reachable(atoms_of(component.pieces));
@@ -163,7 +177,8 @@ std::optional<FoundScale> take_shared_scale(Draft& draft, Component& component) 
             }
         }
     }
-    return best ? std::optional(take_out(draft, component, best->first, best->second)) : std::nullopt;
+    return best ? std::optional(take_out(draft, component, best->first, best->second))
+                : std::nullopt;
 }
 
 }  // namespace modelc

@@ -26,11 +26,12 @@ private:
     std::size_t splits_ = 0;
 };
 
-/// For G with G(b) = 0, G(a) / (a - b) is the mean of G' between a and b. So it lies in the range of
-/// G' there, and within (a - b)^2 / 24 times that of G''' of G' at the midpoint.
+/// For G with G(b) = 0, G(a) / (a - b) is the mean of G' between a and b. So it lies in the range
+/// of G' there, and within (a - b)^2 / 24 times that of G''' of G' at the midpoint.
 Expr divided_difference(Expr top, Expr a, Expr b, std::size_t spare_index) {
     const std::vector<Expr> under_b = reachable(b);
-    if (a.is_constant() || a.size() > 1 || std::find(under_b.begin(), under_b.end(), a) != under_b.end()) {
+    if (a.is_constant() || a.size() > 1 ||
+        std::find(under_b.begin(), under_b.end(), a) != under_b.end()) {
         return {};
     }
     const Expr s = a.graph().parameter(spare_index, {-largest, largest}, false);
@@ -51,10 +52,13 @@ Expr divided_difference(Expr top, Expr a, Expr b, std::size_t spare_index) {
     if (top.is(Op::subtract)) {
         // Where the difference has lost half of its digits, the derivative is the better value.
         const Expr change = call(Op::max, {abs(top), abs(at_middle * (a - b))});
-        value = call(Op::within, {select(less(change, 1e-8 * abs(top.argument(0))), at_middle, quotient), quotient});
+        value = call(
+            Op::within,
+            {select(less(change, 1e-8 * abs(top.argument(0))), at_middle, quotient), quotient});
     }
     value = call(Op::within, {value, substitute(first, s, between)});
-    return call(Op::within, {value, at_middle + substitute(third, s, between) * (square(a - b) / 24)});
+    return call(Op::within,
+                {value, at_middle + substitute(third, s, between) * (square(a - b) / 24)});
 }
 
 Expr enclosed_quotient(Expr top, Expr bottom, std::size_t spare_index) {
@@ -65,11 +69,13 @@ Expr enclosed_quotient(Expr top, Expr bottom, std::size_t spare_index) {
     if (!bottom.is(Op::subtract)) {
         return divided_difference(top, bottom, bottom.graph().constant(0), spare_index);
     }
-    const Expr forward = divided_difference(top, bottom.argument(0), bottom.argument(1), spare_index);
+    const Expr forward =
+        divided_difference(top, bottom.argument(0), bottom.argument(1), spare_index);
     if (forward) {
         return forward;
     }
-    const Expr backward = divided_difference(top, bottom.argument(1), bottom.argument(0), spare_index);
+    const Expr backward =
+        divided_difference(top, bottom.argument(1), bottom.argument(0), spare_index);
     return backward ? -backward : Expr{};
 }
 
@@ -103,12 +109,16 @@ void enclose_removable_singularities(Draft& draft) {
     std::size_t count = 0;
     draft.rewrite_pieces([&](Expr node, std::span<const Expr> arguments) {
         const bool is_product = node.is(Op::multiply) || node.is(Op::divide);
-        const Expr removed = is_product ? with_singularity_removed(rebuild(draft.graph, node, arguments), draft.coordinates.size()) : Expr{};
+        const Expr removed = is_product
+                                 ? with_singularity_removed(rebuild(draft.graph, node, arguments),
+                                                            draft.coordinates.size())
+                                 : Expr{};
         count += removed ? 1 : 0;
         return removed;
     });
     if (count > 0) {
-        draft.notes.emplace_back("a quotient with a removable singularity is enclosed by a derivative");
+        draft.notes.emplace_back(
+            "a quotient with a removable singularity is enclosed by a derivative");
     }
 }
 

@@ -30,7 +30,8 @@ public:
 
 private:
     friend class Sampler;
-    Draws(std::shared_ptr<const std::vector<std::string>> names, std::size_t rows, std::vector<double> values);
+    Draws(std::shared_ptr<const std::vector<std::string>> names, std::size_t rows,
+          std::vector<double> values);
 
     std::shared_ptr<const std::vector<std::string>> names_;
     std::size_t rows_;

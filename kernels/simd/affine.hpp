@@ -83,7 +83,8 @@ struct FormWriter {
         const Ends implied = widen({centre - radius, centre + radius}, epsilon);
         const Mask is_known = is_finite(abs(centre) + radius);
         const Mask is_empty = is_nan(range.lo);
-        range = {choose(is_known, max(implied.lo, range.lo), range.lo), choose(is_known, min(implied.hi, range.hi), range.hi)};
+        range = {choose(is_known, max(implied.lo, range.lo), range.lo),
+                 choose(is_known, min(implied.hi, range.hi), range.hi)};
         if (integer) {
             range = {ceil(range.lo), floor(range.hi)};
         }
@@ -92,7 +93,8 @@ struct FormWriter {
         if (any(replace)) {
             const Mask is_bounded = is_finite(half);
             const Pack middle = choose(is_bounded, 0.5 * range.lo + 0.5 * range.hi, 0.0);
-            const Pack reach = choose(is_bounded, max(range.hi - middle, middle - range.lo) * (1 + epsilon), infinity);
+            const Pack reach = choose(
+                is_bounded, max(range.hi - middle, middle - range.lo) * (1 + epsilon), infinity);
             centre = choose(replace, middle, centre);
             remainder = choose(replace, reach, remainder);
             radius = choose(replace, reach, radius);
@@ -143,13 +145,17 @@ struct FormWriter {
             spread += abs(gradient);
         }
         const Pack centre = (line.offset + ... + (parts.weight * parts.form.centre));
-        const Pack size = (abs(line.offset) + ... + (abs(parts.weight) * (abs(parts.form.centre) + parts.form.radius)));
-        const Pack remainder = ((line.error + 4 * epsilon * size) + ... + (abs(parts.weight) * parts.form.remainder));
-        finish(line.range, line.partial, centre, remainder, spread,
-               [&](std::size_t slot) { return ((parts.reach * parts.form.influence(slot)) + ...); });
+        const Pack size = (abs(line.offset) + ... +
+                           (abs(parts.weight) * (abs(parts.form.centre) + parts.form.radius)));
+        const Pack remainder =
+            ((line.error + 4 * epsilon * size) + ... + (abs(parts.weight) * parts.form.remainder));
+        finish(line.range, line.partial, centre, remainder, spread, [&](std::size_t slot) {
+            return ((parts.reach * parts.form.influence(slot)) + ...);
+        });
     }
 
-    static MODELC_INLINE void add_part(const Part& part, std::size_t slot, Pack& gradient, Pack& blame) {
+    static MODELC_INLINE void add_part(const Part& part, std::size_t slot, Pack& gradient,
+                                       Pack& blame) {
         const int own = part.form.own_slot[slot];
         if (own >= 0) {
             const Pack own_gradient = part.form.gradients[own];

@@ -24,7 +24,11 @@ MODELC_INLINE Curve secant(Ends x, Pack at_lo, Pack at_hi, Ends range) {
     const Pack width = x.hi - x.lo;
     const Pack slope = (at_hi - at_lo) / width;
     const Pack far = at_hi - slope * width;
-    return {range, Mask{}, x.lo, slope, {min(at_lo, far), max(at_lo, far)},
+    return {range,
+            Mask{},
+            x.lo,
+            slope,
+            {min(at_lo, far), max(at_lo, far)},
             abs(at_lo) + abs(at_hi) + abs(slope * x.lo)};
 }
 
@@ -62,7 +66,8 @@ struct Curves {
 
     static MODELC_INLINE Curve square(Ends x) {
         const Ends size = absolute(x);
-        const Ends range = widen({size.lo * size.lo, size.hi * size.hi}, epsilon, 2 * least_positive);
+        const Ends range =
+            widen({size.lo * size.lo, size.hi * size.hi}, epsilon, 2 * least_positive);
         const Curve curve = secant(x, x.lo * x.lo, x.hi * x.hi, at_least(range, 0));
         return convex(curve, -0.25 * curve.slope * curve.slope);
     }
@@ -70,11 +75,14 @@ struct Curves {
     /// Of a function that is linear on each side of 0, where it is 0.
     static MODELC_INLINE Curve kinked(Ends x, Pack at_lo, Pack at_hi, Ends range) {
         Curve curve = secant(x, at_lo, at_hi, range);
-        curve.band.lo = min(curve.band.lo, choose((x.lo < 0) & (x.hi > 0), curve.slope * x.lo, infinity));
+        curve.band.lo =
+            min(curve.band.lo, choose((x.lo < 0) & (x.hi > 0), curve.slope * x.lo, infinity));
         return curve;
     }
 
-    static MODELC_INLINE Curve absolute_value(Ends x) { return kinked(x, abs(x.lo), abs(x.hi), absolute(x)); }
+    static MODELC_INLINE Curve absolute_value(Ends x) {
+        return kinked(x, abs(x.lo), abs(x.hi), absolute(x));
+    }
 
     static MODELC_INLINE Curve positive_part(Ends x) {
         const Ends range{max(x.lo, 0.0), max(x.hi, 0.0)};
@@ -128,13 +136,15 @@ struct Curves {
     /// at least 4 log(2) m (1 - m).
     [[nodiscard]] MODELC_INLINE Curve log1p_exp(Ends x) const {
         const Ends tails{math.exp(-abs(x.lo)), math.exp(-abs(x.hi))};
-        const Ends ends{max(x.lo, 0.0) + math.log1p(tails.lo), max(x.hi, 0.0) + math.log1p(tails.hi)};
+        const Ends ends{max(x.lo, 0.0) + math.log1p(tails.lo),
+                        max(x.hi, 0.0) + math.log1p(tails.hi)};
         const Pack nearest = choose(x.lo > 0, tails.lo, choose(x.hi < 0, tails.hi, 1.0));
         const Pack curvature = nearest / ((1 + nearest) * (1 + nearest)) + tiny;
-        Curve curve = bent(secant(x, ends.lo, ends.hi, at_least(widen_elementary(ends, tiny), 0)), x,
-                           {splat(0), curvature});
+        Curve curve = bent(secant(x, ends.lo, ends.hi, at_least(widen_elementary(ends, tiny), 0)),
+                           x, {splat(0), curvature});
         const Pack entropy = 2.77 * curve.slope * (1 - curve.slope);
-        curve.band.lo = max(choose(entropy >= 0, entropy + curve.slope * x.lo, -infinity), curve.band.lo);
+        curve.band.lo =
+            max(choose(entropy >= 0, entropy + curve.slope * x.lo, -infinity), curve.band.lo);
         return curve;
     }
 
@@ -159,20 +169,28 @@ struct Curves {
     /// A sinusoid whose crests lie `crest` of a turn after the multiples of 2 pi. Here f'' = -f.
     static MODELC_INLINE Curve wave(Ends x, Pack at_lo, Pack at_hi, double crest) {
         constexpr double turns_per_radian = 0.15915494309189535;
-        const Ends turns = widen({x.lo * turns_per_radian, x.hi * turns_per_radian}, 8 * epsilon, 8 * epsilon);
-        const auto passes = [&](double phase) { return floor(turns.hi - phase) >= turns.lo - phase; };
+        const Ends turns =
+            widen({x.lo * turns_per_radian, x.hi * turns_per_radian}, 8 * epsilon, 8 * epsilon);
+        const auto passes = [&](double phase) {
+            return floor(turns.hi - phase) >= turns.lo - phase;
+        };
         const Ends ends = widen_elementary({min(at_lo, at_hi), max(at_lo, at_hi)}, 0);
         const Ends range{choose(passes(crest + 0.5), -1.0, max(ends.lo, -1.0)),
                          choose(passes(crest), 1.0, min(ends.hi, 1.0))};
         return bent(secant(x, at_lo, at_hi, range), x, negated(range));
     }
 
-    [[nodiscard]] MODELC_INLINE Curve sin(Ends x) const { return wave(x, math.sin(x.lo), math.sin(x.hi), 0.25); }
-    [[nodiscard]] MODELC_INLINE Curve cos(Ends x) const { return wave(x, math.cos(x.lo), math.cos(x.hi), 0); }
+    [[nodiscard]] MODELC_INLINE Curve sin(Ends x) const {
+        return wave(x, math.sin(x.lo), math.sin(x.hi), 0.25);
+    }
+    [[nodiscard]] MODELC_INLINE Curve cos(Ends x) const {
+        return wave(x, math.cos(x.lo), math.cos(x.hi), 0);
+    }
 };
 
 /// Any function with a curvature rule. Lanes from `used` on repeat the last one before.
-inline Curve curve_by_lane(const Function& function, Ends x, std::size_t used, Arithmetic arithmetic, Ends& curvature) {
+inline Curve curve_by_lane(const Function& function, Ends x, std::size_t used,
+                           Arithmetic arithmetic, Ends& curvature) {
     Ends range{};
     Ends at_lo{};
     Ends at_hi{};

@@ -37,10 +37,18 @@ __attribute__((noinline)) inline Pack precise(Op op, Pack x) {
 struct Elementary {
     bool by_mpfr;
 
-    [[nodiscard]] MODELC_INLINE Pack exp(Pack x) const { return by_mpfr ? precise(Op::exp, x) : fast_exp(x); }
-    [[nodiscard]] MODELC_INLINE Pack log(Pack x) const { return by_mpfr ? precise(Op::log, x) : fast_log(x); }
-    [[nodiscard]] MODELC_INLINE Pack sin(Pack x) const { return by_mpfr ? precise(Op::sin, x) : fast_sin(x); }
-    [[nodiscard]] MODELC_INLINE Pack cos(Pack x) const { return by_mpfr ? precise(Op::cos, x) : fast_cos(x); }
+    [[nodiscard]] MODELC_INLINE Pack exp(Pack x) const {
+        return by_mpfr ? precise(Op::exp, x) : fast_exp(x);
+    }
+    [[nodiscard]] MODELC_INLINE Pack log(Pack x) const {
+        return by_mpfr ? precise(Op::log, x) : fast_log(x);
+    }
+    [[nodiscard]] MODELC_INLINE Pack sin(Pack x) const {
+        return by_mpfr ? precise(Op::sin, x) : fast_sin(x);
+    }
+    [[nodiscard]] MODELC_INLINE Pack cos(Pack x) const {
+        return by_mpfr ? precise(Op::cos, x) : fast_cos(x);
+    }
 
     /// The second term puts back what rounding 1 + x lost.
     [[nodiscard]] MODELC_INLINE Pack log1p(Pack x) const {
@@ -49,7 +57,9 @@ struct Elementary {
         return log(sum) + choose(is_finite(lost), lost, 0.0);
     }
 
-    [[nodiscard]] MODELC_INLINE Pack log1p_exp(Pack x) const { return max(x, 0.0) + log1p(exp(-abs(x))); }
+    [[nodiscard]] MODELC_INLINE Pack log1p_exp(Pack x) const {
+        return max(x, 0.0) + log1p(exp(-abs(x)));
+    }
 
     [[nodiscard]] MODELC_INLINE Pack log1p_square(Pack x) const {
         const Mask is_large = abs(x) > 1e100;

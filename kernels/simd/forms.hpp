@@ -23,15 +23,20 @@ struct FormSweep {
     /// Calls rule(writer, forms...) for each pack of rows.
     template <std::size_t... Input, class Rule>
     MODELC_INLINE void with_inputs(Rule rule) const {
-        each_pack([&](const FormWriter& out, std::size_t pack) { rule(out, read_form(step.inputs[Input], memory, pack)...); });
+        each_pack([&](const FormWriter& out, std::size_t pack) {
+            rule(out, read_form(step.inputs[Input], memory, pack)...);
+        });
     }
 
     template <class Shape>
     MODELC_INLINE void with_curve(Shape shape) const {
-        with_inputs<0>([&](const FormWriter& out, const Form& x) { write_curve(out, x, shape(x.range)); });
+        with_inputs<0>(
+            [&](const FormWriter& out, const Form& x) { write_curve(out, x, shape(x.range)); });
     }
 
-    [[nodiscard]] MODELC_INLINE std::size_t lanes_used(std::size_t pack) const { return step.rows - pack * lanes; }
+    [[nodiscard]] MODELC_INLINE std::size_t lanes_used(std::size_t pack) const {
+        return step.rows - pack * lanes;
+    }
 };
 
 /// The range alone, from the function's own interval rule.
@@ -53,14 +58,15 @@ inline void write_by_lane(const FormSweep& sweep, std::size_t pack, const FormWr
         range.hi[lane] = result.hi;
         partial[lane] = result.total ? 0 : 1;
     }
-    out.write_range({min(splat(largest), range.lo), max(splat(-largest), range.hi)}, partial, [&](std::size_t slot) {
-        Pack influence{};
-        for (std::size_t k = 0; k < step.input_count; ++k) {
-            const Form x = read_form(step.inputs[k], sweep.memory, pack);
-            influence += x.influence(slot) / (1 + abs(x.centre));
-        }
-        return influence;
-    });
+    out.write_range({min(splat(largest), range.lo), max(splat(-largest), range.hi)}, partial,
+                    [&](std::size_t slot) {
+                        Pack influence{};
+                        for (std::size_t k = 0; k < step.input_count; ++k) {
+                            const Form x = read_form(step.inputs[k], sweep.memory, pack);
+                            influence += x.influence(slot) / (1 + abs(x.centre));
+                        }
+                        return influence;
+                    });
 }
 
 inline void sweep_by_lane(const FormSweep& sweep) {
@@ -71,7 +77,9 @@ inline void sweep_by_lane(const FormSweep& sweep) {
         }
         const Form x = read_form(step.inputs[0], sweep.memory, pack);
         Ends curvature{};
-        write_curve(out, x, curve_by_lane(*step.function, x.range, sweep.lanes_used(pack), sweep.settings.arithmetic, curvature));
+        write_curve(out, x,
+                    curve_by_lane(*step.function, x.range, sweep.lanes_used(pack),
+                                  sweep.settings.arithmetic, curvature));
     });
 }
 
@@ -112,20 +120,24 @@ inline void sweep_function(const FormSweep& sweep, const Curves& curves) {
     switch (sweep.step.function->op) {
         case Op::add:
             return sweep.with_inputs<0, 1>([](Out out, In a, In b) {
-                out.write({add(a.range, b.range), Pack{}, Pack{}, Pack{}}, plain_part(a, 1), plain_part(b, 1));
+                out.write({add(a.range, b.range), Pack{}, Pack{}, Pack{}}, plain_part(a, 1),
+                          plain_part(b, 1));
             });
         case Op::subtract:
             return sweep.with_inputs<0, 1>([](Out out, In a, In b) {
-                out.write({add(a.range, negated(b.range)), Pack{}, Pack{}, Pack{}}, plain_part(a, 1), plain_part(b, -1));
+                out.write({add(a.range, negated(b.range)), Pack{}, Pack{}, Pack{}},
+                          plain_part(a, 1), plain_part(b, -1));
             });
         case Op::multiply:
             return sweep.with_inputs<0, 1>([](Out out, In a, In b) { write_product(out, a, b); });
         case Op::divide:
-            return sweep.with_inputs<0, 1, 2>([](Out out, In a, In b, In inverse) { write_quotient(out, a, b, inverse); });
+            return sweep.with_inputs<0, 1, 2>(
+                [](Out out, In a, In b, In inverse) { write_quotient(out, a, b, inverse); });
         case Op::log_sum_exp:
             return sweep.with_inputs<0, 1, 2>([&](Out out, In a, In b, In difference) {
                 const Curve curve = out.slots == 0 ? Curve{} : curves.log1p_exp(difference.range);
-                write_blend(out, a, b, difference, curve, 1, log_sum_exp_range(curves, a.range, b.range));
+                write_blend(out, a, b, difference, curve, 1,
+                            log_sum_exp_range(curves, a.range, b.range));
             });
         case Op::max:
             return sweep.with_inputs<0, 1, 2>([](Out out, In a, In b, In difference) {
@@ -134,19 +146,22 @@ inline void sweep_function(const FormSweep& sweep, const Curves& curves) {
             });
         case Op::min:
             return sweep.with_inputs<0, 1, 2>([](Out out, In a, In b, In difference) {
-                write_blend(out, a, b, difference, Curves::positive_part(negated(difference.range)), -1,
-                            {min(a.range.lo, b.range.lo), min(a.range.hi, b.range.hi)});
+                write_blend(out, a, b, difference, Curves::positive_part(negated(difference.range)),
+                            -1, {min(a.range.lo, b.range.lo), min(a.range.hi, b.range.hi)});
             });
         case Op::less:
-            return sweep.with_inputs<2>([](Out out, In d) { write_comparison(out, d, d.range.hi < 0, d.range.lo >= 0); });
+            return sweep.with_inputs<2>(
+                [](Out out, In d) { write_comparison(out, d, d.range.hi < 0, d.range.lo >= 0); });
         case Op::less_equal:
-            return sweep.with_inputs<2>([](Out out, In d) { write_comparison(out, d, d.range.hi <= 0, d.range.lo > 0); });
+            return sweep.with_inputs<2>(
+                [](Out out, In d) { write_comparison(out, d, d.range.hi <= 0, d.range.lo > 0); });
         case Op::equal:
             return sweep.with_inputs<2>([](Out out, In d) {
                 write_comparison(out, d, magnitude(d.range) == 0, absolute(d.range).lo > 0);
             });
         case Op::select:
-            return sweep.with_inputs<0, 1, 2>([](Out out, In c, In a, In b) { write_selection(out, c, a, b); });
+            return sweep.with_inputs<0, 1, 2>(
+                [](Out out, In c, In a, In b) { write_selection(out, c, a, b); });
         case Op::within:
             return sweep.with_inputs<0, 1>([](Out out, In x, In e) { write_within(out, x, e); });
         case Op::hull:
@@ -161,15 +176,20 @@ inline void sweep_instruction(const FormSweep& sweep, const Curves& curves) {
     switch (step.code) {
         case FormCode::constant:
             return sweep.with_inputs<0>([](const FormWriter& out, const Form& x) {
-                out.write_range({min(splat(largest), x.centre), max(splat(-largest), x.centre)}, Pack{},
-                                [](std::size_t) { return Pack{}; });
+                out.write_range({min(splat(largest), x.centre), max(splat(-largest), x.centre)},
+                                Pack{}, [](std::size_t) { return Pack{}; });
             });
         case FormCode::stack:
-            return sweep.each_pack([&](const FormWriter& out, std::size_t pack) { write_stack(step, sweep.memory, pack, out); });
+            return sweep.each_pack([&](const FormWriter& out, std::size_t pack) {
+                write_stack(step, sweep.memory, pack, out);
+            });
         case FormCode::linear:
-            return sweep.each_pack([&](const FormWriter& out, std::size_t pack) { write_linear(step, sweep.memory, pack, out); });
+            return sweep.each_pack([&](const FormWriter& out, std::size_t pack) {
+                write_linear(step, sweep.memory, pack, out);
+            });
         case FormCode::sum:
-            return write_sum(step, sweep.memory, writer_for(step, sweep.memory, 0, sweep.settings.tiny));
+            return write_sum(step, sweep.memory,
+                             writer_for(step, sweep.memory, 0, sweep.settings.tiny));
         case FormCode::reciprocal:
             return sweep.with_curve([](Ends x) { return Curves::inverse(x); });
         case FormCode::apply:
@@ -177,7 +197,8 @@ inline void sweep_instruction(const FormSweep& sweep, const Curves& curves) {
     }
 }
 
-inline void run_forms(const FormInstruction* first, std::size_t count, const FormSettings& settings, double* memory) {
+inline void run_forms(const FormInstruction* first, std::size_t count, const FormSettings& settings,
+                      double* memory) {
     const Curves curves{{settings.arithmetic == Arithmetic::mpfr}, settings.tiny};
     for (const FormInstruction* step = first; step != first + count; ++step) {
         sweep_instruction({*step, settings, reinterpret_cast<Pack*>(memory)}, curves);

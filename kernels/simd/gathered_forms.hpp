@@ -6,13 +6,17 @@
 
 namespace modelc::MODELC_ISA {
 
-MODELC_INLINE FormWriter writer_for(const FormInstruction& step, Pack* memory, std::size_t pack, double tiny) {
-    return {memory + step.target.offset + pack * step.target.step, step.target.slots, step.integer, tiny};
+MODELC_INLINE FormWriter writer_for(const FormInstruction& step, Pack* memory, std::size_t pack,
+                                    double tiny) {
+    return {memory + step.target.offset + pack * step.target.step, step.target.slots, step.integer,
+            tiny};
 }
 
 /// The influence that the gradients and blames already written show.
 MODELC_INLINE auto own_influence(const FormWriter& out) {
-    return [&out](std::size_t slot) { return min(abs(out.gradients()[slot]) + out.blames()[slot], 1e150); };
+    return [&out](std::size_t slot) {
+        return min(abs(out.gradients()[slot]) + out.blames()[slot], 1e150);
+    };
 }
 
 MODELC_INLINE void clear_slots(const FormWriter& out) {
@@ -21,10 +25,12 @@ MODELC_INLINE void clear_slots(const FormWriter& out) {
     }
 }
 
-inline void write_stack(const FormInstruction& step, Pack* memory, std::size_t pack, const FormWriter& out) {
+inline void write_stack(const FormInstruction& step, Pack* memory, std::size_t pack,
+                        const FormWriter& out) {
     clear_slots(out);
     for (std::size_t lane = 0; lane < lanes; ++lane) {
-        const FormInput& input = step.inputs[static_cast<std::size_t>(step.picks[pack * lanes + lane])];
+        const FormInput& input =
+            step.inputs[static_cast<std::size_t>(step.picks[pack * lanes + lane])];
         const Form form = read_form(input, memory, 0);
         const bool is_dropped = out.slots == 0 && input.place.slots > 0;
         out.fields[field::lo][lane] = form.range.lo[0];
@@ -52,13 +58,16 @@ struct EndSums {
 
     /// Terms that are all of one sign keep it, even if their sum overflows.
     [[nodiscard]] MODELC_INLINE Ends widened(double rounding) const {
-        const Pack lo = choose(total.lo == size.lo, min(total.lo, largest) * (1 - rounding), total.lo - rounding * size.lo);
-        const Pack hi = choose(total.hi == -size.hi, max(total.hi, -largest) * (1 - rounding), total.hi + rounding * size.hi);
+        const Pack lo = choose(total.lo == size.lo, min(total.lo, largest) * (1 - rounding),
+                               total.lo - rounding * size.lo);
+        const Pack hi = choose(total.hi == -size.hi, max(total.hi, -largest) * (1 - rounding),
+                               total.hi + rounding * size.hi);
         return {max(lo, -infinity), min(hi, infinity)};
     }
 };
 
-inline void write_linear(const FormInstruction& step, Pack* memory, std::size_t pack, const FormWriter& out) {
+inline void write_linear(const FormInstruction& step, Pack* memory, std::size_t pack,
+                         const FormWriter& out) {
     const double rounding = static_cast<double>(step.input_count + 2) * epsilon;
     Pack centre = read_form(step.inputs[0], memory, pack).centre;
     Pack size = abs(centre);
@@ -85,7 +94,8 @@ inline void write_linear(const FormInstruction& step, Pack* memory, std::size_t 
     }
     const Ends range = ends.widened(rounding);
     out.finish({range.lo - out.tiny, range.hi + out.tiny}, Pack{}, centre,
-               out.slots == 0 ? splat(infinity) : remainder + rounding * (size + spread), spread, own_influence(out));
+               out.slots == 0 ? splat(infinity) : remainder + rounding * (size + spread), spread,
+               own_influence(out));
 }
 
 inline void write_sum(const FormInstruction& step, Pack* memory, const FormWriter& out) {
@@ -117,10 +127,12 @@ inline void write_sum(const FormInstruction& step, Pack* memory, const FormWrite
         out.blames()[slot] = fold(out.blames()[slot]);
         spread += abs(out.gradients()[slot]);
     }
-    Ends range = EndSums{{fold(ends.total.lo), fold(ends.total.hi)}, {fold(ends.size.lo), fold(ends.size.hi)}}.widened(rounding);
+    Ends range = EndSums{{fold(ends.total.lo), fold(ends.total.hi)},
+                         {fold(ends.size.lo), fold(ends.size.hi)}}
+                     .widened(rounding);
     range.lo = any(nowhere) ? splat(undefined) : range.lo;
-    out.finish(range, min(fold(partial), 1.0), fold(centre), out.slots == 0 ? splat(infinity) : fold(remainder), spread,
-               own_influence(out));
+    out.finish(range, min(fold(partial), 1.0), fold(centre),
+               out.slots == 0 ? splat(infinity) : fold(remainder), spread, own_influence(out));
 }
 
 }  // namespace modelc::MODELC_ISA

@@ -47,16 +47,22 @@ inline constexpr __mmask8 all_lanes = 0xff;
 MODELC_INLINE Pack min(Pack a, Pack b) { return _mm512_maskz_min_pd(all_lanes, a, b); }
 MODELC_INLINE Pack max(Pack a, Pack b) { return _mm512_maskz_max_pd(all_lanes, a, b); }
 MODELC_INLINE Pack sqrt(Pack x) { return _mm512_maskz_sqrt_pd(all_lanes, x); }
-MODELC_INLINE Pack floor(Pack x) { return _mm512_maskz_roundscale_pd(all_lanes, x, _MM_FROUND_FLOOR); }
+MODELC_INLINE Pack floor(Pack x) {
+    return _mm512_maskz_roundscale_pd(all_lanes, x, _MM_FROUND_FLOOR);
+}
 MODELC_INLINE Pack mul_add(Pack a, Pack b, Pack c) { return _mm512_fmadd_pd(a, b, c); }
-MODELC_INLINE bool any(Mask mask) { return _mm512_movepi64_mask(__builtin_bit_cast(__m512i, mask)) != 0; }
+MODELC_INLINE bool any(Mask mask) {
+    return _mm512_movepi64_mask(__builtin_bit_cast(__m512i, mask)) != 0;
+}
 #elif MODELC_LANES == 4
 MODELC_INLINE Pack min(Pack a, Pack b) { return _mm256_min_pd(a, b); }
 MODELC_INLINE Pack max(Pack a, Pack b) { return _mm256_max_pd(a, b); }
 MODELC_INLINE Pack sqrt(Pack x) { return _mm256_sqrt_pd(x); }
 MODELC_INLINE Pack floor(Pack x) { return _mm256_floor_pd(x); }
 MODELC_INLINE Pack mul_add(Pack a, Pack b, Pack c) { return _mm256_fmadd_pd(a, b, c); }
-MODELC_INLINE bool any(Mask mask) { return _mm256_movemask_pd(__builtin_bit_cast(__m256d, mask)) != 0; }
+MODELC_INLINE bool any(Mask mask) {
+    return _mm256_movemask_pd(__builtin_bit_cast(__m256d, mask)) != 0;
+}
 #else
 MODELC_INLINE Pack min(Pack a, Pack b) { return a < b ? a : b; }
 MODELC_INLINE Pack max(Pack a, Pack b) { return a > b ? a : b; }

@@ -19,8 +19,12 @@ struct Parabola {
 };
 
 MODELC_INLINE Parabola choose(Mask mask, const Parabola& a, const Parabola& b) {
-    return {choose(mask, a.offset, b.offset), choose(mask, a.slope, b.slope), choose(mask, a.curvature, b.curvature),
-            choose(mask, a.centre, b.centre), choose(mask, a.size, b.size),   choose(mask, a.bend, b.bend),
+    return {choose(mask, a.offset, b.offset),
+            choose(mask, a.slope, b.slope),
+            choose(mask, a.curvature, b.curvature),
+            choose(mask, a.centre, b.centre),
+            choose(mask, a.size, b.size),
+            choose(mask, a.bend, b.bend),
             choose(mask, a.gap, b.gap)};
 }
 
@@ -28,7 +32,12 @@ MODELC_INLINE Parabola choose(Mask mask, const Parabola& a, const Parabola& b) {
 MODELC_INLINE Parabola chord(const Curve& curve, Mask wants_f, double tiny) {
     const Pack slope = choose(wants_f, curve.slope, -curve.slope);
     const Pack edge = choose(wants_f, curve.band.hi, -curve.band.lo);
-    return {edge - slope * curve.from + tiny, slope, Pack{}, Pack{}, curve.size + abs(edge), Pack{},
+    return {edge - slope * curve.from + tiny,
+            slope,
+            Pack{},
+            Pack{},
+            curve.size + abs(edge),
+            Pack{},
             min(curve.band.hi - curve.band.lo, curve.range.hi - curve.range.lo)};
 }
 
@@ -42,10 +51,12 @@ struct Touch {
     /// The most curvature k with g >= tangent + k (x - z)^2 / 2 at an end x of the range. If g'' is
     /// unimodal and k <= g''(z), a k that suits both ends suits every point between. `at_end` is g
     /// there, to a few elementary errors; g'' changes by under 1% in a thousandth of `scale`.
-    [[nodiscard]] MODELC_INLINE Pack curvature_to(Pack end, Pack at_end, Pack scale, double tiny) const {
+    [[nodiscard]] MODELC_INLINE Pack curvature_to(Pack end, Pack at_end, Pack scale,
+                                                  double tiny) const {
         const Pack step = end - z;
         const Pack rise = slope * step;
-        const Pack error = 8 * elementary_error * (min(abs(at_end), largest) + abs(value) + abs(rise)) + 2 * tiny;
+        const Pack error =
+            8 * elementary_error * (min(abs(at_end), largest) + abs(value) + abs(rise)) + 2 * tiny;
         const Pack most = 2 * (at_end - value - rise - error) / (step * step);
         return choose(abs(step) < 1e-3 * scale, 0.99 * bend, min(bend, max(most, 0.0)));
     }
@@ -65,7 +76,8 @@ struct Tangents {
         z = clamp(z, splat(-700), splat(700));
         const Pack value = math.exp(z);
         const Touch touch{z, value, value, value};
-        return touch.bound(touch.curvature_to(min(x.lo, z), choose(x.lo < z, f.lo, value), splat(1), tiny));
+        return touch.bound(
+            touch.curvature_to(min(x.lo, z), choose(x.lo < z, f.lo, value), splat(1), tiny));
     }
 
     /// Of log(shift + z), for a shift of 0 or 1.
@@ -80,9 +92,10 @@ struct Tangents {
         const Mask is_low = z < -700;
         const Pack tail = math.exp(max(-abs(z), -700.0));
         const Pack share = 1 / (1 + tail);
-        const Touch touch{choose(is_low, -700.0, z), max(z, 0.0) + math.log1p(tail), choose(z > 0, share, tail * share),
-                          tail * share * share};
-        const Pack curvature = min(touch.curvature_to(x.lo, f.lo, splat(1), tiny), touch.curvature_to(x.hi, f.hi, splat(1), tiny));
+        const Touch touch{choose(is_low, -700.0, z), max(z, 0.0) + math.log1p(tail),
+                          choose(z > 0, share, tail * share), tail * share * share};
+        const Pack curvature = min(touch.curvature_to(x.lo, f.lo, splat(1), tiny),
+                                   touch.curvature_to(x.hi, f.hi, splat(1), tiny));
         return touch.bound(choose(abs(z) > 700, 0.0, curvature));
     }
 
@@ -90,12 +103,16 @@ struct Tangents {
     static MODELC_INLINE Parabola of_minus_abs(Pack z, Ends x, Pack variance) {
         const Pack rho = sqrt(z * z + variance) + 1e-300;
         const Mask has_kink = (x.lo < 0) & (x.hi > 0);
-        const Pack sign = choose(has_kink, clamp(z / rho, splat(-1), splat(1)), choose(x.hi > 0, 1.0, -1.0));
-        return {Pack{}, -sign, Pack{}, z, Pack{}, choose(has_kink, variance / (rho * rho * rho), 0.0), Pack{}};
+        const Pack sign =
+            choose(has_kink, clamp(z / rho, splat(-1), splat(1)), choose(x.hi > 0, 1.0, -1.0));
+        return {Pack{}, -sign,  Pack{},
+                z,      Pack{}, choose(has_kink, variance / (rho * rho * rho), 0.0),
+                Pack{}};
     }
 
     /// g = log(1 + z^2) is convex for |z| < 1, concave beyond, and concave in z^2 throughout.
-    [[nodiscard]] MODELC_INLINE Parabola of_minus_log1p_square(Pack z, Ends x, Pack variance) const {
+    [[nodiscard]] MODELC_INLINE Parabola of_minus_log1p_square(Pack z, Ends x,
+                                                               Pack variance) const {
         const Ends size = absolute(x);
         const Pack at_lo = math.log1p_square(x.lo);
         const Pack at_hi = math.log1p_square(x.hi);
@@ -105,13 +122,15 @@ struct Tangents {
         const Pack gap = min(far - near, 0.25 * width * width / (1 + size.lo * size.lo));
 
         const Pack rate = max((far - near) / ((size.hi - size.lo) * (size.hi + size.lo)), 0.0);
-        Parabola best{rate * size.lo * size.lo - near, Pack{}, 2 * rate, Pack{}, far + rate * size.hi * size.hi, 2 * rate, gap};
+        Parabola best{rate * size.lo * size.lo - near, Pack{},   2 * rate, Pack{},
+                      far + rate * size.hi * size.hi,  2 * rate, gap};
 
         // The chord from 0 to the end on z's side, lowered to clear g >= log(2) z^2 on [-1, 1].
         const Pack end = choose(z > 0, x.hi, x.lo);
         const Pack slope = choose(z > 0, at_hi, at_lo) / end;
         const Parabola ray{slope * slope / 2.77, -slope, Pack{}, Pack{}, far, Pack{}, gap};
-        const Mask prefers_ray = (abs(end) > 1) & (ray.offset - slope * z < best.offset - rate * (z * z + variance));
+        const Mask prefers_ray =
+            (abs(end) > 1) & (ray.offset - slope * z < best.offset - rate * (z * z + variance));
         best = choose(prefers_ray, ray, best);
 
         Parabola straight = chord(secant(x, at_lo, at_hi, {near, far}), Mask{}, tiny);
@@ -120,8 +139,11 @@ struct Tangents {
 
         const Mask is_convex = (size.lo > 0) & (size.hi <= 1);
         if (any(is_convex)) {
-            const Touch touch{z, math.log1p_square(z), 2 * z / (1 + z * z), Curves::log1p_square_curvature(z)};
-            best = choose(is_convex, touch.bound(max(Curves::log1p_square_curvature(size.hi) - 8 * epsilon, 0.0)), best);
+            const Touch touch{z, math.log1p_square(z), 2 * z / (1 + z * z),
+                              Curves::log1p_square_curvature(z)};
+            best = choose(
+                is_convex,
+                touch.bound(max(Curves::log1p_square_curvature(size.hi) - 8 * epsilon, 0.0)), best);
         }
         return best;
     }
@@ -129,17 +151,19 @@ struct Tangents {
 
 /// For any function with a curvature rule: the tangent where the wanted side is concave over the
 /// range, and otherwise the edge of the band.
-inline Parabola parabola_by_lane(const Function& function, Pack z, Ends x, Mask wants_f, Mask live, std::size_t used,
-                                 const FormSettings& settings) {
+inline Parabola parabola_by_lane(const Function& function, Pack z, Ends x, Mask wants_f, Mask live,
+                                 std::size_t used, const FormSettings& settings) {
     Ends curvature{};
-    Parabola result = chord(curve_by_lane(function, x, used, settings.arithmetic, curvature), wants_f, settings.tiny);
+    Parabola result = chord(curve_by_lane(function, x, used, settings.arithmetic, curvature),
+                            wants_f, settings.tiny);
     const Pack least = choose(wants_f, -curvature.hi, curvature.lo);
     const Mask is_concave = live & (least >= 0) & (x.hi > x.lo);
     for (std::size_t lane = 0; lane < lanes; ++lane) {
         if (is_concave[lane] == 0) {
             continue;
         }
-        const LaneTangent tangent = lane_tangent(function, z[lane], x.lo[lane], x.hi[lane], settings.arithmetic);
+        const LaneTangent tangent =
+            lane_tangent(function, z[lane], x.lo[lane], x.hi[lane], settings.arithmetic);
         const double doubt = (tangent.slope.hi - tangent.slope.lo) * (x.hi[lane] - x.lo[lane]);
         if (!(doubt < result.gap[lane])) {
             continue;

@@ -67,10 +67,12 @@ MODELC_INLINE void map_two(const PointInstruction& instruction, const Chunk& chu
 /// For operations that would otherwise lose a NaN.
 template <class F>
 MODELC_INLINE void map_defined(const PointInstruction& instruction, const Chunk& chunk, F f) {
-    map_two(instruction, chunk, [f](Pack a, Pack b) { return choose(is_nan(a) | is_nan(b), undefined, f(a, b)); });
+    map_two(instruction, chunk,
+            [f](Pack a, Pack b) { return choose(is_nan(a) | is_nan(b), undefined, f(a, b)); });
 }
 
-inline Pack apply_by_lane(const PointInstruction& instruction, const Chunk& chunk, std::size_t row) {
+inline Pack apply_by_lane(const PointInstruction& instruction, const Chunk& chunk,
+                          std::size_t row) {
     Pack result{};
     for (std::size_t lane = 0; lane < lanes; ++lane) {
         double arguments[max_arity] = {};
@@ -124,9 +126,11 @@ inline void apply_at_points(const PointInstruction& step, const Chunk& chunk) {
         case Op::less:
             return map_defined(step, chunk, [](Pack a, Pack b) { return choose(a < b, 1.0, 0.0); });
         case Op::less_equal:
-            return map_defined(step, chunk, [](Pack a, Pack b) { return choose(a <= b, 1.0, 0.0); });
+            return map_defined(step, chunk,
+                               [](Pack a, Pack b) { return choose(a <= b, 1.0, 0.0); });
         case Op::equal:
-            return map_defined(step, chunk, [](Pack a, Pack b) { return choose(a == b, 1.0, 0.0); });
+            return map_defined(step, chunk,
+                               [](Pack a, Pack b) { return choose(a == b, 1.0, 0.0); });
         case Op::select:
             return fill_rows(step, chunk, [&](std::size_t row) {
                 const Pack condition = read_row(step.operands[0], chunk, row);
@@ -135,7 +139,8 @@ inline void apply_at_points(const PointInstruction& step, const Chunk& chunk) {
                 return choose(is_nan(condition), undefined, taken);
             });
         default:
-            return fill_rows(step, chunk, [&](std::size_t row) { return apply_by_lane(step, chunk, row); });
+            return fill_rows(step, chunk,
+                             [&](std::size_t row) { return apply_by_lane(step, chunk, row); });
     }
 }
 
@@ -146,7 +151,8 @@ inline void linear_at_points(const PointInstruction& step, const Chunk& chunk) {
         const PointOperand& column = step.operands[k];
         const ConstantRows coefficient{column.constant + chunk.first * column.step, column.step};
         const Pack x = chunk.memory[step.operands[k + 1].offset];
-        fill_rows(step, chunk, [=](std::size_t row) { return mul_add(coefficient(row), x, total[row]); });
+        fill_rows(step, chunk,
+                  [=](std::size_t row) { return mul_add(coefficient(row), x, total[row]); });
     }
 }
 
@@ -158,7 +164,9 @@ inline void run_on_chunk(const PointInstruction& step, const Chunk& chunk) {
             return linear_at_points(step, chunk);
         case PointCode::stack:
             return fill_rows(step, chunk, [&](std::size_t row) {
-                return read_row(step.operands[static_cast<std::size_t>(step.picks[chunk.first + row])], chunk, 0);
+                return read_row(
+                    step.operands[static_cast<std::size_t>(step.picks[chunk.first + row])], chunk,
+                    0);
             });
         case PointCode::noise:
             return fill_rows(step, chunk, [&](std::size_t row) {
@@ -175,7 +183,8 @@ inline void run_on_chunk(const PointInstruction& step, const Chunk& chunk) {
             });
         case PointCode::store:
             for (std::size_t row = 0; row < chunk.rows; ++row) {
-                chunk.memory[step.target + chunk.first + row] = read_row(step.operands[0], chunk, row);
+                chunk.memory[step.target + chunk.first + row] =
+                    read_row(step.operands[0], chunk, row);
             }
             return;
         case PointCode::loop:

@@ -29,15 +29,21 @@ struct Shrinkage {
     static MODELC_INLINE Shrinkage of(const Local& t) {
         const Pack rho = sqrt(t.value * t.value + t.variance);
         const Mask is_useful = (rho > t.typical) & is_finite(rho);
-        return {choose(is_useful, 1 - t.typical / rho, 0.0), choose(is_useful, rho - t.typical, 0.0), rho};
+        return {choose(is_useful, 1 - t.typical / rho, 0.0),
+                choose(is_useful, rho - t.typical, 0.0), rho};
     }
 };
 
 class QuadraticSums {
 public:
     QuadraticSums(const RelaxQuery& query, Pack* scratch)
-        : query_(query), count_(query.dimension), slope_(scratch), kink_(slope_ + count_),
-          drift_(kink_ + count_), blame_(drift_ + count_), curvature_(blame_ + count_),
+        : query_(query),
+          count_(query.dimension),
+          slope_(scratch),
+          kink_(slope_ + count_),
+          drift_(kink_ + count_),
+          blame_(drift_ + count_),
+          curvature_(blame_ + count_),
           locals_(curvature_ + count_ * (count_ + 1) / 2) {
         for (Pack* sum = scratch; sum != locals_; ++sum) {
             *sum = Pack{};
@@ -52,26 +58,30 @@ public:
     [[nodiscard]] std::size_t slots() const { return slots_; }
 
     /// Two locals, numbered 0 and 1, can be held at a time.
-    MODELC_INLINE Local load(const RelaxInput& input, const Pack* memory, std::size_t pack, std::size_t number) const {
+    MODELC_INLINE Local load(const RelaxInput& input, const Pack* memory, std::size_t pack,
+                             std::size_t number) const {
         const bool is_pinned = query_.has_free && input.coefficient_count > 0;
         const Form form = read_form(is_pinned ? input.pinned : input.form, memory, pack);
         Pack* const arrays = locals_ + 3 * count_ * number;
-        const Pack rounding = static_cast<double>(slots_ + 4) * epsilon * (abs(form.centre) + form.radius);
+        const Pack rounding =
+            static_cast<double>(slots_ + 4) * epsilon * (abs(form.centre) + form.radius);
         Local local{form.centre, form.remainder + rounding, form.remainder + rounding, Pack{},
-                    arrays, arrays + count_, arrays + 2 * count_};
+                    arrays,      arrays + count_,           arrays + 2 * count_};
         for (std::size_t slot = 0; slot < slots_; ++slot) {
             const int own = form.own_slot[slot];
             local.gradient[slot] = form.gradient(slot);
             local.slack[slot] = Pack{};
             local.blame[slot] = own < 0 ? Pack{} : form.blames[own];
-            local.value = mul_add(local.gradient[slot], splat(query_.anchor[coordinates_[slot]]), local.value);
+            local.value = mul_add(local.gradient[slot], splat(query_.anchor[coordinates_[slot]]),
+                                  local.value);
         }
         for (std::size_t k = 0; is_pinned && k < input.coefficient_count; ++k) {
             free_coordinate(local, input.coefficients[k], memory, pack);
         }
         for (std::size_t slot = 0; slot < slots_; ++slot) {
             const Pack gradient = local.gradient[slot];
-            local.variance = mul_add(gradient * query_.variance[coordinates_[slot]], gradient, local.variance);
+            local.variance =
+                mul_add(gradient * query_.variance[coordinates_[slot]], gradient, local.variance);
         }
         return local;
     }
@@ -112,7 +122,8 @@ public:
             const Pack scaled = bend * t.gradient[slot];
             Pack* const row = curvature_ + j * (j + 1) / 2;
             for (std::size_t other = 0; other <= slot; ++other) {
-                row[coordinates_[other]] = mul_add(scaled, t.gradient[other], row[coordinates_[other]]);
+                row[coordinates_[other]] =
+                    mul_add(scaled, t.gradient[other], row[coordinates_[other]]);
             }
         }
     }
@@ -140,7 +151,8 @@ public:
         if (!query_.rigorous) {
             return;
         }
-        const Pack rate = choose(where & (form.radius > 0), min(gap, most_blame) / min(form.radius, most_blame), 0.0);
+        const Pack rate = choose(where & (form.radius > 0),
+                                 min(gap, most_blame) / min(form.radius, most_blame), 0.0);
         for (std::size_t slot = 0; slot < slots_; ++slot) {
             blame_[coordinates_[slot]] += times(rate, form.influence(slot));
         }
@@ -156,14 +168,16 @@ public:
             result.drift[j] = lane_sum(drift_[j]);
             result.blame[j] = lane_sum(blame_[j]);
             for (std::size_t k = 0; k <= j; ++k) {
-                result.curvature[j * count_ + k] = result.curvature[k * count_ + j] = lane_sum(*curvature++);
+                result.curvature[j * count_ + k] = result.curvature[k * count_ + j] =
+                    lane_sum(*curvature++);
             }
         }
     }
 
 private:
     /// The pinned form leaves out coefficient * (x - anchor), and the coefficient has a range.
-    MODELC_INLINE void free_coordinate(Local& local, const Coefficient& coefficient, const Pack* memory, std::size_t pack) const {
+    MODELC_INLINE void free_coordinate(Local& local, const Coefficient& coefficient,
+                                       const Pack* memory, std::size_t pack) const {
         const int j = coordinates_[coefficient.slot];
         if (query_.reach[j] == 0) {
             return;
@@ -171,12 +185,14 @@ private:
         const Form form = read_form(coefficient.form, memory, pack);
         const Ends scaled{form.range.lo * query_.unit[j], form.range.hi * query_.unit[j]};
         const Mask is_bounded = is_finite(scaled.hi - scaled.lo) & is_finite(scaled.hi + scaled.lo);
-        const Pack slack = choose(is_bounded, 0.5 * (scaled.hi - scaled.lo) + 4 * epsilon * magnitude(scaled), infinity);
+        const Pack slack = choose(
+            is_bounded, 0.5 * (scaled.hi - scaled.lo) + 4 * epsilon * magnitude(scaled), infinity);
         local.gradient[coefficient.slot] = choose(is_bounded, 0.5 * (scaled.hi + scaled.lo), 0.0);
         local.slack[coefficient.slot] = slack;
         local.typical += choose(is_bounded, slack * query_.reach[j], infinity);
         for (std::size_t slot = 0; query_.rigorous && slot < slots_; ++slot) {
-            local.blame[slot] += min(form.influence(slot) * (query_.unit[j] * query_.reach[j]), most_blame);
+            local.blame[slot] +=
+                min(form.influence(slot) * (query_.unit[j] * query_.reach[j]), most_blame);
         }
     }
 

@@ -34,7 +34,8 @@ MODELC_INLINE Ends multiply(Ends a, Ends b) {
     const Pack q = times(a.lo, b.hi);
     const Pack r = times(a.hi, b.lo);
     const Pack s = times(a.hi, b.hi);
-    const Ends product = widen({min(min(p, q), min(r, s)), max(max(p, q), max(r, s))}, epsilon, 2 * least_positive);
+    const Ends product =
+        widen({min(min(p, q), min(r, s)), max(max(p, q), max(r, s))}, epsilon, 2 * least_positive);
     const Mask never_negative = (min(a.lo, b.lo) >= 0) | (max(a.hi, b.hi) <= 0);
     const Mask never_positive = (min(a.lo, -b.hi) >= 0) | (min(-a.hi, b.lo) >= 0);
     return {choose(never_negative, max(product.lo, 0.0), product.lo),
@@ -46,12 +47,15 @@ MODELC_INLINE Ends reciprocal(Ends x) {
     const Mask is_positive = (x.lo >= 0) & (x.hi > 0);
     const Mask is_negative = x.hi < 0;
     const Ends size = absolute(x);
-    const Ends inverse = at_least(widen({1 / size.hi, 1 / abs(size.lo)}, epsilon, 2 * least_positive), 0);
+    const Ends inverse =
+        at_least(widen({1 / size.hi, 1 / abs(size.lo)}, epsilon, 2 * least_positive), 0);
     return {choose(is_positive, inverse.lo, choose(is_negative, -inverse.hi, -infinity)),
             choose(is_positive, inverse.hi, choose(is_negative, -inverse.lo, infinity))};
 }
 
 /// The range and the error of values that come from Elementary.
-MODELC_INLINE Ends widen_elementary(Ends x, double tiny) { return widen(x, 2 * elementary_error, tiny); }
+MODELC_INLINE Ends widen_elementary(Ends x, double tiny) {
+    return widen(x, 2 * elementary_error, tiny);
+}
 
 }  // namespace modelc::MODELC_ISA

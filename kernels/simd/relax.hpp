@@ -11,7 +11,8 @@ MODELC_INLINE void relax_leaf(const Site& site) {
     const Local t = site.local(0);
     const Pack value = site.weight * t.value + abs(site.weight) * t.remainder;
     const Pack size = site.size * (abs(t.value) + t.remainder);
-    const Mask range_is_better = site.is_signed() & (site.weight * site.best_end() < value - 1e-9 * size);
+    const Mask range_is_better =
+        site.is_signed() & (site.weight * site.best_end() < value - 1e-9 * size);
     const Mask by_form = site.live() & is_finite(t.typical) & ~range_is_better;
     site.add_line(by_form, t, site.weight, site.size);
     site.sums.blame_remainder(site.live() & ~by_form, t, abs(site.weight));
@@ -73,13 +74,15 @@ MODELC_INLINE void relax_log_sum_exp(const Site& site, const Curves& curves) {
     Pack a_share = rate(curves.math.log_sum_exp(a.range.lo, b.range.hi), a.range);
     Pack b_share = rate(curves.math.log_sum_exp(a.range.hi, b.range.lo), b.range);
     Pack offset = top - times(a_share, a.range.hi) - times(b_share, b.range.hi);
-    Pack size = abs(top) + times(a_share, magnitude(a.range)) + times(b_share, magnitude(b.range)) + 1;
+    Pack size =
+        abs(top) + times(a_share, magnitude(a.range)) + times(b_share, magnitude(b.range)) + 1;
     const Pack plane_here = offset + times(a_share, a_here) + times(b_share, b_here);
 
     const Parabola line = chord(curves.log1p_exp(difference.range), where, curves.tiny);
     const Pack chord_here = line.offset + b_here + line.slope * (a_here - b_here);
     const Pack chord_size = line.size + magnitude(a.range) + magnitude(b.range);
-    const Mask by_chord = (chord_here + site.query.rounding * chord_size < plane_here) & is_finite(chord_size);
+    const Mask by_chord =
+        (chord_here + site.query.rounding * chord_size < plane_here) & is_finite(chord_size);
     a_share = choose(by_chord, line.slope, a_share);
     b_share = choose(by_chord, 1 - line.slope, b_share);
     offset = choose(by_chord, line.offset, offset);
@@ -88,7 +91,8 @@ MODELC_INLINE void relax_log_sum_exp(const Site& site, const Curves& curves) {
     site.give(0, where, a_share);
     site.give(1, where, b_share);
     const Pack widths = min(a.range.hi - a.range.lo, 1e50) + min(b.range.hi - b.range.lo, 1e50);
-    site.sums.blame_width(where, difference, site.weight * min(line.gap, min(widths, top - site.range().lo)));
+    site.sums.blame_width(where, difference,
+                          site.weight * min(line.gap, min(widths, top - site.range().lo)));
 }
 
 /// A branch that is undefined, or is -inf and so cannot raise the bound, does not count.
@@ -98,7 +102,8 @@ MODELC_INLINE void relax_selection(const Site& site) {
     const Mask may_be_false = (condition.range.lo <= 0) & (condition.range.hi >= 0);
     const auto counts = [&](std::size_t input) {
         const Pack hi = site.form(input).range.hi;
-        return ~is_nan(hi) & ~(site.is_signed() & (site.weight > 0) & (hi <= -largest) & (site.range().hi > -1e300));
+        return ~is_nan(hi) & ~(site.is_signed() & (site.weight > 0) & (hi <= -largest) &
+                               (site.range().hi > -1e300));
     };
     const Mask has_a = site.live() & may_be_true & counts(1);
     const Mask has_b = site.live() & may_be_false & counts(2);
@@ -170,34 +175,47 @@ inline void relax_unary(const RelaxSweep& sweep, const Curves& curves) {
             return sweep.each_pack([](const Site& site) { relax_square(site); });
         case Op::exp:
             return sweep.each_pack([&](const Site& site) {
-                relax_kernel(site, site.weight < 0, down,
-                             [&](Pack z, Ends x, Pack) { return tangents.of_minus_exp(z, x, site.range()); },
-                             [&](Ends x) { return curves.exp(x); });
+                relax_kernel(
+                    site, site.weight < 0, down,
+                    [&](Pack z, Ends x, Pack) { return tangents.of_minus_exp(z, x, site.range()); },
+                    [&](Ends x) { return curves.exp(x); });
             });
         case Op::log:
         case Op::log1p:
             return sweep.each_pack([&](const Site& site) {
-                relax_kernel(site, site.weight > 0, up,
-                             [&](Pack z, Ends x, Pack) { return tangents.of_log(z, x, site.range(), op == Op::log ? 0 : 1); },
-                             [&](Ends x) { return op == Op::log ? curves.log(x) : curves.log1p(x); });
+                relax_kernel(
+                    site, site.weight > 0, up,
+                    [&](Pack z, Ends x, Pack) {
+                        return tangents.of_log(z, x, site.range(), op == Op::log ? 0 : 1);
+                    },
+                    [&](Ends x) { return op == Op::log ? curves.log(x) : curves.log1p(x); });
             });
         case Op::log1p_exp:
             return sweep.each_pack([&](const Site& site) {
-                relax_kernel(site, site.weight < 0, down,
-                             [&](Pack z, Ends x, Pack) { return tangents.of_minus_log1p_exp(z, x, site.range()); },
-                             [&](Ends x) { return curves.log1p_exp(x); });
+                relax_kernel(
+                    site, site.weight < 0, down,
+                    [&](Pack z, Ends x, Pack) {
+                        return tangents.of_minus_log1p_exp(z, x, site.range());
+                    },
+                    [&](Ends x) { return curves.log1p_exp(x); });
             });
         case Op::abs:
             return sweep.each_pack([&](const Site& site) {
-                relax_kernel(site, site.weight < 0, inward,
-                             [](Pack z, Ends x, Pack variance) { return Tangents::of_minus_abs(z, x, variance); },
-                             [](Ends x) { return Curves::absolute_value(x); });
+                relax_kernel(
+                    site, site.weight < 0, inward,
+                    [](Pack z, Ends x, Pack variance) {
+                        return Tangents::of_minus_abs(z, x, variance);
+                    },
+                    [](Ends x) { return Curves::absolute_value(x); });
             });
         case Op::log1p_square:
             return sweep.each_pack([&](const Site& site) {
-                relax_kernel(site, site.weight < 0, inward,
-                             [&](Pack z, Ends x, Pack variance) { return tangents.of_minus_log1p_square(z, x, variance); },
-                             [&](Ends x) { return curves.log1p_square(x); });
+                relax_kernel(
+                    site, site.weight < 0, inward,
+                    [&](Pack z, Ends x, Pack variance) {
+                        return tangents.of_minus_log1p_square(z, x, variance);
+                    },
+                    [&](Ends x) { return curves.log1p_square(x); });
             });
         default:
             return sweep.each_pack([](const Site& site) { relax_by_lane(site); });
@@ -240,8 +258,9 @@ inline void relax_step(const RelaxSweep& sweep, const Curves& curves) {
     }
 }
 
-inline void relax(const RelaxStep* first, std::size_t count, const RelaxQuery& query, const FormSettings& settings,
-                  double* memory, double* scratch, const RelaxResult& result) {
+inline void relax(const RelaxStep* first, std::size_t count, const RelaxQuery& query,
+                  const FormSettings& settings, double* memory, double* scratch,
+                  const RelaxResult& result) {
     const Curves curves{{settings.arithmetic == Arithmetic::mpfr}, settings.tiny};
     Pack* const packs = reinterpret_cast<Pack*>(memory);
     QuadraticSums sums(query, reinterpret_cast<Pack*>(scratch));

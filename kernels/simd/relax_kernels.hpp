@@ -18,16 +18,22 @@ MODELC_INLINE Pack square_bend(const Local& t, const Shrinkage& shrinkage) {
 }
 
 /// The loss in a square for each unit of remainder.
-MODELC_INLINE Pack square_loss(const Local& t, const Shrinkage& shrinkage) { return max(shrinkage.rho, t.typical); }
+MODELC_INLINE Pack square_loss(const Local& t, const Shrinkage& shrinkage) {
+    return max(shrinkage.rho, t.typical);
+}
 
-MODELC_INLINE void apply_parabola(const Site& site, Mask where, const Form& x, Local z, const Parabola& bound) {
+MODELC_INLINE void apply_parabola(const Site& site, Mask where, const Form& x, Local z,
+                                  const Parabola& bound) {
     const Pack weight = abs(site.weight);
     const Pack sign = choose(site.weight > 0, 1.0, -1.0);
-    Mask helps = where & is_finite(bound.offset) & is_finite(bound.slope) & is_finite(bound.curvature);
+    Mask helps =
+        where & is_finite(bound.offset) & is_finite(bound.slope) & is_finite(bound.curvature);
     const Mask is_level = bound.slope == 0;
     if (site.step.inputs[0].is_leaf) {
         const Pack reached = z.value + choose(bound.slope > 0, z.remainder, -z.remainder);
-        helps &= is_level | (is_finite(z.typical) & (bound.offset + bound.slope * reached <= sign * site.best_end() + site.query.rounding * bound.size));
+        helps &= is_level | (is_finite(z.typical) &
+                             (bound.offset + bound.slope * reached <=
+                              sign * site.best_end() + site.query.rounding * bound.size));
     } else {
         helps &= is_level | is_finite(choose(bound.slope > 0, x.range.hi, x.range.lo));
     }
@@ -48,14 +54,16 @@ MODELC_INLINE void apply_parabola(const Site& site, Mask where, const Form& x, L
         z.remainder += rounding;
         z.typical += rounding;
         site.add_square(helps, z, site.least_weight() * bound.curvature, weight * bound.bend);
-        site.sums.blame_remainder(helps, z, weight * bound.curvature * square_loss(z, Shrinkage::of(z)));
+        site.sums.blame_remainder(helps, z,
+                                  weight * bound.curvature * square_loss(z, Shrinkage::of(z)));
     }
 }
 
 /// For a kernel that is concave with one sign of weight, and is otherwise bounded by its chord.
 /// `contact` moves the argument by its remainder to where the kernel is greatest.
 template <class Contact, class Tangent, class Shape>
-MODELC_INLINE void relax_kernel(const Site& site, Mask is_concave, Contact contact, Tangent tangent, Shape shape) {
+MODELC_INLINE void relax_kernel(const Site& site, Mask is_concave, Contact contact, Tangent tangent,
+                                Shape shape) {
     const Form x = site.form(0);
     const Local z = site.local(0);
     const Mask where = site.is_signed();
@@ -66,7 +74,8 @@ MODELC_INLINE void relax_kernel(const Site& site, Mask is_concave, Contact conta
         bound = tangent(clamp(moved, x.range.lo, x.range.hi), x.range, z.variance);
     }
     if (any(where & ~is_concave)) {
-        bound = choose(is_concave, bound, chord(shape(x.range), site.weight > 0, site.settings.tiny));
+        bound =
+            choose(is_concave, bound, chord(shape(x.range), site.weight > 0, site.settings.tiny));
     }
     apply_parabola(site, where, x, z, bound);
 }
@@ -77,8 +86,9 @@ MODELC_INLINE void relax_by_lane(const Site& site) {
     const Mask where = site.is_signed();
     site.settle(site.live() & ~where);
     apply_parabola(site, where, x, z,
-                   parabola_by_lane(*site.step.function, clamp(z.value, x.range.lo, x.range.hi), x.range, site.weight > 0,
-                                    where, site.step.rows - site.pack * lanes, site.settings));
+                   parabola_by_lane(*site.step.function, clamp(z.value, x.range.lo, x.range.hi),
+                                    x.range, site.weight > 0, where,
+                                    site.step.rows - site.pack * lanes, site.settings));
 }
 
 MODELC_INLINE void relax_square(const Site& site) {
@@ -93,7 +103,8 @@ MODELC_INLINE void relax_square(const Site& site) {
     site.sums.blame_remainder(is_concave, t, curvature * square_loss(t, shrinkage));
     site.settle(site.live() & ~by_form & ~is_convex);
     if (any(is_convex)) {
-        apply_parabola(site, is_convex, x, t, chord(Curves::square(x.range), is_convex, site.settings.tiny));
+        apply_parabola(site, is_convex, x, t,
+                       chord(Curves::square(x.range), is_convex, site.settings.tiny));
     }
 }
 
@@ -113,29 +124,38 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
     const Pack contact = clamp(s.value, bottom.range.lo, bottom.range.hi);
     const Ends p = widen({bottom.range.lo / contact, bottom.range.hi / contact}, epsilon);
     const Pack chord_slope = (p.lo + p.hi) / contact;
-    const Pack excess = (1 - p.lo) * (p.hi - 1) + chord_slope * (s.remainder + abs(s.value - contact));
+    const Pack excess =
+        (1 - p.lo) * (p.hi - 1) + chord_slope * (s.remainder + abs(s.value - contact));
     const Pack kept = shrinkage.factor * t.value * t.value;
     const Pack paid = shrinkage.cost * t.typical;
-    const Mask follows = by_form & (bottom.range.lo > 0) & (s.typical == s.remainder) &
-                         (kept * (1 - excess) - paid / (p.lo * p.lo) > (kept - paid) / (p.hi * p.hi));
+    const Mask follows =
+        by_form & (bottom.range.lo > 0) & (s.typical == s.remainder) &
+        (kept * (1 - excess) - paid / (p.lo * p.lo) > (kept - paid) / (p.hi * p.hi));
     const Pack inverse = choose(follows, 1 / contact, 1 / magnitude(bottom.range));
     const Pack curvature = choose(by_form & is_finite(inverse), 2 * site.least_weight(), 0.0);
     const Pack relief = choose(follows, inverse / p.lo, inverse);
     site.sums.add_shrinkage_cost(t, curvature * shrinkage.cost * relief * relief);
 
     const Pack typical_inverse = 1 / max(abs(contact), 1e-150);
-    const Pack spread = shrinkage.factor * shrinkage.rho * shrinkage.rho * typical_inverse * typical_inverse;
-    const Pack lost = choose(follows, 0.25 * (p.hi - p.lo) * (p.hi - p.lo) + (1 - 1 / (p.hi * p.hi)) * t.variance / (shrinkage.rho * shrinkage.rho),
-                             1 - 1 / (p.hi * p.hi));
+    const Pack spread =
+        shrinkage.factor * shrinkage.rho * shrinkage.rho * typical_inverse * typical_inverse;
+    const Pack lost =
+        choose(follows,
+               0.25 * (p.hi - p.lo) * (p.hi - p.lo) +
+                   (1 - 1 / (p.hi * p.hi)) * t.variance / (shrinkage.rho * shrinkage.rho),
+               1 - 1 / (p.hi * p.hi));
     site.sums.blame_width(is_concave, bottom, abs(site.weight) * times(spread, lost));
-    site.sums.blame_remainder(is_concave, t, 2 * abs(site.weight) * square_loss(t, shrinkage) * inverse * inverse);
+    site.sums.blame_remainder(is_concave, t,
+                              2 * abs(site.weight) * square_loss(t, shrinkage) * inverse * inverse);
 
     // From here on t stands for y with no remainder, and s for the chord of q, which lies above q.
     const Pack factor = curvature * shrinkage.factor;
     const Mask is_used = factor > 0;
     const Pack a = choose(follows, t.value * inverse, 0.0);
     const Pack q = choose(follows, chord_slope * s.value - p.lo * p.hi, 0.0);
-    const Pack q_error = choose(follows, chord_slope * s.remainder + 16 * epsilon * (p.hi * p.hi + abs(chord_slope * s.value)), 0.0);
+    const Pack q_error = choose(
+        follows,
+        chord_slope * s.remainder + 16 * epsilon * (p.hi * p.hi + abs(chord_slope * s.value)), 0.0);
     const Pack sag = choose(follows, 0.125 * (p.hi - p.lo) * (p.hi - p.lo), 0.0);
     t.value = choose(is_used, t.value * inverse, 0.0);
     t.variance = choose(is_used, t.variance * inverse * inverse, 0.0);
@@ -144,7 +164,8 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
         s.gradient[slot] = choose(follows, s.gradient[slot] * chord_slope, 0.0);
     }
     const Mask is_tilted = is_used & follows;
-    site.sums.add_constant(is_tilted, factor * a * (0.5 * a * (q + q_error) - t.value), factor * a * a * (abs(q) + q_error + 2));
+    site.sums.add_constant(is_tilted, factor * a * (0.5 * a * (q + q_error) - t.value),
+                           factor * a * a * (abs(q) + q_error + 2));
     site.sums.add_slope(is_tilted, t, -factor * a, factor * abs(a));
     site.sums.add_slope(is_tilted, s, 0.5 * factor * a * a, factor * a * a);
     for (std::size_t slot = 0; slot < site.sums.slots(); ++slot) {

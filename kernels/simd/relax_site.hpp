@@ -20,17 +20,29 @@ struct Site {
     [[nodiscard]] MODELC_INLINE Mask live() const { return size > 0; }
 
     /// Where rounding cannot have changed the sign of the weight.
-    [[nodiscard]] MODELC_INLINE Mask is_signed() const { return abs(weight) > 1024 * query.rounding * size; }
+    [[nodiscard]] MODELC_INLINE Mask is_signed() const {
+        return abs(weight) > 1024 * query.rounding * size;
+    }
 
     /// At most the size of the true weight.
-    [[nodiscard]] MODELC_INLINE Pack least_weight() const { return abs(weight) - query.rounding * size; }
+    [[nodiscard]] MODELC_INLINE Pack least_weight() const {
+        return abs(weight) - query.rounding * size;
+    }
 
-    [[nodiscard]] MODELC_INLINE Form form(std::size_t input) const { return read_form(step.inputs[input].form, memory, pack); }
-    [[nodiscard]] MODELC_INLINE Local local(std::size_t input) const { return sums.load(step.inputs[input], memory, pack, input); }
-    [[nodiscard]] MODELC_INLINE Ends range() const { return read_form({step.node, nullptr, nullptr}, memory, pack).range; }
+    [[nodiscard]] MODELC_INLINE Form form(std::size_t input) const {
+        return read_form(step.inputs[input].form, memory, pack);
+    }
+    [[nodiscard]] MODELC_INLINE Local local(std::size_t input) const {
+        return sums.load(step.inputs[input], memory, pack, input);
+    }
+    [[nodiscard]] MODELC_INLINE Ends range() const {
+        return read_form({step.node, nullptr, nullptr}, memory, pack).range;
+    }
 
     /// The end of the node's range that bounds weight * node.
-    [[nodiscard]] MODELC_INLINE Pack best_end() const { return choose(weight > 0, range().hi, range().lo); }
+    [[nodiscard]] MODELC_INLINE Pack best_end() const {
+        return choose(weight > 0, range().hi, range().lo);
+    }
 
     /// Hands factor * weight on to an input.
     MODELC_INLINE void give(std::size_t index, Mask where, Pack factor) const {
@@ -50,7 +62,8 @@ struct Site {
     MODELC_INLINE void settle(Mask where) const {
         if (any(where)) {
             const Pack end = best_end();
-            sums.add_constant(where, weight * end, size * choose(is_signed(), abs(end), magnitude(range())));
+            sums.add_constant(where, weight * end,
+                              size * choose(is_signed(), abs(end), magnitude(range())));
         }
     }
 
@@ -64,7 +77,8 @@ struct Site {
 
     /// Adds a bound on slope * t.
     MODELC_INLINE void add_line(Mask where, const Local& t, Pack slope, Pack slope_size) const {
-        sums.add_constant(where, slope * t.value + abs(slope) * t.remainder, slope_size * (abs(t.value) + t.remainder));
+        sums.add_constant(where, slope * t.value + abs(slope) * t.remainder,
+                          slope_size * (abs(t.value) + t.remainder));
         sums.add_slope(where, t, slope, slope_size);
         sums.add_slack(where, t, abs(slope) + query.rounding * slope_size);
         sums.blame_remainder(where, t, abs(slope));
@@ -81,6 +95,8 @@ struct Site {
 };
 
 /// Toward 0 by at most `amount`.
-MODELC_INLINE Pack shrink(Pack x, Pack amount) { return max(x - amount, 0.0) + min(x + amount, 0.0); }
+MODELC_INLINE Pack shrink(Pack x, Pack amount) {
+    return max(x - amount, 0.0) + min(x + amount, 0.0);
+}
 
 }  // namespace modelc::MODELC_ISA
