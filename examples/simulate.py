@@ -80,8 +80,9 @@ def mixture(rng: random.Random, true: Row) -> Iterator[Row]:
 
 
 def hierarchy(rng: random.Random, true: Row) -> Iterator[Row]:
-    for clinic in range(1, 9):
-        effect, error = rng.gauss(true["overall"], true["spread"]), round(rng.uniform(1, 4), 1)
+    effects = [rng.gauss(true["overall"], true["spread"]) for _ in range(8)]
+    for clinic, effect in enumerate(effects, 1):
+        error = round(rng.uniform(1, 3), 1)
         yield {"clinic": clinic, "estimate": round(rng.gauss(effect, error), 1), "error": error}
 
 
