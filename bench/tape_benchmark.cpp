@@ -100,7 +100,7 @@ private:
         std::vector<double> in_problem(problem_.originals.size(), 1.0);
         laws_[lane] = 0;
         for (std::size_t j = 0; j < in_block.size(); ++j) {
-            const Axis& axis = block_.axes[j];
+            const BlockAxis& axis = block_.axes[j];
             in_block[j] = axis.centre + axis.scale * offset(random);
             evaluator_.input(j)[lane] = in_problem[axis.place] = in_block[j];
             laws_[lane] += value_at(axis.coordinate.log_density, in_block);

@@ -56,7 +56,7 @@ def _long_run(settings: Settings, case: Case) -> LongRun:
     return LongRun(
         stats["likelihood_evaluations"] / draws,
         _peak_megabytes(settings),
-        (looks[1] - looks[0]) / ((LATE - EARLY) * draws),
+        max(0, looks[1] - looks[0]) / ((LATE - EARLY) * draws),
     )
 
 

@@ -16,7 +16,7 @@ MOST_CALLS = 400_000
 
 
 def _evidence_error(estimate: float, stated: float, answer: Reference) -> str:
-    return f"{estimate - answer.log_evidence:+.4f} ± {stated:.4f}"
+    return f"{estimate - answer.log_evidence:+.4f} ± {np.hypot(stated, answer.log_evidence_se):.4f}"
 
 
 def _modelc_row(settings: Settings, case: Case, answer: Reference) -> list[str]:
@@ -72,7 +72,7 @@ def measure(settings: Settings, cases: list[Case]) -> Section:
         " 500), drawing uniformly from ellipsoids of doubled volume. For a flat prior it is"
         " given a box round the least-squares fit. modelc's calls are likelihoods + bounds. The"
         " error is the log evidence less the reference's, ± the standard error that the sampler"
-        " states."
+        " states, combined with the reference's own."
     )
     header = ["Model", "Sampler", "Calls", "Effective draws", "Evidence error", "Draws"]
     return Section("Likelihood calls and evidence", [method, table(header, rows)])

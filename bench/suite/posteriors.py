@@ -116,6 +116,7 @@ def logistic(X: Array, y: Array, b_sd: Sequence[float], trials: Array | None = N
         {**regression_data(X, y), "b_sd": b_sd, **counts},
         [normal(0, sd) for sd in b_sd],
         lambda b: float(successes @ b - n @ np.logaddexp(0, X @ b)) + constant,
+        stan_metric="diag_e" if trials is None else "dense_e",
     )
 
 

@@ -35,6 +35,7 @@ class Reference:
     probes: list[Probe]
     effective_draws: float
     log_evidence: float
+    log_evidence_se: float
 
     def judge(self, draws: Columns, effective: float) -> Verdict:
         """Chains that never mix have so few effective draws that no error would be significant."""
@@ -59,12 +60,14 @@ def reference_for(settings: Settings, model: Path, parameters: tuple[str, ...]) 
     if settings.shared:
         stored = json.loads(model.with_suffix(".json").read_text(encoding="utf-8"))
         probes = [Probe(p["sum_of"], *np.array(p["cdf"]).T) for p in stored["probes"]]
-        return Reference(probes, stored["effective_draws"], stored["log_evidence"])
+        return Reference(
+            probes, stored["effective_draws"], stored["log_evidence"], stored["log_evidence_se"]
+        )
     count = settings.many_draws // 10
     draws, stats = product.sample(settings, model, count, seed=0)
     shares = np.array([0.025, *np.linspace(0.1, 0.9, 9), 0.975])
     probes = [Probe({name: 1}, np.quantile(draws[name], shares), shares) for name in parameters]
-    return Reference(probes, count, stats["log_evidence"])
+    return Reference(probes, count, stats["log_evidence"], stats["log_evidence_se"])
 
 
 def method(settings: Settings) -> str:

@@ -128,10 +128,11 @@ def _method(settings: Settings) -> str:
         " 1,000 warm-up and 1,000 kept draws on one core; only the CPU time of those counts, not"
         " compiling, loading or R. ESS is the smallest bulk ESS of the parameters, for modelc too."
         f" Figures are of the median run of up to {settings.repeats(RUNS)} seeds. Stan has the QR"
-        " decomposition and GLM functions for regressions, a dense metric for curves, and its"
-        " default starts. JAGS has its glm module, scales of a million for flat priors, a"
-        " decorrelated misra1a, and its default starts, but for dispersed ones where there are"
-        " several modes and a noise scale near 1 in linear regressions."
+        " decomposition and GLM functions for regressions, a dense metric for curves and binomial"
+        " counts, and its default starts. JAGS has its glm module, scales of a million for flat"
+        " priors, and decorrelated parameters for binomial counts and misra1a. It has its default"
+        " starts, but for dispersed ones where there are several modes and a noise scale near 1 in"
+        " linear regressions."
     )
 
 
