@@ -15,6 +15,7 @@ stan_runner <- function(job) {
     fit <- suppressWarnings(rstan::sampling(
       compiled$model, data = job$stan_data, pars = job$variables, chains = chains, cores = 1,
       warmup = warm_up, iter = warm_up + kept, seed = seed, refresh = 0,
+      init = if (length(job$stan_start)) function() job$stan_start else "random",
       control = list(metric = job$stan_metric)
     ))
     # Stan's own CPU clock, which leaves out the time spent in R.
@@ -32,7 +33,7 @@ jags_runner <- function(job) {
   function(seed) {
     set.seed(seed)
     compile_seconds <- cpu_seconds(model <- rjags::jags.model(
-      paste0(job$program, ".jags"), job$jags_data, lapply(seq_len(chains), start, seed),
+      paste0(job$jags_program, ".jags"), job$jags_data, lapply(seq_len(chains), start, seed),
       n.chains = chains, n.adapt = 0, quiet = TRUE
     ))
     seconds <- cpu_seconds({

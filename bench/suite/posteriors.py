@@ -25,6 +25,8 @@ class Posterior:
     stan_only: dict[str, object] = field(default_factory=dict)
     jags_only: dict[str, object] = field(default_factory=dict)
     stan_metric: str = "diag_e"
+    stan_start: dict[str, float] = field(default_factory=dict)
+    jags_variant: str = ""  # Follows `program` in the name of the file.
     # JAGS starts every chain at the centre of the prior. Where there may be several modes, or that
     # start is too far out, a variable starts anywhere in a range instead.
     jags_starts: dict[str, dict[str, float]] = field(default_factory=dict)
@@ -96,12 +98,9 @@ def linear(
         priors,
         lambda p: log_normal_density(y - X @ p[:-1], p[-1]) + log_volume,
         stan_only={"b_sd": b_sd, "sigma_cauchy": cauchy, "sigma_normal": half_normal},
-        jags_only={
-            "b_sd": b_sd or 1e6,
-            "sigma_scale": cauchy or half_normal or 1e6,
-            "sigma_df": 1e6 if half_normal else 1,
-        },
-        jags_starts={"tau": {"size": 1, "low": 0.1, "high": 1}},
+        jags_only={"b_sd": b_sd or 1e6, "sigma_scale": cauchy or half_normal or 1e6},
+        jags_variant="_half_normal" if half_normal else "",
+        jags_starts={"sigma" if half_normal else "tau": {"size": 1, "low": 0.1, "high": 1}},
     )
 
 
@@ -128,6 +127,8 @@ def saturation(x: Array, y: Array) -> Posterior:
         [normal(200, 200, low=0), lambda u: math.exp(2 * ndtri(u) - 2), half_cauchy(10)],
         lambda p: log_normal_density(y - p[0] * x / (p[1] + x), p[2]),
         stan_metric="dense_e",
+        # From Stan's default starts, near vmax = 1, warm-up can take twenty times as long.
+        stan_start={"vmax": float(y.max()), "k": float(np.median(x)), "sigma": 10},
     )
 
 

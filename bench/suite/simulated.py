@@ -41,9 +41,9 @@ def michaelis_menten(settings: Settings, rows: int) -> Path:
 
 
 def period_search(settings: Settings, days: int) -> Path:
-    """100 nights in so many days. The number of peaks to rule out grows with the days."""
+    """40 nights in so many days. The number of peaks to rule out grows with the days."""
     rng = np.random.default_rng(1)
-    day, error = rng.uniform(300 - days / 2, 300 + days / 2, 100), rng.uniform(1.5, 4, 100)
+    day, error = rng.uniform(300 - days / 2, 300 + days / 2, 40), rng.uniform(1.5, 4, 40)
     velocity = rng.normal(4 + 20 * np.sin(2 * np.pi * day / 11.37), np.hypot(error, 3))
     columns = {"day": day, "velocity": velocity, "error": error}
     return _example_with(settings, "period_search", columns)

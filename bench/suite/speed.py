@@ -64,6 +64,8 @@ def _job(case: Case) -> dict[str, object]:
         "variables": sorted({name.split("[")[0] for name in posterior.variables}),
         "stan_data": posterior.data | posterior.stan_only,
         "stan_metric": posterior.stan_metric,
+        "stan_start": posterior.stan_start,
+        "jags_program": posterior.program + posterior.jags_variant,
         "jags_data": posterior.data | posterior.jags_only,
         "jags_starts": posterior.jags_starts,
     }
@@ -129,10 +131,10 @@ def _method(settings: Settings) -> str:
         " compiling, loading or R. ESS is the smallest bulk ESS of the parameters, for modelc too."
         f" Figures are of the median run of up to {settings.repeats(RUNS)} seeds. Stan has the QR"
         " decomposition and GLM functions for regressions, a dense metric for curves and binomial"
-        " counts, and its default starts. JAGS has its glm module, scales of a million for flat"
-        " priors, and decorrelated parameters for binomial counts and misra1a. It has its default"
-        " starts, but for dispersed ones where there are several modes and a noise scale near 1 in"
-        " linear regressions."
+        " counts, and its default starts except for Michaelis-Menten, which starts near the data."
+        " JAGS has its glm module, scales of a million for flat priors, and decorrelated"
+        " parameters for binomial counts and misra1a. It has its default starts, but for dispersed"
+        " ones where there are several modes and a noise scale near 1 in linear regressions."
     )
 
 

@@ -58,8 +58,8 @@ def measure(settings: Settings, _: list[Case]) -> Section:
         return Workload(model.stem, model, draws)
 
     rows, targets = [], []
-    for phase, make, size in (("refinement", refining, 600), ("drawing", drawing, 500_000)):
-        workload = _long_enough(settings, make, size // 10 if settings.quick else size)
+    for phase, make, size in (("refinement", refining, 60), ("drawing", drawing, 50_000)):
+        workload = _long_enough(settings, make, size)
         gain, row = _compare(settings, workload)
         rows.append([phase, *row])
         claim = f"Two threads are at least {{}} times as fast as one in {phase}"
