@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -47,6 +48,12 @@ std::optional<Command> parse_arguments(int argc, const char* const* argv);
 
 /// Reads --data, so call it once.
 BindOptions bind_options_of(const Command& command);
+
+/// This shard's share of --n; all of it if the shards divide groups.
+std::uint64_t draws_wanted(const Command& command);
+
+/// How many draws to hold at once.
+std::size_t rows_in_chunk(const Command& command, std::size_t columns);
 
 /// Each returns the exit status, or throws.
 int run_sample(const Command& command);

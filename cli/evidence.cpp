@@ -16,7 +16,7 @@ namespace {
 
 /// The estimate comes from the draws, and the bracket from further refinement.
 void measure_evidence(Sampler& sampler, const Command& command) {
-    const std::uint64_t chunk = 1 + (std::uint64_t{1} << 18U) / (1 + sampler.names().size());
+    const std::uint64_t chunk = rows_in_chunk(command, sampler.names().size());
     for (std::uint64_t left = command.draws; left > 0;) {
         left -= sampler.draw(std::min(left, chunk)).size();
     }

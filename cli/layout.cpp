@@ -57,11 +57,6 @@ char* write_text(char* out, const std::string& text) {
 
 }  // namespace
 
-std::uint64_t draws_wanted(const Command& command) {
-    const Shard shard = command.by.empty() ? command.shard : Shard{};
-    return command.draws / shard.count + (shard.index <= command.draws % shard.count ? 1 : 0);
-}
-
 Layout::Layout(const Command& command, const std::vector<std::string>& names,
                const std::string& group)
     : format_(command.format) {

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstddef>
-#include <cstdint>
 #include <span>
 #include <string>
 #include <vector>
@@ -37,8 +36,5 @@ private:
     std::vector<std::string> json_keys_;
     std::size_t row_capacity_ = 0;
 };
-
-/// This shard's share of --n; all of it if the shards divide groups.
-std::uint64_t draws_wanted(const Command& command);
 
 }  // namespace modelc::cli

@@ -118,9 +118,7 @@ private:
 
     /// With several threads, each chunk is written while the next is drawn.
     void stream_draws(Sampler& sampler, const Layout& layout) {
-        // A group that fails should leave no rows, so groups come in far larger chunks.
-        const std::size_t chunk_values = std::size_t{1} << (command_.by.empty() ? 18U : 22U);
-        const std::size_t chunk_rows = 1 + chunk_values / (1 + sampler.names().size());
+        const std::size_t chunk_rows = rows_in_chunk(command_, sampler.names().size());
         std::future<void> writing;
         for (std::uint64_t left = wanted_; left > 0;) {
             Draws draws = sampler.draw(std::min<std::uint64_t>(left, chunk_rows));

@@ -1,7 +1,3 @@
-if(NOT TARGET modelc)
-  return()
-endif()
-
 add_executable(test_cli presentation_test.cpp)
 target_link_libraries(test_cli PRIVATE modelc_cli modelc_test_main)
 add_test(NAME cli COMMAND test_cli)

@@ -1,5 +1,6 @@
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
 #include <system_error>
@@ -37,6 +38,20 @@ BindOptions bind_options_of(const Command& command) {
     options.drop_missing = command.drop_missing;
     options.prior_only = command.prior;
     return options;
+}
+
+std::uint64_t draws_wanted(const Command& command) {
+    const Shard shard = command.by.empty() ? command.shard : Shard{};
+    return command.draws / shard.count + (shard.index <= command.draws % shard.count ? 1 : 0);
+}
+
+std::size_t rows_in_chunk(const Command& command, std::size_t columns) {
+    // A group that fails should leave no rows, so groups come in far larger chunks.
+    std::size_t values = std::size_t{1} << (command.by.empty() ? 18U : 22U);
+    if (command.options.memory_limit > 0) {
+        values = std::min(values, command.options.memory_limit / (32 * sizeof(double)));
+    }
+    return 1 + values / (1 + columns);
 }
 
 }  // namespace modelc::cli
