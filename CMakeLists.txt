@@ -1,25 +1,37 @@
 cmake_minimum_required(VERSION 3.25)
-project(modelc VERSION 0.1.0 LANGUAGES CXX)
 
-option(MODELC_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
-if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, Debug, RelWithDebInfo or MinSizeRel")
+  set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG" CACHE STRING "Compiler flags of a release")
 endif()
 
+project(modelc VERSION 0.1.0 LANGUAGES CXX
+  DESCRIPTION "A probabilistic modelling language with exact posterior draws")
+
+option(MODELC_BUILD_PROGRAM "Build the modelc command" ${PROJECT_IS_TOP_LEVEL})
+option(MODELC_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(MODELC_INSTALL "Add the rules that install and package modelc" ${PROJECT_IS_TOP_LEVEL})
+
+include(cmake/Dependencies.cmake)
+include(cmake/Settings.cmake)
 include(cmake/Parts.cmake)
 
 # Each part may use only those before it.
-foreach(part numeric graph dsl data stdlib compiler kernels envelope search runtime cli)
-  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${part}/CMakeLists.txt)
-    add_subdirectory(${part})
-  endif()
+set(modelc_parts numeric graph dsl data stdlib compiler kernels envelope search runtime)
+foreach(part IN LISTS modelc_parts)
+  add_subdirectory(${part})
 endforeach()
+include(cmake/Library.cmake)
 
+if(MODELC_BUILD_PROGRAM)
+  add_subdirectory(cli)
+endif()
 if(MODELC_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
-endif()
-
-if(PROJECT_IS_TOP_LEVEL)
   add_subdirectory(bench)
+endif()
+if(MODELC_INSTALL)
+  include(cmake/Install.cmake)
+  include(cmake/Package.cmake)
 endif()

@@ -10,20 +10,16 @@ set_target_properties(modelc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINAR
 
 # Loading shared libraries takes about as long as a whole small run, so a release links in what it can.
 option(MODELC_STATIC_PROGRAM "Link the C++ runtime, fmt, MPFR and GMP into the program" ON)
-if(MODELC_STATIC_PROGRAM AND CMAKE_BUILD_TYPE STREQUAL "Release" AND NOT BUILD_SHARED_LIBS
-   AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize" AND fmt_VERSION MATCHES "^9\\.")
-  target_sources(modelc PRIVATE startup/fmt_definitions.cpp)
-  target_link_options(modelc PRIVATE -static-libstdc++ -static-libgcc LINKER:--as-needed)
-
-  # The linker takes -lmpfr from the first folder that has it in any form.
-  set(archives ${CMAKE_CURRENT_BINARY_DIR}/archives)
-  file(MAKE_DIRECTORY ${archives})
-  target_link_directories(modelc BEFORE PRIVATE ${archives})
-  set_target_properties(modelc PROPERTIES SKIP_BUILD_RPATH ON)
-  foreach(name mpfr gmp)
-    find_library(MODELC_ARCHIVE_${name} lib${name}.a)
-    if(MODELC_ARCHIVE_${name})
-      file(CREATE_LINK ${MODELC_ARCHIVE_${name}} ${archives}/lib${name}.a SYMBOLIC)
-    endif()
-  endforeach()
+if(MODELC_STATIC_PROGRAM AND CMAKE_BUILD_TYPE STREQUAL "Release"
+   AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize" AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  target_link_options(modelc PRIVATE
+    -static-libstdc++ -static-libgcc LINKER:--as-needed,--gc-sections)
+  if(fmt_VERSION MATCHES "^9\\.")
+    target_sources(modelc PRIVATE startup/fmt_definitions.cpp)
+  endif()
+  find_library(MODELC_ARCHIVE_mpfr libmpfr.a)
+  find_library(MODELC_ARCHIVE_gmp libgmp.a)
+  if(MODELC_ARCHIVE_mpfr AND MODELC_ARCHIVE_gmp)
+    set_property(TARGET modelc PROPERTY MODELC_ARCHIVES ${MODELC_ARCHIVE_mpfr} ${MODELC_ARCHIVE_gmp})
+  endif()
 endif()

@@ -1,4 +1,2 @@
-find_package(Boost 1.74 REQUIRED)
-
 modelc_part(dsl)
 target_link_libraries(modelc_dsl PRIVATE Boost::headers)

@@ -1,6 +1,4 @@
-find_library(SLEEF_LIBRARY sleef REQUIRED)
-
-modelc_part(kernels modelc_graph ${SLEEF_LIBRARY})
+modelc_part(kernels modelc_graph)
 
 # Only these files hold instructions that some machines lack; instruction_set.cpp picks among them.
 set(avx2_flags -mavx2 -mfma)

@@ -1,1 +1,1 @@
-modelc_part(numeric mpfr gmp)
+modelc_part(numeric)

@@ -1,21 +1,50 @@
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
 add_library(modelc_test_main STATIC main.cpp)
 target_link_libraries(modelc_test_main PUBLIC modelc_settings)
+target_compile_definitions(modelc_test_main INTERFACE MODELC_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+# Optimising the tests' own code costs more time than it saves.
+target_compile_options(modelc_test_main PUBLIC -O0)
 
-# tests/<part>/*.cpp make the program test_<part>.
-foreach(part numeric graph dsl data stdlib compiler kernels envelope search runtime)
-  file(GLOB sources CONFIGURE_DEPENDS ${part}/*.cpp)
+# modelc_test(name libraries...): tests/<name>/*.cpp, as the program test_<name>.
+function(modelc_test name)
+  file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/${name}/*.cpp)
   if(sources)
-    add_executable(test_${part} ${sources})
-    target_link_libraries(test_${part} PRIVATE modelc_${part} modelc_test_main)
-    target_compile_definitions(test_${part} PRIVATE MODELC_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-    add_test(NAME ${part} COMMAND test_${part})
+    add_executable(test_${name} ${sources})
+    target_link_libraries(test_${name} PRIVATE ${ARGN} modelc_test_main)
+    add_test(NAME ${name} COMMAND test_${name})
   endif()
+endfunction()
+
+foreach(part IN LISTS modelc_parts)
+  modelc_test(${part} modelc_${part})
 endforeach()
 
-add_subdirectory(cli)
+add_subdirectory(embed)
 
-if(TARGET modelc)
-  find_package(Python3 REQUIRED COMPONENTS Interpreter)
-  add_test(NAME examples COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/examples/test_examples.py)
-  set_tests_properties(examples PROPERTIES ENVIRONMENT MODELC=$<TARGET_FILE:modelc>)
+# modelc_script_test(name file): a Python unittest file that runs the program.
+function(modelc_script_test name file)
+  cmake_path(GET file PARENT_PATH folder)
+  cmake_path(GET file STEM module)
+  add_test(NAME ${name} COMMAND Python3::Interpreter -B -m unittest ${module}
+           WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT MODELC=$<TARGET_FILE:modelc>)
+endfunction()
+
+if(MODELC_BUILD_PROGRAM)
+  modelc_test(cli modelc_cli)
+  modelc_script_test(cli_commands cli/test_commands.py)
+  modelc_script_test(cli_files cli/test_files.py)
+  modelc_script_test(examples examples/test_examples.py)
 endif()
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_test(NAME simd_symbols
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/build/simd-symbols $<TARGET_OBJECTS:modelc_kernels>
+    COMMAND_EXPAND_LISTS)
+endif()
+
+# What the tsan preset builds and runs.
+add_custom_target(threaded_tests)
+add_dependencies(threaded_tests test_search test_embed)
+set_tests_properties(search PROPERTIES LABELS threaded)

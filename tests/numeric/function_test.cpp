@@ -9,7 +9,7 @@ using namespace samples;
 
 constexpr double inf = infinity;
 constexpr double tiniest = std::numeric_limits<double>::denorm_min();
-constexpr Range line{-inf, inf};
+constexpr Range reals{-inf, inf};
 constexpr Range none{undefined, undefined, false};
 
 struct Example {
@@ -55,16 +55,16 @@ TEST_CASE("arithmetic is exact on the extended reals") {
     check_examples({{"add", {{1, 2}, {3, 4}}, {4, 6}},
                     {"add", {{-inf, -inf}, {0, inf}}, {-inf, -inf}},
                     {"add", {{-inf, -inf}, {inf, inf}}, none},
-                    {"subtract", {{1, inf}, {1, inf}}, line},
+                    {"subtract", {{1, inf}, {1, inf}}, reals},
                     {"multiply", {{0, 3}, {2, inf}}, {0, inf}},
-                    {"multiply", {{0, 0}, line}, {0, 0}},
+                    {"multiply", {{0, 0}, reals}, {0, 0}},
                     {"multiply", {{0, 1}, {inf, inf}}, {0, inf, false}},
                     {"multiply", {{1e-200, 1e-200}, {-1e-200, -1e-200}}, {-tiniest, 0}},
                     {"divide", {{1, 1}, {0, 1}}, {1, inf}},
                     {"divide", {{1, 1}, {-1, 0}}, {-inf, -1}},
                     {"divide", {{1, 2}, {0, 0}}, {inf, inf}},
                     {"divide", {{1, 2}, {-0.0, -0.0}}, {-inf, -inf}},
-                    {"divide", {{1, 2}, {-1, 1}}, line},
+                    {"divide", {{1, 2}, {-1, 1}}, reals},
                     {"divide", {{-1, 0}, {0, 1}}, {-inf, 0, false}},
                     {"divide", {{0, 0}, {0, 0}}, none},
                     {"divide", {{1, inf}, {inf, inf}}, {0, 0}},
@@ -77,7 +77,7 @@ TEST_CASE("arithmetic is exact on the extended reals") {
                     {"power", {{-2, -1}, {0.2, 0.8}}, none},
                     {"power", {{-2, -1}, {1, 3}}, {-8, 8, false}},
                     {"power", {{0, 1}, {0, inf}}, {0, 1}},
-                    {"power", {line, {0, 0}}, {1, 1}}},
+                    {"power", {reals, {0, 0}}, {1, 1}}},
                    0);
 }
 
@@ -99,19 +99,19 @@ TEST_CASE("special values and limits are exact") {
                     {"log", {{-1, 1}}, {-inf, 0, false}},
                     {"log", {{0, 0}}, {-inf, -inf}},
                     {"log1p", {{-1, 0}}, {-inf, 0}},
-                    {"log1p_exp", {line}, {0, inf}},
+                    {"log1p_exp", {reals}, {0, inf}},
                     {"log1m_exp", {{-inf, 0}}, {-inf, 0}},
                     {"log_sum_exp", {{-inf, -inf}, {-inf, 3}}, {-inf, 3}},
                     {"logit", {{0, 0.5}}, {-inf, 0}},
                     {"inv_logit", {{0, inf}}, {0.5, 1}},
                     {"sin", {{0, 2}}, {0, 1}},
-                    {"cos", {line}, {-1, 1}},
-                    {"tan", {{1, 2}}, line},
+                    {"cos", {reals}, {-1, 1}},
+                    {"tan", {{1, 2}}, reals},
                     {"tanh", {{-50, 50}}, {-1, 1}},
-                    {"erfc", {line}, {0, 2}},
+                    {"erfc", {reals}, {0, 2}},
                     {"lgamma", {{2, inf}}, {0, inf}},
                     {"lgamma", {{0, 1}}, {0, inf}},
-                    {"log_normal_cdf", {line}, {-inf, 0}},
+                    {"log_normal_cdf", {reals}, {-inf, 0}},
                     {"log_gamma_p", {{1, 2}, {-1, 0}}, {-inf, -inf}},
                     {"log_gamma_q", {{0, inf}, {0, 0}}, {0, 0}},
                     {"log_gamma_q", {{0, inf}, {1, 1}}, {-inf, 0}},
@@ -121,7 +121,7 @@ TEST_CASE("special values and limits are exact") {
                     {"log_gamma_half_ratio", {{-1, inf}}, {-inf, 0, false}},
                     {"stirling_error", {{0, inf}}, {0, inf}},
                     {"log_rising", {{0, inf}, {0, 0}}, {0, 0}},
-                    {"log_beta", {{0, inf}, {1, 1}}, line}},
+                    {"log_beta", {{0, inf}, {1, 1}}, reals}},
                    0);
 }
 
@@ -152,7 +152,7 @@ TEST_CASE("huge ranges keep the finite ends that they have") {
         {{"log1p_square", {{-largest, 1}}, {0, 2 * std::log(largest)}},
          {"log1p_exp", {{1e300, 1e301}}, {1e300, 1e301}},
          {"log1m_exp", {{-inf, -tiniest}}, {std::log(tiniest), 0}},
-         {"atan2", {{0, inf}, line}, {0, pi}},
+         {"atan2", {{0, inf}, reals}, {0, pi}},
          {"atan2", {{-1, 1}, {-2, -1}}, {-pi, pi}},
          {"sin", {{1e22, 1e22}}, {-0.8522008497671888, -0.8522008497671888}},
          {"lgamma", {{0, inf}}, {-0.1214862905358496, inf}},
@@ -197,7 +197,7 @@ TEST_CASE("curvature reaches its peak and no further") {
         {"inv_logit", 1 / (6 * root3)},
         {"erf", std::sqrt(8 / (std::numbers::pi * std::numbers::e))}};
     for (const auto& peak : peaks) {
-        const Range bend = find_function(peak.first)->curvature(line, Arithmetic::fast);
+        const Range bend = find_function(peak.first)->curvature(reals, Arithmetic::fast);
         CHECK_MESSAGE(
             (bend.lo == -bend.hi && bend.hi > peak.second && is_near(bend.hi, peak.second, 1e-12)),
             peak.first);
@@ -207,14 +207,14 @@ TEST_CASE("curvature reaches its peak and no further") {
 TEST_CASE("curvature has the exact sign where a function is convex or concave") {
     constexpr Range convex{0, inf};
     constexpr Range concave{-inf, 0};
-    const std::vector<Example> examples = {{"square", {line}, convex},
-                                           {"exp", {line}, convex},
-                                           {"expm1", {line}, convex},
-                                           {"cosh", {line}, convex},
-                                           {"log1p_exp", {line}, {0, 0.25}},
-                                           {"log_i0e", {line}, {0, 0.5}},
-                                           {"log_normal_cdf", {line}, {-1, 0}},
-                                           {"lgamma", {line}, convex},
+    const std::vector<Example> examples = {{"square", {reals}, convex},
+                                           {"exp", {reals}, convex},
+                                           {"expm1", {reals}, convex},
+                                           {"cosh", {reals}, convex},
+                                           {"log1p_exp", {reals}, {0, 0.25}},
+                                           {"log_i0e", {reals}, {0, 0.5}},
+                                           {"log_normal_cdf", {reals}, {-1, 0}},
+                                           {"lgamma", {reals}, convex},
                                            {"stirling_error", {{0, inf}}, convex},
                                            {"log_gamma_half_ratio", {{0, inf}}, concave},
                                            {"sqrt", {{0, inf}}, concave},
