@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <utility>
 
 #include "envelope/envelope_builder.hpp"
 
@@ -34,6 +36,9 @@ const Assessment& Bounder::assess(std::span<const Side> box, std::span<const dou
     if (result_.envelope.log_mass > -infinity) {
         const bool freed_bounded = relaxer_.relax(tapes_.bounds.has_varying_coefficients());
         try_shaped_envelope();
+        if (candidate_.log_mass == infinity && relaxer_.reach_farther()) {
+            try_shaped_envelope();
+        }
         if (freed_bounded && candidate_.log_mass == infinity) {
             relaxer_.relax(false);
             try_shaped_envelope();
@@ -42,6 +47,12 @@ const Assessment& Bounder::assess(std::span<const Side> box, std::span<const dou
     }
     std::transform(relaxer_.frame().begin(), relaxer_.frame().end(), result_.anchor.begin(),
                    [](const FramedSide& side) { return side.anchor; });
+    result_.evaluations = 1;
+    const double slack = std::accumulate(result_.blame.begin(), result_.blame.end(), 0.0);
+    if (result_.envelope.log_mass > -infinity && !is_shaped_better_ && !tapes_.scale_table &&
+        box.size() > 1 && slack > TUNE("PROBE", 2000)) {
+        blame_by_probing(box);
+    }
     return result_;
 }
 
@@ -119,7 +130,7 @@ void Bounder::shape_gaussian() {
     quadratic_ = relaxer_.rest();
     if (relaxer_.settle(quadratic_, 1, 1)) {
         elimination_.for_least_mass(quadratic_, relaxer_.offsets(), relaxer_.is_shaped(),
-                                    most_squares(), 1, relaxer_.rounding());
+                                    most_squares(), 1, false, relaxer_.rounding());
         EnvelopeBuilder{elimination_, relaxer_.frame(), relaxer_.is_shaped(), result_.blame}
             .gaussian(candidate_);
     }
@@ -154,7 +165,7 @@ void Bounder::shape_student() {
     if (relaxer_.settle(quadratic_, own_nat, barrier)) {
         const double settled_nat = std::max(-quadratic_.value / exponent, 1e-3 * own_nat);
         elimination_.for_least_mass(quadratic_, relaxer_.offsets(), relaxer_.is_shaped(),
-                                    most_squares(), settled_nat, relaxer_.rounding());
+                                    most_squares(), settled_nat, true, relaxer_.rounding());
         EnvelopeBuilder{elimination_, relaxer_.frame(), relaxer_.is_shaped(), result_.blame}
             .student(top, candidate_);
     }
@@ -182,7 +193,36 @@ void Bounder::blame_fold(double top, double floor_share) {
     }
 }
 
+// Where intervals give the bound, the forms have lost track of what raises it. So each side in turn
+// is left wide while the others shrink to a point, and is blamed for the rise that it alone causes.
+void Bounder::blame_by_probing(std::span<const Side> box) {
+    probe_.clear();
+    for (std::size_t j = 0; j < box.size(); ++j) {
+        const double x = std::clamp(tapes_.block.axes[j].centre, box[j].lo, box[j].hi);
+        probe_.push_back({x, x});
+    }
+    const double base = relaxer_.interval_bound(probe_);
+    ++result_.evaluations;
+    if (!(std::abs(base) < -log_nothing)) {
+        return;
+    }
+    excesses_.clear();
+    for (std::size_t j = 0; j < box.size(); ++j) {
+        const Side point = std::exchange(probe_[j], box[j]);
+        excesses_.push_back(std::min(relaxer_.interval_bound(probe_) - base, 1e100));
+        probe_[j] = point;
+        ++result_.evaluations;
+    }
+    const double slack = std::accumulate(result_.blame.begin(), result_.blame.end(), 0.0);
+    const double total = std::accumulate(excesses_.begin(), excesses_.end(), 0.0);
+    for (std::size_t j = 0; total > 1 && j < box.size(); ++j) {
+        result_.blame[j] = TUNE("MIX", 0.01) * result_.blame[j] + slack * excesses_[j] / total;
+    }
+}
+
 void Bounder::keep_candidate_if_better() {
+    is_shaped_better_ = candidate_.log_mass < result_.envelope.log_mass - TUNE("BETTER", 10);
+    result_.is_doubtful = !(candidate_.log_mass < result_.envelope.log_mass + TUNE("DOUBT", 5));
     if (candidate_.log_mass < result_.envelope.log_mass) {
         std::swap(candidate_, result_.envelope);
         return;

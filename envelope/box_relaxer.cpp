@@ -9,6 +9,9 @@ namespace {
 /// A reach that frees a coordinate before anything is known of its spread.
 constexpr double slightest_reach = 1e-30;
 
+/// A variance that keeps the curvature of a row whose residual happens to be 0.
+constexpr double slightest_variance = 1e-8;
+
 /// Strictly inside the side, if doubles allow it, as the barrier needs.
 double inside(double anchor, const FramedSide& framed) {
     const Side side = framed.side;
@@ -97,6 +100,7 @@ void BoxRelaxer::add_prior(std::size_t j) {
 
 void BoxRelaxer::sweep(bool rigorous) {
     evaluator_.set_anchor(frame_, guess_);
+    guess_.most_gap = TUNE("GAP", 1000);
     evaluator_.relax(BlockTapes::rest, guess_, rigorous, rest_);
     for (std::size_t j = 0; j < dimension_; ++j) {
         if (is_shaped_[j]) {
@@ -104,6 +108,7 @@ void BoxRelaxer::sweep(bool rigorous) {
         }
     }
     if (tapes_.block.scale) {
+        guess_.most_gap = largest / 1e20;
         evaluator_.relax(BlockTapes::squares, guess_, rigorous, squares_);
         const double floor = -2 * range(BlockTapes::squares).hi;
         const double sum = std::max({-2 * squares_.value, floor, 1e-6 * squares_.size, 1e-100});
@@ -157,9 +162,9 @@ void BoxRelaxer::optimise(int most_steps) {
             const double precision = model_.curvature[j * (dimension_ + 1)] +
                                      1.5 / (offsets_[j].lo * offsets_[j].lo) +
                                      1.5 / (offsets_[j].hi * offsets_[j].hi);
-            guess_.variance[j] = precision > 0 ? 1 / precision : 0;
+            guess_.variance[j] = precision > 0 ? 1 / precision : slightest_variance;
         }
-        if (!(gain > 1)) {
+        if (!(gain > TUNE("GAIN", 1))) {
             return;
         }
     }
@@ -178,8 +183,8 @@ void BoxRelaxer::choose_reach(bool free_bounded) {
         }
         const double reach =
             std::max(std::sqrt(variances_[j]),
-                     2 * count * (model_.drift[j] + model_.kink[j]) * variances_[j]);
-        const bool is_boxed = frame_[j].bounded && !(free_bounded && reach < 0.7);
+                     TUNE("DRIFT", 2) * count * (model_.drift[j] + model_.kink[j]) * variances_[j]);
+        const bool is_boxed = frame_[j].bounded && !(free_bounded && reach < TUNE("REACH", 0.7));
         guess_.reach[j] = is_boxed ? 0 : reach > 0 && reach < 1e50 ? reach : 1;
     }
 }
@@ -191,12 +196,12 @@ bool BoxRelaxer::relax(bool free_bounded) {
         const bool is_free = tapes_.kind != Bounds::constant && tapes_.bounds.is_linear(j) &&
                              frame_[j].unit > 0 && (free_bounded || !frame_[j].bounded);
         guess_.reach[j] = is_free ? slightest_reach : 0;
-        guess_.variance[j] = 0;
+        guess_.variance[j] = slightest_variance;
         has_free = has_free || is_free;
         is_bounded = is_bounded && (frame_[j].bounded || !is_free);
     }
     if (tapes_.kind != Bounds::constant) {
-        optimise(is_bounded ? 3 : 20);
+        optimise(is_bounded ? TUNE("STEPS", 3) : 20);
     }
     if (has_free) {
         choose_reach(free_bounded);
@@ -211,6 +216,27 @@ bool BoxRelaxer::relax(bool free_bounded) {
         }
     }
     return false;
+}
+
+bool BoxRelaxer::reach_farther() {
+    const bool has_free = std::any_of(guess_.reach.begin(), guess_.reach.end(),
+                                      [](double reach) { return reach > 0; });
+    if (!has_free || !tapes_.bounds.has_varying_coefficients()) {
+        return false;
+    }
+    for (double& reach : guess_.reach) {
+        reach *= 4;
+    }
+    sweep(true);
+    return true;
+}
+
+double BoxRelaxer::interval_bound(std::span<const Side> box) {
+    for (std::size_t j = 0; j < dimension_; ++j) {
+        frame_[j] = FramedSide::of(box[j], box[j].lo, 1);
+    }
+    evaluator_.set_box(frame_, false);
+    return range(BlockTapes::rest).hi;
 }
 
 bool BoxRelaxer::settle(Relaxation& q, double nat, double barrier) {

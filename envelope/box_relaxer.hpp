@@ -29,6 +29,12 @@ public:
     /// Returns whether any such was.
     bool relax(bool free_bounded);
 
+    /// Relaxes again with more room for the free coordinates. False if that could not help.
+    bool reach_farther();
+
+    /// The upper end of the range of `rest`, by intervals alone. It spoils the last set_box.
+    double interval_bound(std::span<const Side> box);
+
     /// Certifies a relaxation, and expands it about its maximiser under a barrier of so many nats.
     /// The frame's anchor moves there. False if it cannot be certified.
     bool settle(Relaxation& q, double nat, double barrier);

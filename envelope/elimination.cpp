@@ -19,7 +19,8 @@ Elimination::Elimination(std::size_t dimension)
 
 /// Eliminates the coordinate with the highest score while that is above 1.
 template <class Score>
-void Elimination::run(const Relaxation& q, std::size_t most, double rounding, Score score) {
+void Elimination::run(const Relaxation& q, std::span<const Side> sides, std::size_t most,
+                      double rounding, Score score) {
     value_ = q.value;
     slope_ = q.slope;
     curvature_ = q.curvature;
@@ -39,6 +40,12 @@ void Elimination::run(const Relaxation& q, std::size_t most, double rounding, Sc
         }
         if (best == dimension_) {
             return;
+        }
+        // A slope that the side holds back costs less as a constant than inside the square.
+        const double held = rise(slope_[best], sides[best]);
+        if (held < 0.5 * slope_[best] * slope_[best] / dropped_curvature(best)) {
+            value_ += held + rounding * std::abs(held);
+            slope_[best] = 0;
         }
         eliminate(best, rounding);
     }
@@ -64,21 +71,22 @@ void Elimination::eliminate(std::size_t pivot, double rounding) {
 
 void Elimination::for_least_mass(const Relaxation& q, std::span<const Side> sides,
                                  const std::vector<bool>& eligible, std::size_t most, double nat,
-                                 double rounding) {
-    run(q, most, rounding, [&](std::size_t j, double pivot) {
+                                 bool is_student, double rounding) {
+    run(q, sides, most, rounding, [&](std::size_t j, double pivot) {
         const double slope = slope_[j] / nat;
         const double precision = pivot / nat;
         const double density = 1 / (sides[j].hi - sides[j].lo);
         const double exponential = rough_exp(rise(slope, sides[j])) /
                                    std::sqrt(density * (density + std::abs(slope)) + slope * slope);
-        const double gaussian = rough_exp(0.5 * slope * slope / precision) *
-                                std::sqrt(2 * std::numbers::pi / precision);
-        return eligible[j] ? exponential / gaussian : 0;
+        const double gaussian =
+            rough_exp(std::min(0.5 * slope * slope / precision, rise(slope, sides[j]))) *
+            std::sqrt(2 * std::numbers::pi / precision);
+        return !eligible[j] ? 0 : is_student && density == 0 ? infinity : exponential / gaussian;
     });
 }
 
 double Elimination::maximum(const Relaxation& q, std::span<const Side> sides, double rounding) {
-    run(q, dimension_, rounding, [&](std::size_t j, double pivot) {
+    run(q, sides, dimension_, rounding, [&](std::size_t j, double pivot) {
         return rise(slope_[j], sides[j]) / (0.5 * slope_[j] * slope_[j] / pivot);
     });
     double total = 0;

@@ -17,9 +17,11 @@ public:
     /// Eliminates the coordinates along which a Gaussian has less mass than an exponential does on
     /// the side; at most `most` of them, and only those that are `eligible`. `nat` is as for
     /// certify.
+    /// A Student t has no exponential tail, so it eliminates every unbounded coordinate that it
+    /// can.
     void for_least_mass(const Relaxation& q, std::span<const Side> sides,
                         const std::vector<bool>& eligible, std::size_t most, double nat,
-                        double rounding);
+                        bool is_student, double rounding);
 
     /// An upper bound on the quadratic over the box, tight if it is expanded about its maximiser.
     double maximum(const Relaxation& q, std::span<const Side> sides, double rounding);
@@ -40,7 +42,8 @@ public:
 
 private:
     template <class Score>
-    void run(const Relaxation& q, std::size_t most, double rounding, Score score);
+    void run(const Relaxation& q, std::span<const Side> sides, std::size_t most, double rounding,
+             Score score);
     void eliminate(std::size_t pivot, double rounding);
 
     std::size_t dimension_;

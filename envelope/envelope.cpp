@@ -34,6 +34,14 @@ double log_exponential_mass(double slope, Side side) {
     return rise(slope, side) + std::log(-std::expm1(-rate * (side.hi - side.lo)) / rate);
 }
 
+double Factor::log_mass_on(Side side) const {
+    if (slope == 0) {
+        return log_exponential_mass(0, side);
+    }
+    return log_exponential_mass(slope, {side.lo > -largest ? side.lo - origin : -infinity,
+                                        side.hi < largest ? side.hi - origin : infinity});
+}
+
 bool Envelope::propose(std::span<const BlockAxis> axes, std::span<const Side> box, Random& random,
                        std::span<double> x) const {
     const std::size_t dimension = factors.size();
@@ -69,6 +77,22 @@ bool Envelope::propose(std::span<const BlockAxis> axes, std::span<const Side> bo
         }
     }
     return true;
+}
+
+double Envelope::log_mass_within(const BlockAxis& axis, std::size_t j, Side side, Side part) const {
+    const Factor& factor = factors[j];
+    if (factor.shape == Factor::Shape::gaussian) {
+        return log_mass;
+    }
+    const auto log_mass_on = [&](Side own) {
+        return factor.shape == Factor::Shape::prior
+                   ? axis.coordinate.law->log_mass(side_for_law(own))
+                   : factor.log_mass_on(own);
+    };
+    const double whole = log_mass_on(side);
+    // A difference of huge logs would be too rough to weigh the region by.
+    return std::abs(whole) + std::abs(log_mass) < 1e6 ? log_mass - whole + log_mass_on(part)
+                                                      : infinity;
 }
 
 double Envelope::log_density(std::span<const double> x) const {

@@ -25,6 +25,9 @@ struct Factor {
     double slope = 0;
     Shape shape = Shape::prior;
     std::uint32_t pivot = 0;  ///< Of square number k, in factor number k.
+
+    /// For an exponential.
+    [[nodiscard]] double log_mass_on(Side side) const;
 };
 
 /// A function that lies above a block's density on a box, and from which points can be drawn. With
@@ -47,6 +50,10 @@ struct Envelope {
     /// Draws from the envelope. False if the point is outside the box, and so is rejected already.
     bool propose(std::span<const BlockAxis> axes, std::span<const Side> box, Random& random,
                  std::span<double> x) const;
+
+    /// The log_mass if side j of the box were narrowed.
+    [[nodiscard]] double log_mass_within(const BlockAxis& axis, std::size_t j, Side side,
+                                         Side part) const;
 
     /// Without the laws.
     [[nodiscard]] double log_density(std::span<const double> x) const;

@@ -55,10 +55,7 @@ void EnvelopeBuilder::finish(double gaussian_mass, Envelope& envelope) const {
     for (std::size_t j = 0; j < dimension; ++j) {
         const Factor& factor = envelope.factors[j];
         if (factor.shape == Factor::Shape::exponential) {
-            const Side side = frame[j].side;
-            const Side about{side.lo > -largest ? side.lo - factor.origin : -infinity,
-                             side.hi < largest ? side.hi - factor.origin : infinity};
-            log_volume += log_exponential_mass(factor.slope, about);
+            log_volume += factor.log_mass_on(frame[j].side);
         }
     }
     for (std::size_t k = 0; k < elimination.pivots().size(); ++k) {

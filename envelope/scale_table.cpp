@@ -74,15 +74,15 @@ private:
         const double middle =
             scale_.is_logarithm ? side.centre : std::sqrt(cell.lo) * std::sqrt(cell.hi);
         constexpr int deepest = 40;
-        const bool is_close =
-            gap <= 0.01 + 0.03 * distance || range.hi < peak_ - 100 * (1 + distance);
+        const double tolerance = 0.01 + 0.03 * distance;
+        const bool is_close = gap <= tolerance || range.hi < peak_ - 100 * (1 + distance);
         if (!is_close && !range.empty() && depth < deepest && cell.lo < middle &&
             middle < cell.hi) {
             cover({cell.lo, middle}, depth + 1);
             return cover({middle, cell.hi}, depth + 1);
         }
         const double top = line.centre + line.remainder + (slope < 0 ? bulge : 0);
-        const bool by_line = line_gap < range.hi - range.lo;
+        const bool by_line = line_gap < std::min(range.hi - range.lo, tolerance);
         add_point(warped.lo,
                   by_line ? top - slope * (side.centre - cell.lo) / side.unit : range.hi);
         add_point(warped.hi,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "envelope/block_tapes.hpp"
 #include "kernels/frame.hpp"
 
 namespace modelc {
@@ -25,35 +26,50 @@ double cut_outward(double near, double far, double scale) {
 /// A positive coordinate is cut by ratios where its side spans many.
 double cut_positive(const BlockAxis& axis, Side side) {
     if (side.lo == smallest) {
-        const double next = side.hi * std::min(0.5, std::sqrt(side.hi / axis.centre));
+        const double next =
+            side.hi * std::min(0.5, std::pow(side.hi / axis.centre, TUNE("DIVE", 1.5)));
         return next > 1e6 * smallest ? next : geometric_mean(side.lo, side.hi);
     }
     return side.hi > 4 * side.lo ? geometric_mean(side.lo, side.hi) : 0.5 * side.lo + 0.5 * side.hi;
 }
 
-double cut_anywhere(const BlockAxis& axis, Side side) {
+double cut_anywhere(const BlockAxis& axis, Side side, double remoteness) {
+    const double scale = axis.scale * remoteness;
     if (side.hi == largest) {
-        return axis.centre + cut_outward(side.lo - axis.centre, largest, axis.scale);
+        return axis.centre + cut_outward(side.lo - axis.centre, largest, scale);
     }
     if (side.lo == -largest) {
-        return axis.centre - cut_outward(axis.centre - side.hi, largest, axis.scale);
+        return axis.centre - cut_outward(axis.centre - side.hi, largest, scale);
     }
     if (axis.coordinate.domain.lo > 0 && !axis.coordinate.integer) {
         return cut_positive(axis, side);
     }
     if (side.lo > axis.centre) {
-        return axis.centre + cut_outward(side.lo - axis.centre, side.hi - axis.centre, axis.scale);
+        return axis.centre + cut_outward(side.lo - axis.centre, side.hi - axis.centre, scale);
     }
     if (side.hi < axis.centre) {
-        return axis.centre - cut_outward(axis.centre - side.hi, axis.centre - side.lo, axis.scale);
+        return axis.centre - cut_outward(axis.centre - side.hi, axis.centre - side.lo, scale);
     }
     return 0.5 * side.lo + 0.5 * side.hi;
 }
 
+/// A box that is far out in one coordinate gains nothing from fine cuts in another. Positive
+/// coordinates take no part, since their distances are ratios.
+double remoteness(std::span<const BlockAxis> axes, std::span<const Side> box, std::size_t cut) {
+    double most = 1;
+    for (std::size_t j = 0; j < axes.size() && axes[cut].coordinate.domain.lo <= 0; ++j) {
+        const double distance = std::max(box[j].lo - axes[j].centre, axes[j].centre - box[j].hi);
+        if (j != cut && axes[j].coordinate.domain.lo <= 0) {
+            most = std::clamp(TUNE("REMOTE", 0.15) * distance / axes[j].scale, most, 1e300);
+        }
+    }
+    return most;
+}
+
 }  // namespace
 
-std::optional<double> cut_point(const BlockAxis& axis, Side side) {
-    double cut = cut_anywhere(axis, side);
+std::optional<double> cut_point(const BlockAxis& axis, Side side, double remoteness) {
+    double cut = cut_anywhere(axis, side, remoteness);
     if (!(cut > side.lo && cut < side.hi)) {
         cut = 0.5 * side.lo + 0.5 * side.hi;
     }
@@ -67,19 +83,27 @@ std::optional<double> cut_point(const BlockAxis& axis, Side side) {
 }
 
 std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<const Side> box,
-                                  std::span<const double> blame) {
+                                  std::span<const double> blame,
+                                  std::span<std::uint8_t> blind_splits) {
     std::optional<Split> best;
     double best_score = -1;
     for (std::size_t j = 0; j < axes.size(); ++j) {
         // Where blame says nothing, the side that is widest for its scale is cut.
         const double width = (box[j].hi - box[j].lo) / axes[j].scale;
-        const double score = (blame[j] > 0 ? blame[j] : 0) + 1e-9 * std::min(width, 1e3);
+        double score = (blame[j] > 0 ? blame[j] : 0) + 1e-9 * std::min(width, 1e3);
+        if (!blind_splits.empty()) {
+            score *= std::exp2(-TUNE("FAIR", 0.5) * blind_splits[j]);
+        }
         if (score > best_score) {
-            if (const std::optional<double> cut = cut_point(axes[j], box[j])) {
+            if (const std::optional<double> cut =
+                    cut_point(axes[j], box[j], remoteness(axes, box, j))) {
                 best = {j, *cut};
                 best_score = score;
             }
         }
+    }
+    if (best && !blind_splits.empty() && blind_splits[best->coordinate] < 255) {
+        ++blind_splits[best->coordinate];
     }
     return best;
 }

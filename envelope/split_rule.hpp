@@ -15,11 +15,12 @@ struct Split {
 
 /// Where to cut a side, in terms that do not depend on the coordinate's units. Nothing if the side
 /// holds too few doubles.
-std::optional<double> cut_point(const BlockAxis& axis, Side side);
+std::optional<double> cut_point(const BlockAxis& axis, Side side, double remoteness = 1);
 
 /// Cuts the side with the most blame. Nothing if no side can be cut.
 std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<const Side> box,
-                                  std::span<const double> blame);
+                                  std::span<const double> blame,
+                                  std::span<std::uint8_t> blind_splits = {});
 
 /// The lower part or the upper part of the side that is split.
 Side part_of(const BlockAxis& axis, Side side, double cut, bool is_upper);

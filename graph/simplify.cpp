@@ -93,6 +93,9 @@ Expr simplify_log(Expr x) {
     if (x.is(Op::exp)) {
         return x.argument(0);
     }
+    if (x.is(Op::sqrt) || x.is(Op::square)) {
+        return x.is(Op::sqrt) ? 0.5 * log(x.argument(0)) : 2 * log(abs(x.argument(0)));
+    }
     if (is_named(x, "inv_logit")) {
         return -log1p_exp(-x.argument(0));
     }
@@ -113,7 +116,12 @@ Expr simplify_log(Expr x) {
     if (x.is(Op::divide) && a.is_constant(1)) {
         return -log(b);
     }
-    if (has_exponential_factor(x)) {
+    // The log of a product that may underflow has a bound only as a sum of logs.
+    const bool may_underflow = x.node().positive && x.range().lo == 0;
+    if (x.is(Op::add) && may_underflow) {
+        return log_sum_exp(log(a), log(b));
+    }
+    if ((x.is(Op::multiply) || x.is(Op::divide)) && (may_underflow || has_exponential_factor(x))) {
         return x.is(Op::multiply) ? log(a) + log(b) : log(a) - log(b);
     }
     return {};

@@ -36,12 +36,10 @@ void BoundEvaluator::write_parameter(std::size_t index, const FramedSide& side, 
                                                       radius,
                                                       0,
                                                       slope,
-                                                      std::min(remainder, most_blame)};
-    const std::size_t lanes = tape_.kernels_.lanes;
-    double* pack = memory_.data() + tape_.layout_.parameter(index).place.offset * lanes;
-    for (const double value : fields) {
-        pack = std::fill_n(pack, lanes, value);
-    }
+                                                      side.bounded ? remainder : most_blame};
+    const std::size_t offset = tape_.layout_.parameter(index).place.offset;
+    tape_.kernels_.broadcast(fields.data(), fields.size(),
+                             memory_.data() + offset * tape_.kernels_.lanes);
 }
 
 void BoundEvaluator::set_box(std::span<const FramedSide> frame, bool with_slopes) {
@@ -96,8 +94,18 @@ void BoundEvaluator::set_anchor(std::span<const FramedSide> frame, const RelaxGu
 
 void BoundEvaluator::relax(std::size_t root, const RelaxGuess& guess, bool rigorous,
                            Relaxation& result) {
+    if (const double* const constant = tape_.roots_[root]->place.column) {
+        result.value = *constant;
+        result.size = 0;
+        for (std::vector<double>* part :
+             {&result.slope, &result.kink, &result.drift, &result.blame, &result.curvature}) {
+            std::fill(part->begin(), part->end(), 0);
+        }
+        return;
+    }
     const RelaxQuery query{tape_.dimension_,   anchor_.data(), unit_.data(), guess.variance.data(),
-                           guess.reach.data(), has_free_,      rigorous,     tape_.rounding_};
+                           guess.reach.data(), has_free_,      rigorous,     guess.most_gap,
+                           tape_.rounding_};
     const std::vector<RelaxStep>& sweep = tape_.sweeps_[root];
     tape_.kernels_.relax(sweep.data(), sweep.size(), query, settings_, memory_.data(),
                          scratch_.data(),

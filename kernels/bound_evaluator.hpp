@@ -35,6 +35,7 @@ struct RelaxGuess {
 
     std::vector<double> variance;  ///< Of d under the envelope, given the other coordinates.
     std::vector<double> reach;     ///< A typical |d|, if the coordinate is free; otherwise 0.
+    double most_gap = 0;           ///< The most blame that one row of one step may give.
 };
 
 /// One thread's memory for a bound tape.

@@ -53,7 +53,8 @@ struct FormPlace {
     std::size_t slots;
 };
 
-/// Blame is capped, so that an unbounded coordinate outweighs the others but makes no NaN.
+/// Stands for infinite blame, so that an unbounded coordinate outweighs the others but makes no
+/// NaN.
 inline constexpr double most_blame = 1e100;
 
 namespace field {
@@ -135,6 +136,7 @@ struct RelaxQuery {
         reach;        ///< A typical |d|, if the coordinate is taken through its coefficients; or 0.
     bool has_free;    ///< Whether any is.
     bool rigorous;    ///< If not, the result is a local model for Newton's method.
+    double most_gap;  ///< The most blame that one row of one step may give.
     double rounding;  ///< Bounds the relative error of a sum over all the rows.
 };
 
@@ -152,6 +154,7 @@ struct RelaxResult {
 struct Kernels {
     const char* name;
     std::size_t lanes;
+    void (*broadcast)(const double* values, std::size_t count, double* packs);
     void (*run_points)(const PointInstruction* first, std::size_t count, double* memory);
     void (*run_forms)(const FormInstruction* first, std::size_t count, const FormSettings& settings,
                       double* memory);

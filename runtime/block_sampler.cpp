@@ -122,8 +122,8 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
         return false;
     }
     picker_.emplace(partition_);
-    const double allowed =
-        waste_per_refinement * costs_.bound * static_cast<double>(partition_.evaluations() + 2);
+    const double allowed = TUNE("WASTE", waste_per_refinement) * costs_.bound *
+                           static_cast<double>(partition_.evaluations() + 2);
     const double full_cost = costs_.proposal + costs_.likelihood;
     const double needed_acceptance = full_cost / (full_cost + allowed / wanted);
 
@@ -142,7 +142,12 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
         acceptance_ = pilot.weight / static_cast<double>(pilot.proposals);
         cost = costs_.proposal + costs_.likelihood * static_cast<double>(pilot.evaluations) /
                                      static_cast<double>(pilot.proposals);
-        const double waste = wanted * (cost / acceptance_ - full_cost);
+        double waste = wanted * (cost / acceptance_ - full_cost);
+        if (acceptance_ > 0.6) {
+            waste = std::min(waste, wanted * full_cost *
+                                        std::exp(partition_.log_removable_mass() - log_mass) /
+                                        acceptance_);
+        }
         if (!is_final && !(waste < (expected_weight < 10 ? 2 : 1) * allowed)) {
             return false;
         }

@@ -22,6 +22,7 @@ Region whole_region(const Block& block) {
     for (const BlockAxis& axis : block.axes) {
         whole.box.push_back(axis.coordinate.domain);
         whole.anchor.push_back(axis.centre);
+        whole.blind_splits.push_back(0);
     }
     return whole;
 }
@@ -33,9 +34,8 @@ Partition::Partition(const BlockTapes& tapes, const WorkCosts& costs, Workshop& 
       bounders_(workshop),
       distant_splits_(tapes.block.axes.size()) {
     workshop.reserve(workshop.pool.size() * tapes.bounds.evaluator_bytes());
-    regions_.push_back(whole_region(tapes.block));
-    jobs_.push_back({0});
-    assess_jobs();
+    assess(regions_.emplace_back(whole_region(tapes.block)), 0);
+    file(0);
 }
 
 bool Partition::refine() {
@@ -62,76 +62,102 @@ void Partition::cut(std::uint32_t index) {
         spare_.push_back(static_cast<std::uint32_t>(regions_.size()));
         regions_.emplace_back();
     }
-    jobs_.insert(jobs_.end(), {{index}, {spare_.back()}});
-    Region& lower = regions_[index];
-    Region& upper = regions_[spare_.back()];
+    jobs_.push_back({index, spare_.back()});
     spare_.pop_back();
+    const Split split = regions_[index].split.value_or(Split{});
+    const BlockAxis& axis = tapes_.block.axes[split.coordinate];
+    const bool is_distant = !axis.coordinate.law && std::abs(split.cut) > 1e30 * axis.scale;
+    distant_splits_[split.coordinate] += is_distant ? 1 : 0;
+}
+
+/// Each part starts with the whole's envelope, and keeps it unless its own has less mass.
+void Partition::divide(const Job& job) {
+    Region& lower = regions_[job.lower];
     const Split split = lower.split.value_or(Split{});
     const BlockAxis& axis = tapes_.block.axes[split.coordinate];
-    upper.box = lower.box;
-    upper.anchor = lower.anchor;
-    upper.depth = ++lower.depth;
-    upper.box[split.coordinate] = part_of(axis, lower.box[split.coordinate], split.cut, true);
-    lower.box[split.coordinate] = part_of(axis, lower.box[split.coordinate], split.cut, false);
-    distant_splits_[split.coordinate] +=
-        !axis.coordinate.law && std::abs(split.cut) > 1e30 * axis.scale ? 1 : 0;
+    const Side whole = lower.box[split.coordinate];
+    ++lower.depth;
+    regions_[job.upper] = lower;
+    for (const std::uint32_t index : {job.lower, job.upper}) {
+        Region& part = regions_[index];
+        const Side side = part.box[split.coordinate] =
+            part_of(axis, whole, split.cut, index == job.upper);
+        part.envelope.log_mass = part.envelope.log_mass_within(axis, split.coordinate, whole, side);
+    }
 }
 
 void Partition::assess_jobs() {
-    // Siblings stay together where there is work enough, since they share their priors' sides.
-    const std::size_t batch = jobs_.size() >= 64 ? 8 : 1;
-    workshop_.share((jobs_.size() + batch - 1) / batch, static_cast<double>(batch) * costs_.bound,
-                    [&](std::size_t item, std::size_t worker) {
-                        for (std::size_t k = item * batch;
-                             k < std::min((item + 1) * batch, jobs_.size()); ++k) {
-                            assess(jobs_[k], worker);
-                        }
-                    });
-    for (const Job& job : jobs_) {
-        file(job);
+    const std::size_t count = jobs_.size();
+    if (count < 16) {
+        // Few regions, each perhaps of many rows: the two parts of each can go to different
+        // threads.
+        std::for_each(jobs_.begin(), jobs_.end(), [&](const Job& job) { divide(job); });
+        workshop_.share(2 * count, costs_.bound, [&](std::size_t item, std::size_t worker) {
+            assess(regions_[item % 2 == 0 ? jobs_[item / 2].lower : jobs_[item / 2].upper], worker);
+        });
+    } else {
+        workshop_.share(count, 2 * costs_.bound, [&](std::size_t item, std::size_t worker) {
+            divide(jobs_[item]);
+            assess(regions_[jobs_[item].lower], worker);
+            assess(regions_[jobs_[item].upper], worker);
+        });
     }
-    evaluations_ += jobs_.size();
-    workshop_.progress.bound_evaluations += jobs_.size();
+    for (const Job& job : jobs_) {
+        file(job.lower);
+        file(job.upper);
+    }
 }
 
-void Partition::assess(Job& job, std::size_t worker) {
-    Region& region = regions_[job.index];
+void Partition::assess(Region& region, std::size_t worker) {
     const Assessment& found = bounders_.get(worker, tapes_).assess(region.box, region.anchor);
-    job.is_undefined = found.is_undefined;
+    region.is_undefined = found.is_undefined;
+    region.evaluations = found.evaluations;
     region.anchor = found.anchor;
-    region.envelope = found.envelope;
+    if (!(region.envelope.log_mass < found.envelope.log_mass - 1e-6)) {
+        region.envelope = found.envelope;
+    }
     if (!region.has_mass()) {
         return;
     }
-    region.split = choose_split(tapes_.block.axes, region.box, found.blame);
+    region.split = choose_split(
+        tapes_.block.axes, region.box, found.blame,
+        found.is_doubtful ? std::span(region.blind_splits) : std::span<std::uint8_t>());
     region.slack = std::accumulate(found.blame.begin(), found.blame.end(), 0.0);
     region.culprit = static_cast<std::size_t>(
         std::max_element(found.blame.begin(), found.blame.end()) - found.blame.begin());
-    if (region.split && region.split->coordinate != region.culprit &&
+    if (region.split && !cut_point(tapes_.block.axes[region.culprit], region.box[region.culprit]) &&
         found.blame[region.culprit] > 1 + 100 * found.blame[region.split->coordinate]) {
         region.split.reset();
     }
 }
 
-void Partition::file(const Job& job) {
-    const Region& region = regions_[job.index];
+void Partition::file(std::uint32_t index) {
+    const Region& region = regions_[index];
+    evaluations_ += region.evaluations;
+    workshop_.progress.bound_evaluations += region.evaluations;
     if (!region.has_mass()) {
         last_dropped_ = region.box;
-        if (job.is_undefined && !undefined_point_) {
+        if (region.is_undefined && !undefined_point_) {
             undefined_point_ = region.anchor;
         }
-        spare_.push_back(job.index);
+        spare_.push_back(index);
     } else if (region.split) {
         const double excess_share =
-            region.slack < 5 ? -std::expm1(-std::max(region.slack, 0.05)) : 1;
-        queue_.push_back(
-            {region.envelope.log_mass + std::log(excess_share), region.depth, job.index});
+            region.slack < 5 ? -std::expm1(-std::max(region.slack, 0.002)) : 1;
+        queue_.push_back({region.envelope.log_mass + std::log(excess_share), region.depth, index});
         std::push_heap(queue_.begin(), queue_.end());
     } else if (region.slack > 1 || region.envelope.log_mass == infinity) {
-        stuck_ = stuck_ && regions_[*stuck_].envelope.log_mass >= region.envelope.log_mass
-                     ? *stuck_
-                     : job.index;
+        stuck_ = stuck_ && regions_[*stuck_].envelope.log_mass >= region.envelope.log_mass ? *stuck_
+                                                                                           : index;
     }
+}
+
+double Partition::log_removable_mass() const {
+    LogSum total;
+    for (const Entry& entry : queue_) {
+        total.add(entry.priority);
+    }
+    return total.value();
 }
 
 double Partition::log_mass() const {

@@ -19,6 +19,9 @@ struct Region {
     double slack = 0;            ///< Roughly, the nats by which the envelope exceeds the density.
     std::size_t culprit = 0;     ///< The coordinate with the most blame.
     std::uint32_t depth = 0;
+    std::uint16_t evaluations = 0;  ///< That its bound took.
+    bool is_undefined = false;
+    std::vector<std::uint8_t> blind_splits;  ///< For each coordinate, those made on doubtful blame.
 
     [[nodiscard]] bool has_mass() const { return envelope.log_mass > -infinity; }
 };
@@ -41,6 +44,9 @@ public:
     }
 
     [[nodiscard]] double log_mass() const;
+
+    /// A guess at how much of that mass splitting could remove.
+    [[nodiscard]] double log_removable_mass() const;
     [[nodiscard]] std::uint64_t evaluations() const { return evaluations_; }
 
     /// The heaviest region that is loose, but too narrow to split where that would help.
@@ -69,14 +75,15 @@ private:
         }
     };
     struct Job {
-        std::uint32_t index;
-        bool is_undefined = false;
+        std::uint32_t lower;
+        std::uint32_t upper;
     };
 
     void cut(std::uint32_t index);
     void assess_jobs();
-    void assess(Job& job, std::size_t worker);
-    void file(const Job& job);
+    void divide(const Job& job);
+    void assess(Region& region, std::size_t worker);
+    void file(std::uint32_t index);
 
     const BlockTapes& tapes_;
     const WorkCosts& costs_;

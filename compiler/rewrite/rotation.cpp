@@ -205,15 +205,41 @@ private:
     Columns matrix_;  ///< T, by columns.
 };
 
+bool takes_residual(Expr x) { return x.is(Op::square) || x.is(Op::log1p_square) || x.is(Op::abs); }
+
+/// The nodes inside a nonlinear mean or a divisor. A predictor there says little about the shape of
+/// the posterior, and its coefficients are better left with their laws.
+std::unordered_set<NodeId> buried_nodes(std::span<const Expr> nodes) {
+    std::vector<Expr> roots;
+    for (const Expr node : nodes) {
+        if (node.is(Op::divide)) {
+            roots.push_back(node.argument(1));
+        }
+        Expr residual = takes_residual(node) ? node.argument(0) : Expr{};
+        while (residual && residual.is(Op::divide)) {
+            residual = residual.argument(0);
+        }
+        if (residual && residual.kind() != Kind::linear) {
+            roots.push_back(residual);
+        }
+    }
+    std::unordered_set<NodeId> buried;
+    for (const Expr node : reachable(roots)) {
+        buried.insert(node.id());
+    }
+    return buried;
+}
+
 }  // namespace
 
 void rotate_coefficients(Draft& draft) {
     std::unordered_set<NodeId> tried;
     for (;;) {
         const std::vector<Expr> nodes = reachable(atoms_of(draft.pieces));
+        const std::unordered_set<NodeId> buried = buried_nodes(nodes);
         const auto next = std::find_if(nodes.begin(), nodes.end(), [&](Expr node) {
             return node.kind() == Kind::linear && node.arity() > 3 && node.size() > 1 &&
-                   tried.insert(node.id()).second;
+                   !buried.contains(node.id()) && tried.insert(node.id()).second;
         });
         if (next == nodes.end()) {
             return;

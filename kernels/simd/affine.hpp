@@ -24,10 +24,29 @@ struct Form {
         return own_slot[slot] < 0 ? Pack{} : gradients[own_slot[slot]];
     }
 
-    /// How far the coordinate moves the value.
+    /// How far the coordinate moves the value. Over the slots it adds up to about the extent.
     [[nodiscard]] MODELC_INLINE Pack influence(std::size_t slot) const {
         const int own = own_slot[slot];
         return own < 0 ? Pack{} : abs(gradients[own]) + blames[own];
+    }
+
+    [[nodiscard]] MODELC_INLINE Pack extent() const {
+        return choose(is_finite(radius), radius, most_blame);
+    }
+
+    /// Weights for influences, in a sum and in a product. An unbounded term outweighs the rest, and
+    /// so does a factor whose sign is in doubt.
+    [[nodiscard]] MODELC_INLINE Pack additive_weight() const {
+        return choose(is_finite(radius), 1e-100, 1e200 / most_blame);
+    }
+    [[nodiscard]] MODELC_INLINE Pack relative_weight() const {
+        // The bits of a positive double are close to linear in its logarithm.
+        const Ends size = absolute(range);
+        const Pack octaves =
+            0x1p-52 * __builtin_convertvector(__builtin_bit_cast(Mask, abs(size.hi)) -
+                                                  __builtin_bit_cast(Mask, abs(size.lo)),
+                                              Pack);
+        return choose((range.lo < 0) & (range.hi > 0), 4096.0, octaves) / (extent() + 1e-300);
     }
 };
 
@@ -52,8 +71,8 @@ MODELC_INLINE Form read_form(const FormInput& input, const Pack* memory, std::si
 struct Part {
     const Form& form;
     Pack weight;
-    Pack fault;  ///< The linearisation's error, per unit of the input's radius, that it causes.
-    Pack reach;  ///< About how far the result moves per unit of the input.
+    Pack fault;      ///< The linearisation's error, per unit of the input's radius, that it causes.
+    bool is_factor;  ///< It counts by its relative width, if the result is left with only a range.
 };
 
 /// result = offset + sum(weight * input) +- error
@@ -82,7 +101,7 @@ struct FormWriter {
         Pack radius = (spread + remainder) * (1 + static_cast<double>(slots + 2) * epsilon);
         const Ends implied = widen({centre - radius, centre + radius}, epsilon);
         const Mask is_known = is_finite(abs(centre) + radius);
-        const Mask is_empty = is_nan(range.lo);
+
         range = {choose(is_known, max(implied.lo, range.lo), range.lo),
                  choose(is_known, min(implied.hi, range.hi), range.hi)};
         if (integer) {
@@ -98,15 +117,9 @@ struct FormWriter {
             centre = choose(replace, middle, centre);
             remainder = choose(replace, reach, remainder);
             radius = choose(replace, reach, radius);
-            share_blame(replace, min(reach, most_blame), influence);
+            share_blame(replace, choose(is_bounded, reach, most_blame), influence);
         }
-        const Mask nowhere = is_empty | ~(range.lo <= range.hi);
-        fields[field::lo] = choose(nowhere, undefined, range.lo);
-        fields[field::hi] = choose(nowhere, undefined, range.hi);
-        fields[field::centre] = centre;
-        fields[field::remainder] = remainder;
-        fields[field::radius] = radius;
-        fields[field::partial] = choose(nowhere, 1.0, partial);
+        store(range, partial, centre, remainder, radius);
     }
 
     template <class Influence>
@@ -115,10 +128,10 @@ struct FormWriter {
         for (std::size_t slot = 0; slot < slots; ++slot) {
             total += influence(slot);
         }
-        const Pack scale = choose(total > 1e-200, blame / total, 0.0);
+        const Pack scale = choose(total > 1e-300, 1 / total, 0.0);
         for (std::size_t slot = 0; slot < slots; ++slot) {
             gradients()[slot] = choose(where, 0.0, gradients()[slot]);
-            blames()[slot] = choose(where, times(scale, influence(slot)), blames()[slot]);
+            blames()[slot] = choose(where, blame * times(scale, influence(slot)), blames()[slot]);
         }
     }
 
@@ -127,13 +140,36 @@ struct FormWriter {
         finish(range, partial, Pack{}, splat(infinity), Pack{}, influence);
     }
 
+    /// For a result with no slots: its form is the middle of its range.
+    MODELC_INLINE void write_bare(Ends range, Pack partial) const {
+        if (integer) {
+            range = {ceil(range.lo), floor(range.hi)};
+        }
+        const Pack middle = 0.5 * range.lo + 0.5 * range.hi;
+        const Pack reach = max(range.hi - middle, middle - range.lo) * (1 + epsilon);
+        const Mask is_bounded = reach <= largest;
+        store(range, partial, choose(is_bounded, middle, 0.0), choose(is_bounded, reach, infinity),
+              choose(is_bounded, reach, infinity));
+    }
+
+    MODELC_INLINE void store(Ends range, Pack partial, Pack centre, Pack remainder,
+                             Pack radius) const {
+        const Mask somewhere = range.lo <= range.hi;
+        fields[field::lo] = choose(somewhere, range.lo, undefined);
+        fields[field::hi] = choose(somewhere, range.hi, undefined);
+        fields[field::centre] = centre;
+        fields[field::remainder] = remainder;
+        fields[field::radius] = radius;
+        fields[field::partial] = choose(somewhere, partial, 1.0);
+    }
+
     /// The result is undefined wherever one of the parts is.
     template <class... Parts>
     MODELC_INLINE void write(Linearisation line, const Parts&... parts) const {
         line.range.lo = choose((is_nan(parts.form.range.lo) | ...), undefined, line.range.lo);
         ((line.partial = max(line.partial, parts.form.partial)), ...);
         if (slots == 0) {
-            return write_range(line.range, line.partial, [](std::size_t) { return Pack{}; });
+            return write_bare(line.range, line.partial);
         }
         Pack spread{};
         for (std::size_t slot = 0; slot < slots; ++slot) {
@@ -150,7 +186,10 @@ struct FormWriter {
         const Pack remainder =
             ((line.error + 4 * epsilon * size) + ... + (abs(parts.weight) * parts.form.remainder));
         finish(line.range, line.partial, centre, remainder, spread, [&](std::size_t slot) {
-            return ((parts.reach * parts.form.influence(slot)) + ...);
+            return (
+                ((parts.is_factor ? parts.form.relative_weight() : parts.form.additive_weight()) *
+                 parts.form.influence(slot)) +
+                ...);
         });
     }
 

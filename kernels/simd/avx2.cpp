@@ -8,7 +8,8 @@
 namespace modelc {
 
 extern const Kernels avx2_kernels;
-const Kernels avx2_kernels{"avx2", avx2::lanes, avx2::run_points, avx2::run_forms, avx2::relax};
+const Kernels avx2_kernels{"avx2",           avx2::lanes,     avx2::broadcast,
+                           avx2::run_points, avx2::run_forms, avx2::relax};
 
 }  // namespace modelc
 #endif

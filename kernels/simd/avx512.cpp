@@ -8,8 +8,8 @@
 namespace modelc {
 
 extern const Kernels avx512_kernels;
-const Kernels avx512_kernels{"avx512", avx512::lanes, avx512::run_points, avx512::run_forms,
-                             avx512::relax};
+const Kernels avx512_kernels{"avx512",           avx512::lanes,     avx512::broadcast,
+                             avx512::run_points, avx512::run_forms, avx512::relax};
 
 }  // namespace modelc
 #endif

@@ -8,7 +8,7 @@
 namespace modelc::MODELC_ISA {
 
 MODELC_INLINE Part plain_part(const Form& form, double weight) {
-    return {form, splat(weight), Pack{}, splat(1)};
+    return {form, splat(weight), Pack{}, false};
 }
 
 /// The curve as offset + slope x +- error.
@@ -21,7 +21,7 @@ MODELC_INLINE Linearisation straighten(const Curve& curve, double tiny) {
 
 MODELC_INLINE void write_curve(const FormWriter& out, const Form& x, const Curve& curve) {
     const Linearisation line = straighten(curve, out.tiny);
-    out.write(line, Part{x, curve.slope, line.error / x.radius, splat(1)});
+    out.write(line, Part{x, curve.slope, line.error / x.radius, true});
 }
 
 /// The product of two deviations, of radii a and b and gradients p and q, lies in shift +- error:
@@ -40,8 +40,6 @@ struct CrossTerm {
     }
 };
 
-MODELC_INLINE Pack reach_of(const Form& form) { return min(magnitude(form.range), 1e50); }
-
 MODELC_INLINE void write_product(const FormWriter& out, const Form& a, const Form& b) {
     CrossTerm cross;
     for (std::size_t slot = 0; slot < out.slots; ++slot) {
@@ -51,8 +49,7 @@ MODELC_INLINE void write_product(const FormWriter& out, const Form& a, const For
     }
     out.write({multiply(a.range, b.range), Pack{}, cross.shift - a.centre * b.centre,
                cross.error(a.radius, b.radius, out.slots)},
-              Part{a, b.centre, 0.5 * b.radius, reach_of(b)},
-              Part{b, a.centre, 0.5 * a.radius, reach_of(a)});
+              Part{a, b.centre, 0.5 * b.radius, true}, Part{b, a.centre, 0.5 * a.radius, true});
 }
 
 /// a / b = q + (a - q b) / b for q near the quotient, so what a and b share cancels.
@@ -70,9 +67,9 @@ MODELC_INLINE void write_quotient(const FormWriter& out, const Form& a, const Fo
     const Pack error = cross.error(radius, inverse.radius, out.slots);
     const Pack fault = 0.5 * inverse.radius * radius / (a.radius + abs(q) * b.radius + out.tiny);
     out.write({multiply(a.range, inverse.range), Pack{}, q + cross.shift, error},
-              Part{a, inverse.centre, fault, reach_of(inverse)},
-              Part{b, -q * inverse.centre, fault * abs(q), Pack{}},
-              Part{inverse, Pack{}, 0.5 * radius, reach_of(a)});
+              Part{a, inverse.centre, fault, true},
+              Part{b, -q * inverse.centre, fault * abs(q), false},
+              Part{inverse, Pack{}, 0.5 * radius, true});
 }
 
 /// b + sign f(sign (a - b)), given the curve of f: log_sum_exp and max with sign 1, min with -1.
@@ -81,13 +78,9 @@ MODELC_INLINE void write_blend(const FormWriter& out, const Form& a, const Form&
                                Ends range) {
     const Linearisation line = straighten(curve, out.tiny);
     const Pack rounding = epsilon * (abs(b.centre) + b.radius);
-    const Pack a_matters =
-        choose(sign > 0 ? difference.range.hi > -40 : difference.range.lo < 0, 1.0, 0.0);
-    const Pack b_matters =
-        choose(sign > 0 ? difference.range.lo < 40 : difference.range.hi > 0, 1.0, 0.0);
     out.write({range, Pack{}, sign * line.offset, line.error + rounding},
-              Part{a, curve.slope, Pack{}, a_matters}, Part{b, 1 - curve.slope, Pack{}, b_matters},
-              Part{difference, Pack{}, line.error / difference.radius, Pack{}});
+              Part{a, curve.slope, Pack{}, false}, Part{b, 1 - curve.slope, Pack{}, false},
+              Part{difference, Pack{}, line.error / difference.radius, false});
 }
 
 /// The sum of a term and log1p of a small number, with an error relative to each.

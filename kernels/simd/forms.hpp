@@ -30,8 +30,15 @@ struct FormSweep {
 
     template <class Shape>
     MODELC_INLINE void with_curve(Shape shape) const {
-        with_inputs<0>(
-            [&](const FormWriter& out, const Form& x) { write_curve(out, x, shape(x.range)); });
+        with_inputs<0>([&](const FormWriter& out, const Form& x) {
+            if (out.slots > 0) {
+                return write_curve(out, x, shape(x.range));
+            }
+            // Inlined apart, so that the work of finding the band is dropped.
+            const Curve curve = shape(x.range);
+            out.write_bare({choose(is_nan(x.range.lo), undefined, curve.range.lo), curve.range.hi},
+                           choose(curve.partial, 1.0, x.partial));
+        });
     }
 
     [[nodiscard]] MODELC_INLINE std::size_t lanes_used(std::size_t pack) const {
@@ -63,7 +70,7 @@ inline void write_by_lane(const FormSweep& sweep, std::size_t pack, const FormWr
                         Pack influence{};
                         for (std::size_t k = 0; k < step.input_count; ++k) {
                             const Form x = read_form(step.inputs[k], sweep.memory, pack);
-                            influence += x.influence(slot) / (1 + abs(x.centre));
+                            influence += x.influence(slot) * x.relative_weight();
                         }
                         return influence;
                     });
@@ -176,8 +183,8 @@ inline void sweep_instruction(const FormSweep& sweep, const Curves& curves) {
     switch (step.code) {
         case FormCode::constant:
             return sweep.with_inputs<0>([](const FormWriter& out, const Form& x) {
-                out.write_range({min(splat(largest), x.centre), max(splat(-largest), x.centre)},
-                                Pack{}, [](std::size_t) { return Pack{}; });
+                out.write_bare({min(splat(largest), x.centre), max(splat(-largest), x.centre)},
+                               Pack{});
             });
         case FormCode::stack:
             return sweep.each_pack([&](const FormWriter& out, std::size_t pack) {

@@ -91,11 +91,19 @@ MODELC_INLINE Pack times(Pack a, Pack b) {
 }
 
 MODELC_INLINE double lane_sum(Pack x) {
-    double total = 0;
-    for (std::size_t lane = 0; lane < lanes; ++lane) {
-        total += x[lane];
+#if MODELC_LANES == 8
+    x += __builtin_shufflevector(x, x, 4, 5, 6, 7, 0, 1, 2, 3);
+    x += __builtin_shufflevector(x, x, 2, 3, 0, 1, 6, 7, 4, 5);
+#elif MODELC_LANES == 4
+    x += __builtin_shufflevector(x, x, 2, 3, 0, 1);
+#endif
+    return x[0] + x[1];
+}
+
+inline void broadcast(const double* values, std::size_t count, double* packs) {
+    for (std::size_t k = 0; k < count; ++k) {
+        reinterpret_cast<Pack*>(packs)[k] = splat(values[k]);
     }
-    return total;
 }
 
 MODELC_INLINE std::size_t packs_in(std::size_t rows) { return (rows + lanes - 1) / lanes; }

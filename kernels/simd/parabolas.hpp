@@ -99,6 +99,14 @@ struct Tangents {
         return touch.bound(choose(abs(z) > 700, 0.0, curvature));
     }
 
+    /// The second derivative is least in size at the upper end.
+    static MODELC_INLINE Parabola of_root(Pack z, Ends x) {
+        z = choose(z > 0, z, 0.5 * min(x.hi, 1e300));
+        const Pack root = sqrt(z);
+        const Touch touch{z, -root, -0.5 / root, 0.25 / (root * z)};
+        return touch.bound(min(0.2499 / (sqrt(x.hi) * x.hi), touch.bend));
+    }
+
     /// |z| >= s z for any s in [-1, 1]. The best s is the mean sign under the envelope.
     static MODELC_INLINE Parabola of_minus_abs(Pack z, Ends x, Pack variance) {
         const Pack rho = sqrt(z * z + variance) + 1e-300;

@@ -7,7 +7,7 @@
 namespace modelc {
 
 extern const Kernels portable_kernels;
-const Kernels portable_kernels{"portable", portable::lanes, portable::run_points,
-                               portable::run_forms, portable::relax};
+const Kernels portable_kernels{"portable",           portable::lanes,     portable::broadcast,
+                               portable::run_points, portable::run_forms, portable::relax};
 
 }  // namespace modelc

@@ -55,6 +55,11 @@ public:
         slots_ = step.slots;
     }
 
+    /// A weight of more than 1 stands for many rows.
+    MODELC_INLINE void set_weight(Pack weight) {
+        most_gap_ = query_.most_gap * clamp(abs(weight) / 4, splat(1), splat(1e6));
+    }
+
     [[nodiscard]] std::size_t slots() const { return slots_; }
 
     /// Two locals, numbered 0 and 1, can be held at a time.
@@ -138,11 +143,16 @@ public:
         }
     }
 
-    /// Blames a local's remainder, at `rate` nats for each unit of it.
+    /// Blames a local's remainder, at `rate` nats for each unit of it. Blame saturates, since a
+    /// huge gap in one row says no more about where to split than a large one does.
     MODELC_INLINE void blame_remainder(Mask where, const Local& t, Pack rate) {
-        rate = choose(where, min(rate, most_blame), 0.0);
-        for (std::size_t slot = 0; query_.rigorous && slot < slots_; ++slot) {
-            blame_[coordinates_[slot]] = mul_add(rate, t.blame[slot], blame_[coordinates_[slot]]);
+        if (!query_.rigorous) {
+            return;
+        }
+        const Pack extent = choose(is_finite(t.typical), t.typical, most_blame);
+        rate = choose(where & (rate > 0), min(rate, most_gap_ / extent), 0.0);
+        for (std::size_t slot = 0; slot < slots_; ++slot) {
+            blame_[coordinates_[slot]] += times(rate, t.blame[slot]);
         }
     }
 
@@ -151,8 +161,8 @@ public:
         if (!query_.rigorous) {
             return;
         }
-        const Pack rate = choose(where & (form.radius > 0),
-                                 min(gap, most_blame) / min(form.radius, most_blame), 0.0);
+        const Pack rate =
+            choose(where & (form.radius > 1e-300), min(gap, most_gap_) / form.extent(), 0.0);
         for (std::size_t slot = 0; slot < slots_; ++slot) {
             blame_[coordinates_[slot]] += times(rate, form.influence(slot));
         }
@@ -166,7 +176,7 @@ public:
             result.slope[j] = lane_sum(slope_[j]);
             result.kink[j] = lane_sum(kink_[j]);
             result.drift[j] = lane_sum(drift_[j]);
-            result.blame[j] = lane_sum(blame_[j]);
+            result.blame[j] = query_.rigorous ? lane_sum(blame_[j]) : 0;
             for (std::size_t k = 0; k <= j; ++k) {
                 result.curvature[j * count_ + k] = result.curvature[k * count_ + j] =
                     lane_sum(*curvature++);
@@ -206,6 +216,7 @@ private:
     Pack* locals_;
     Pack value_{};
     Pack size_{};
+    Pack most_gap_{};
     const int* coordinates_ = nullptr;
     std::size_t slots_ = 0;
 };

@@ -46,7 +46,12 @@ MODELC_INLINE void relax_product(const Site& site) {
     site.give(0, helps, corner_b);
     site.give(1, helps, corner_a);
     site.settle(site.live() & ~helps);
-    const Pack gap = 0.5 * abs(site.weight) * min(a.radius, 1e50) * min(b.radius, 1e50);
+    // A factor's remainder is blamed where it arises, so only the linear parts count here.
+    const auto linear_part = [](const Form& form) {
+        return choose(is_finite(form.radius), form.radius - form.remainder, 0.0);
+    };
+    const Pack gap =
+        abs(site.weight) * choose(helps, 0.5 * linear_part(a) * linear_part(b), infinity);
     site.sums.blame_width(site.live(), a, gap);
     site.sums.blame_width(site.live(), b, gap);
 }
@@ -140,6 +145,7 @@ struct RelaxSweep {
         for (std::size_t pack = 0, packs = packs_in(step.rows); pack < packs; ++pack) {
             const Site site = take(pack, step.rows == 1);
             if (any(site.live())) {
+                sums.set_weight(site.weight);
                 rule(site);
             }
         }
@@ -198,6 +204,13 @@ inline void relax_unary(const RelaxSweep& sweep, const Curves& curves) {
                         return tangents.of_minus_log1p_exp(z, x, site.range());
                     },
                     [&](Ends x) { return curves.log1p_exp(x); });
+            });
+        case Op::sqrt:
+            return sweep.each_pack([&](const Site& site) {
+                relax_kernel(
+                    site, site.weight > 0, up,
+                    [](Pack z, Ends x, Pack) { return Tangents::of_root(z, x); },
+                    [](Ends x) { return Curves::root(x); });
             });
         case Op::abs:
             return sweep.each_pack([&](const Site& site) {

@@ -27,7 +27,7 @@ MODELC_INLINE void apply_parabola(const Site& site, Mask where, const Form& x, L
     const Pack weight = abs(site.weight);
     const Pack sign = choose(site.weight > 0, 1.0, -1.0);
     Mask helps =
-        where & is_finite(bound.offset) & is_finite(bound.slope) & is_finite(bound.curvature);
+        where & is_finite(abs(bound.offset) + abs(bound.slope) + bound.curvature + bound.size);
     const Mask is_level = bound.slope == 0;
     if (site.step.inputs[0].is_leaf) {
         const Pack reached = z.value + choose(bound.slope > 0, z.remainder, -z.remainder);

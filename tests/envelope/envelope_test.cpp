@@ -1,0 +1,213 @@
+#include <doctest/doctest.h>
+
+#include <map>
+
+#include "compiler/compile.hpp"
+#include "compiler/rewrite/problem.hpp"
+#include "envelope/bounder.hpp"
+#include "envelope/split_rule.hpp"
+#include "graph/evaluate.hpp"
+#include "kernels/instruction_set.hpp"
+#include "tests/support/random_models.hpp"
+
+namespace modelc::testing {
+namespace {
+
+std::string kind_of(const Envelope& envelope) {
+    const bool is_tilted = std::any_of(envelope.factors.begin(), envelope.factors.end(),
+                                       [](const Factor& factor) { return factor.slope != 0; });
+    if (envelope.square_count() > 0) {
+        return std::string(is_tilted ? "tilted " : "") +
+               (envelope.floor > 0 ? "Student t" : "Gaussian");
+    }
+    return std::string(is_tilted ? "tilt" : "constant") +
+           (envelope.scale.exponent > 0 ? " with a scale" : "");
+}
+
+/// The lower end of what the envelope must cover at x, with a shared scale integrated out.
+double least_log_density(const Block& block, const Envelope& envelope,
+                         const std::vector<double>& x) {
+    const Box point = as_box(x);
+    const auto least = [&](Expr expression) {
+        const Range range = enclose(expression, point, Arithmetic::fast)[0];
+        return range.total ? range.lo : -infinity;
+    };
+    double total = least(block.rest);
+    for (std::size_t j = 0; j < x.size(); ++j) {
+        total += envelope.factors[j].shape == Factor::Shape::prior
+                     ? 0
+                     : least(block.axes[j].coordinate.log_density);
+    }
+    return block.scale ? total + envelope.scale.at(-2 * least(block.scale->fit)) : total;
+}
+
+/// Half of the points come from the envelope, where it is tightest; the rest from anywhere.
+void check_points(const Block& block, const Box& box, const Envelope& envelope, Random& random) {
+    std::vector<double> x(box.size());
+    for (int count = 0; count < 4; ++count) {
+        if (count % 2 == 0 || !std::isfinite(envelope.log_mass) ||
+            !envelope.propose(block.axes, box, random, x)) {
+            for (std::size_t j = 0; j < x.size(); ++j) {
+                x[j] = random_inside(random, box[j], block.axes[j].coordinate.integer);
+            }
+        }
+        const double density = least_log_density(block, envelope, x);
+        const double bound =
+            envelope.log_mass == -infinity ? log_nothing / 1e10 : envelope.log_density(x);
+        CHECK_FALSE(density > bound + 1e-13 * std::abs(bound));
+    }
+}
+
+/// Calls check(block, tapes, random) on the blocks of random models, under every kind of bound.
+template <class Check>
+void for_random_blocks(std::uint64_t key, std::uint64_t count, bool keep_priors, Check check) {
+    const std::vector<const Kernels*> available = available_kernels();
+    for (std::uint64_t seed = 0; seed < count * effort(); ++seed) {
+        Random random{key, seed};
+        const std::string text = random_model(random);
+        INFO("seed ", seed, "\n", text);
+        const Options options{.bounds = seed % 8 == 0    ? Bounds::linear
+                                        : seed % 16 == 1 ? Bounds::constant
+                                                         : Bounds::automatic};
+        const Problem problem = rewrite(
+            compile_text(text), keep_priors ? Rewriting::keep_priors : Rewriting::everything);
+        for (const Block& block : problem.blocks) {
+            check(block, BlockTapes(block, options, *available[seed % available.size()]), random);
+        }
+    }
+}
+
+/// Walks down from the whole domain as refinement does, mostly toward the mass.
+template <class Visit>
+void descend(const BlockTapes& tapes, Random& random, Visit visit) {
+    const Block& block = tapes.block;
+    Bounder bounder(tapes);
+    Box box;
+    std::vector<double> anchor;
+    for (const BlockAxis& axis : block.axes) {
+        box.push_back(axis.coordinate.domain);
+        anchor.push_back(axis.centre);
+    }
+    for (int depth = 0; depth < 30; ++depth) {
+        const Assessment found = bounder.assess(box, anchor);
+        CAPTURE(depth);
+        visit(box, found, bounder);
+        const std::optional<Split> split = choose_split(block.axes, box, found.blame);
+        if (!split || found.envelope.log_mass == -infinity) {
+            return;
+        }
+        anchor = found.anchor;
+        const std::size_t j = split->coordinate;
+        box[j] = part_of(block.axes[j], box[j], split->cut,
+                         (anchor[j] > split->cut) == (below(random, 6) > 0));
+    }
+}
+
+}  // namespace
+
+TEST_CASE("no point of a random box of a random model is above its envelope") {
+    std::map<std::string, int> kinds;
+    for_random_blocks(
+        6, 300, false, [&](const Block& block, const BlockTapes& tapes, Random& random) {
+            descend(tapes, random, [&](const Box& box, const Assessment& found, Bounder&) {
+                ++kinds[kind_of(found.envelope)];
+                check_points(block, box, found.envelope, random);
+            });
+        });
+    for (const char* kind : {"constant", "constant with a scale", "tilt", "tilt with a scale",
+                             "Gaussian", "tilted Gaussian", "Student t", "tilted Student t"}) {
+        INFO(std::string(kind));
+        CHECK(kinds[kind] >= 20);
+    }
+}
+
+TEST_CASE("M(B) is above o(x) on random boxes") {
+    for_random_blocks(7, 80, true, [](const Block& block, const BlockTapes& tapes, Random& random) {
+        descend(tapes, random, [&](const Box& box, const Assessment& found, Bounder& bounder) {
+            const double bound = bounder.constant_bound(box, found.anchor);
+            const Range at_best = enclose(block.rest, as_box(found.anchor), Arithmetic::fast)[0];
+            CHECK_FALSE((at_best.total && at_best.lo > std::max(bound, log_nothing)));
+        });
+    });
+}
+
+TEST_CASE("an envelope's draws and its mass agree with its density") {
+    int compared = 0;
+    for_random_blocks(
+        8, 60, false, [&](const Block& block, const BlockTapes& tapes, Random& random) {
+            descend(tapes, random, [&](const Box& box, const Assessment& found, Bounder&) {
+                const Envelope& envelope = found.envelope;
+                const auto is_shaped = [](const Factor& factor) {
+                    return factor.shape != Factor::Shape::prior;
+                };
+                if (!std::isfinite(envelope.log_mass) ||
+                    !std::all_of(box.begin(), box.end(), is_bounded) ||
+                    !std::all_of(envelope.factors.begin(), envelope.factors.end(), is_shaped) ||
+                    below(random, 3) > 0) {
+                    return;
+                }
+                // The share of draws in the lower corner of the box, against the integral of the
+                // density.
+                constexpr int points = 3000;
+                std::vector<double> x(box.size());
+                double drawn = 0;
+                double integral = 0;
+                double squares = 0;
+                for (int count = 0; count < points; ++count) {
+                    drawn += envelope.propose(block.axes, box, random, x) && !x.empty() &&
+                                     x[0] < std::lerp(box[0].lo, box[0].hi, 0.5)
+                                 ? 1
+                                 : 0;
+                    double volume = x.empty() ? 0 : 0.5;
+                    for (std::size_t j = 0; j < x.size(); ++j) {
+                        x[j] =
+                            std::lerp(box[j].lo, box[j].hi, random.uniform() * (j == 0 ? 0.5 : 1));
+                        volume *= box[j].hi - box[j].lo;
+                    }
+                    const double share =
+                        volume * std::exp(envelope.log_density(x) - envelope.log_mass);
+                    integral += share;
+                    squares += share * share;
+                }
+                if (integral * integral > 200 * squares) {
+                    CHECK(std::abs(drawn - integral) < 5 * std::sqrt(drawn + squares + 1));
+                    ++compared;
+                }
+            });
+        });
+    CHECK(compared > 50);
+}
+
+TEST_CASE("the scale table lies above the scale's density, for any prior") {
+    for (const char* prior : {"half_cauchy(3)", "gamma(0.001, 0.001)", "normal(5, 1) in [0, inf]",
+                              "log_uniform(0.01, 50)", "flat in [0, inf]", "lognormal(2, 3)",
+                              "mixture([0.5, 0.5], lognormal(-3, 0.1), lognormal(3, 0.1))"}) {
+        for (const char* spelling : {"s", "1 / sqrt(s)", "sqrt(s) * [1, 2, 3, 4]", "exp(s / 2)"}) {
+            INFO(std::string(prior), " as ", std::string(spelling));
+            const Problem problem = rewrite(
+                compile_text(fmt::format(
+                    "param m ~ normal(0, 1) param s ~ {} observe [1, 2, 4, 5] ~ normal(m, {})",
+                    prior, spelling)),
+                Rewriting::everything);
+            const std::optional<SharedScale>& scale = problem.blocks.at(0).scale;
+            REQUIRE(scale.has_value());
+            if (!scale) {
+                continue;
+            }
+            const ScaleTable table(*scale, chosen_kernels(), Arithmetic::fast);
+            const Expr density =
+                scale_log_density(*scale, problem.graph->parameter(0, {-largest, largest}, false));
+            Random random{9};
+            for (int count = 0; count < 300; ++count) {
+                const ScaleBound bound = table.near(std::exp(8 * random.normal()), 0.25);
+                const double offset =
+                    bound.log_factor - bound.log_gamma - bound.exponent * std::log(2.0);
+                const double t = random.normal() * std::exp(2 * random.normal());
+                CHECK_FALSE(evaluate(density, {&t, 1})[0] >
+                            offset + bound.exponent * t + 1e-12 * std::abs(bound.log_gamma));
+            }
+        }
+    }
+}
+
+}  // namespace modelc::testing
