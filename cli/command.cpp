@@ -1,11 +1,11 @@
+#include "cli/command.hpp"
+
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
 #include <system_error>
-
-#include "cli/command.hpp"
 
 namespace modelc::cli {
 namespace {

@@ -227,7 +227,7 @@ std::string histogram_figure(const Replicate& replicate, const Draws& draws) {
 
 std::string corner_figure(std::span<const ParameterDraws> columns) {
     const auto count = static_cast<double>(columns.size());
-    const double pitch = std::round(std::clamp(410 / count, 112.0, 300.0));
+    const double pitch = std::round(std::min((count > 4 ? 900 : 410) / count, 300.0));
     std::string panels;
     for (std::size_t row = 0; row < columns.size(); ++row) {
         for (std::size_t column = 0; column <= row; ++column) {
@@ -247,7 +247,7 @@ std::string prior_figure(const ParameterDraws& posterior, std::span<const double
     Plot plot({20, 8, 280, 130}, axis_of(bins, parameter.name, parameter.integer),
               height_axis(joined({before, after})));
     draw_histogram(plot, bins, after, "posterior");
-    draw_histogram(plot, bins, before, "prior");
+    plot.line(step_positions(bins), doubled(before), "prior");
     Bands spread;
     spread.add(prior);
     const auto end_text = [&](double end) {

@@ -16,7 +16,10 @@ Model inspected_model(const Command& command) {
 }  // namespace
 
 int run_check(const Command& command) {
-    const std::size_t parameters = inspected_model(command).parameters().size();
+    const Model model = inspected_model(command);
+    // Planning the run finds more faults, such as a flat prior that nothing informs.
+    static_cast<void>(model.explain());
+    const std::size_t parameters = model.parameters().size();
     print_output(fmt::format("{}: ok, {} parameter{}\n", command.models[0], parameters,
                              parameters == 1 ? "" : "s"));
     return 0;

@@ -39,7 +39,7 @@ std::vector<Tick> ticks_of(const Axis& axis, double pixels, bool side_by_side) {
     for (const double multiple : {1, 2, 5, 10, 20, 50, 100}) {
         const double step = axis.integer ? std::max(unit * multiple, 1.0) : unit * multiple;
         std::vector<Tick> ticks = ticks_at_step(axis, step);
-        double room = side_by_side ? 36 : 28;
+        double room = side_by_side ? 28 : 26;
         for (const Tick& tick : ticks) {
             room =
                 std::max(room, side_by_side ? 7.0 * static_cast<double>(tick.text.size()) + 14 : 0);

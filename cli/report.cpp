@@ -23,18 +23,20 @@ constexpr std::string_view page_style = R"(
 @media (prefers-color-scheme: dark) { :root { --ink: #e4e8ee; --soft: #9aa5b4; --rule: #3a4350;
   --panel: #1e242d; --paper: #14181f; --blue: #6ea8f5; --amber: #f0a63c; } }
 body { font: 15px/1.5 system-ui, sans-serif; color: var(--ink); background: var(--paper);
-  max-width: 1040px; margin: 0 auto; padding: 24px; overflow-wrap: anywhere; }
+  max-width: 1160px; margin: 0 auto; padding: 24px; overflow-wrap: anywhere; }
 h1 { font-size: 26px; margin: 0; }
 h2 { font-size: 16px; margin: 0 0 12px; padding-bottom: 4px; border-bottom: 1px solid var(--rule); }
 header p { margin: 2px 0 20px; }
 header p, figcaption, th, .aside { color: var(--soft); }
 main { display: flex; flex-wrap: wrap; gap: 24px 40px; }
 section { flex: 1 1 480px; min-width: 0; overflow-x: auto; }
+section:has(pre) { flex-basis: 700px; }
+section:has(table) { flex-basis: min-content; }
 section.wide { flex-basis: 100%; }
-pre { font: 13px/1.5 ui-monospace, monospace; background: var(--panel); border-radius: 6px;
-  margin: 0; padding: 12px 14px; white-space: pre-wrap; max-height: 420px; overflow-y: auto; }
-table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
-th, td { text-align: right; padding: 3px 8px; white-space: nowrap; font-weight: normal; }
+pre { font: 12px/1.5 ui-monospace, monospace; background: var(--panel); border-radius: 6px;
+  margin: 0; padding: 12px 14px; max-height: 420px; overflow: auto; }
+table { font-size: 13px; border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
+th, td { text-align: right; padding: 3px 5px; white-space: nowrap; font-weight: normal; }
 td { border-top: 1px solid var(--rule); }
 td:first-child { text-align: left; font-weight: 600; padding-left: 0; }
 .remark { border-left: 3px solid var(--amber); padding-left: 10px; white-space: pre-wrap; }
@@ -51,8 +53,7 @@ text.label { font-size: 13px; fill: var(--ink); }
 path { fill: none; stroke-linecap: round; stroke-linejoin: round; }
 .axis { fill: none; stroke: var(--rule); }
 .posterior { fill: var(--blue); opacity: .75; }
-.prior { fill: var(--amber); fill-opacity: .25; stroke: var(--amber); stroke-width: 1.5;
-  background: var(--amber); }
+.prior { stroke: var(--amber); stroke-width: 2; background: var(--amber); }
 .draw { stroke: var(--blue); stroke-width: 2.5; opacity: .25; }
 .outer { fill: var(--blue); opacity: .16; }
 .inner { fill: var(--blue); opacity: .38; }
@@ -97,7 +98,7 @@ std::string summary_html(const ReportedFit& fit) {
     std::string html = table + "</tr>\n</table>\n" +
                        shown_count(fit.tallies.size(), fit.model.names().size(), "columns");
     html +=
-        fmt::format("<p>Log evidence <b>{}</b>, guaranteed within {}{}.</p>\n",
+        fmt::format("<p>Log evidence <b>{}</b><br>guaranteed within {}{}</p>\n",
                     evidence_estimate_text(fit.summary),
                     bracket_text(fit.summary.log_evidence_lower, fit.summary.log_evidence_upper),
                     fit.model.has_improper_prior() ? ", up to a constant: a prior is flat" : "");

@@ -82,10 +82,17 @@ class Sampling(ProgramTest):
     def test_every_method_option_reaches_the_sampler(self):
         self.write("m.mdl", "param a ~ normal(0, 3)\nobserve 2 ~ cauchy(a, 1)\n")
         osstar = "--method osstar --no-reuse"
-        choices = ["", "--no-reuse", "--method rejection", "--bounds constant", osstar]
+        choices = ["", "--no-reuse", "--method rejection", osstar]
         choices += [osstar + " --refinement largest-mass", osstar + " --refine-rate 0.3"]
         outputs = {self.run_modelc(f"sample m.mdl --n 50 --seed 1 {c}").stdout for c in choices}
         self.assertEqual(len(outputs), len(choices))
+
+    def test_poorer_bounds_take_more_evaluations(self):
+        def evaluations(bounds):
+            self.run_modelc(f"sample line.mdl --seed 1 --bounds {bounds} --stats s.json")
+            return json.loads(self.read("s.json"))["bound_evaluations"]
+
+        self.assertGreater(evaluations("constant"), evaluations("auto"))
 
     def test_modes_and_warnings_are_shown_once(self):
         self.write("m.mdl", "param a ~ normal(0, 5)\nobserve 9 ~ normal(a^2, 0.5)\n")
@@ -182,6 +189,8 @@ class OtherCommands(ProgramTest):
     def test_check_and_explain(self):
         self.assertEqual(self.run_modelc("check line.mdl").stdout, "line.mdl: ok, 2 parameters\n")
         self.assertIn("did you mean sigma?", self.run_modelc("check typo.mdl", 2).stderr)
+        self.write("m.mdl", "param spare ~ flat\n")
+        self.assertIn("spare", self.run_modelc("check m.mdl", 2).stderr)
         self.assertIn("mu", self.run_modelc("explain mean.mdl").stdout)
         self.assertTrue(self.run_modelc("explain mean.mdl --dot").stdout.startswith("digraph"))
 
