@@ -108,7 +108,7 @@ void ModelEngine::draw(std::size_t count, std::vector<double>& points) {
             sampler.prepare(count);
         }
         workshop_.check();
-        points.resize(start + count * model_.coordinates.size());
+        points.resize(start + count * problem_.dimension);
         for (BlockSampler& sampler : samplers_) {
             sampler.take(count, std::span(points).subspan(start));
         }
@@ -133,7 +133,7 @@ void ModelEngine::draw_untouched(std::size_t count, std::span<double> points) {
                 Random random{options.seed, options.stream, untouched_key, drawn_ + row};
                 for (const BlockAxis& axis : problem_.untouched) {
                     const Side domain = axis.coordinate.domain;
-                    points[row * model_.coordinates.size() + axis.place] =
+                    points[row * problem_.dimension + axis.place] =
                         std::clamp(axis.coordinate.law->draw(side_for_law(domain), random),
                                    domain.lo, domain.hi);
                 }
@@ -144,7 +144,7 @@ void ModelEngine::draw_untouched(std::size_t count, std::span<double> points) {
 void ModelEngine::find_lower_bounds(std::span<const double> points) {
     for (std::size_t k = 0; k < brackets_.size(); ++k) {
         brackets_[k].look_near(
-            paper_engine_ ? points.first(std::min(points.size(), 32 * model_.coordinates.size()))
+            paper_engine_ ? points.first(std::min(points.size(), 32 * problem_.dimension))
                           : samplers_[k].first_draws());
     }
     if (paper_engine_) {

@@ -39,10 +39,10 @@ std::vector<Expr> output_roots(const CompiledModel& model, const Problem& proble
 
 OutputTape::OutputTape(const CompiledModel& model, const Problem& problem, const Kernels& kernels,
                        Workshop& workshop)
-    : model_(model),
+    : model_(model), dimension_(problem.dimension),
       workshop_(workshop),
       roots_(output_roots(model, problem, workshop.options.keep_log_density)),
-      tape_(roots_, model.coordinates.size(), kernels),
+      tape_(roots_, dimension_, kernels),
       evaluators_(workshop) {
     for (const Expr root : roots_) {
         width_ += root.size();
@@ -55,7 +55,6 @@ OutputTape::OutputTape(const CompiledModel& model, const Problem& problem, const
 std::vector<double> OutputTape::rows(std::span<const double> points, std::size_t count,
                                      std::uint64_t first) {
     std::vector<double> values(count * width_);
-    const std::size_t dimension = model_.coordinates.size();
     const std::size_t batch =
         tape_.lanes() * static_cast<std::size_t>(std::clamp(1e4 / (1 + cost_), 1.0, 512.0));
     const std::size_t batches = (count + batch - 1) / batch;
@@ -69,7 +68,7 @@ std::vector<double> OutputTape::rows(std::span<const double> points, std::size_t
             [&](std::size_t item, std::size_t worker) {
                 const std::size_t end = std::min((start + item + 1) * batch, count);
                 for (std::size_t row = (start + item) * batch; row < end; row += tape_.lanes()) {
-                    evaluate_pack(evaluators_.get(worker, tape_), points.subspan(row * dimension),
+                    evaluate_pack(evaluators_.get(worker, tape_), points.subspan(row * dimension_),
                                   std::min(tape_.lanes(), end - row), first + row,
                                   values.data() + row * width_);
                 }
@@ -80,11 +79,10 @@ std::vector<double> OutputTape::rows(std::span<const double> points, std::size_t
 
 void OutputTape::evaluate_pack(PointEvaluator& evaluator, std::span<const double> points,
                                std::size_t count, std::uint64_t first, double* rows) const {
-    const std::size_t dimension = model_.coordinates.size();
-    for (std::size_t j = 0; j < dimension; ++j) {
+    for (std::size_t j = 0; j < dimension_; ++j) {
         double* const input = evaluator.input(j);
         for (std::size_t lane = 0; lane < count; ++lane) {
-            input[lane] = points[lane * dimension + j];
+            input[lane] = points[lane * dimension_ + j];
         }
     }
     for (std::size_t lane = 0; lane < count && !tape_.noise().empty(); ++lane) {

@@ -25,6 +25,7 @@ private:
                        std::uint64_t first, double* rows) const;
 
     const CompiledModel& model_;
+    std::size_t dimension_;
     Workshop& workshop_;
     std::vector<Expr> roots_;
     PointTape tape_;

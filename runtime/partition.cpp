@@ -126,7 +126,7 @@ void Partition::assess(Region& region, std::size_t worker) {
     region.culprit = static_cast<std::size_t>(
         std::max_element(found.blame.begin(), found.blame.end()) - found.blame.begin());
     if (region.split && !cut_point(tapes_.block.axes[region.culprit], region.box[region.culprit]) &&
-        found.blame[region.culprit] > 1 + 100 * found.blame[region.split->coordinate]) {
+        found.blame[region.culprit] > 1 && found.blame[region.split->coordinate] < 1) {
         region.split.reset();
     }
 }

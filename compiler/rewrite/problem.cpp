@@ -138,6 +138,7 @@ Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
         std::iota(whole.coordinates.begin(), whole.coordinates.end(), 0);
         problem.blocks.push_back(make_block(draft, whole, rewriting));
     } else {
+        use_label_symmetry(draft);
         integrate_normal_groups(draft);
         cut_pieces_by_component(draft);
         fuse_linear_predictors(draft);
@@ -153,6 +154,7 @@ Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
             }
         }
     }
+    problem.dimension = draft.coordinates.size();
     problem.log_constant = draft.log_constant;
     problem.originals = std::move(draft.originals);
     problem.notes = std::move(draft.notes);

@@ -8,10 +8,11 @@
 
 namespace modelc {
 
-/// A model rewritten for sampling, in a graph of its own. Its coordinates are as many as the
-/// model's, and each is in one block or is drawn straight from its law.
+/// A model rewritten for sampling, in a graph of its own. Each of its coordinates is in one block
+/// or is drawn straight from its law.
 struct Problem {
     std::unique_ptr<Graph> graph;
+    std::size_t dimension = 0;
     std::vector<Block> blocks;
     std::vector<BlockAxis> untouched;  ///< Nothing but their laws bears on these.
     double log_constant = 0;           ///< What the blocks' evidence lacks.

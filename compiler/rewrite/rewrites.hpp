@@ -13,6 +13,10 @@ void narrow_to_positive(Draft& draft);
 /// Gives each quotient F / (a - b), whose top vanishes at a = b, the enclosure of a derivative.
 void enclose_removable_singularities(Draft& draft);
 
+/// If a mixture's labels are interchangeable, keeps one order of them. It adds coordinates that
+/// shuffle the labels. No predictor may have been fused yet.
+void use_label_symmetry(Draft& draft);
+
 /// Integrates out normal coordinates that each shift the mean of their own group of normal rows.
 /// Each becomes a standard normal that nothing else depends on.
 void integrate_normal_groups(Draft& draft);

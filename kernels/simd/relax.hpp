@@ -95,9 +95,17 @@ MODELC_INLINE void relax_log_sum_exp(const Site& site, const Curves& curves) {
     site.sums.add_constant(where, site.weight * offset, site.size * size);
     site.give(0, where, a_share);
     site.give(1, where, b_share);
-    const Pack widths = min(a.range.hi - a.range.lo, 1e50) + min(b.range.hi - b.range.lo, 1e50);
-    site.sums.blame_width(where, difference,
-                          site.weight * min(line.gap, min(widths, top - site.range().lo)));
+
+    // A term that stays far below the other is not to blame, however wide its range.
+    const Pack gap = site.weight * min(min(line.gap, top - site.range().lo), 1e3);
+    const auto involvement = [&](const Form& form) {
+        const Pack fall = min(top - form.range.hi, 1e10);
+        return min(form.range.hi - form.range.lo, 1e3) / (1 + fall * fall * (1 + fall * fall / 16));
+    };
+    const Pack a_part = involvement(a);
+    const Pack b_part = involvement(b);
+    site.sums.blame_width(where, a, times(gap, a_part / (a_part + b_part)));
+    site.sums.blame_width(where, b, times(gap, b_part / (a_part + b_part)));
 }
 
 /// A branch that is undefined, or is -inf and so cannot raise the bound, does not count.

@@ -182,11 +182,11 @@ TEST_CASE("the scale table lies above the scale's density, for any prior") {
     for (const char* prior : {"half_cauchy(3)", "gamma(0.001, 0.001)", "normal(5, 1) in [0, inf]",
                               "log_uniform(0.01, 50)", "flat in [0, inf]", "lognormal(2, 3)",
                               "mixture([0.5, 0.5], lognormal(-3, 0.1), lognormal(3, 0.1))"}) {
-        for (const char* spelling : {"s", "1 / sqrt(s)", "sqrt(s) * [1, 2, 3, 4]", "exp(s / 2)"}) {
+        for (const char* spelling : {"s", "1 / sqrt(s)", "sqrt(s) * (1:12)", "exp(s / 2)"}) {
             INFO(std::string(prior), " as ", std::string(spelling));
             const Problem problem = rewrite(
                 compile_text(fmt::format(
-                    "param m ~ normal(0, 1) param s ~ {} observe [1, 2, 4, 5] ~ normal(m, {})",
+                    "param m ~ normal(0, 1) param s ~ {} observe sqrt(1:12) ~ normal(m, {})",
                     prior, spelling)),
                 Rewriting::everything);
             const std::optional<SharedScale>& scale = problem.blocks.at(0).scale;

@@ -109,11 +109,13 @@ TEST_CASE("the point tape agrees with MPFR in every row, on every instruction se
             // come.
             const std::vector<Range> truth = enclose(x, as_box(point), Arithmetic::mpfr);
             const std::vector<Range> rounded = enclose(x, as_box(point), Arithmetic::fast);
-            INFO(spell(x));
-            for (std::size_t row = 0; row < x.size(); ++row) {
+            // A value on the way that overflows is beyond any evaluation in doubles.
+        const std::vector<double> in_doubles = evaluate(x, point);
+        INFO(spell(x));
+        for (std::size_t row = 0; row < x.size(); ++row) {
                 const double value = evaluator.result(0, row)[kernels.lanes - 1];
                 const double width = rounded[row].hi - rounded[row].lo;
-                if (is_usable(rounded[row]) && is_usable(truth[row])) {
+                if (is_usable(rounded[row]) && is_usable(truth[row]) && !std::isnan(in_doubles[row])) {
                     CHECK(std::abs(value - truth[row].lo) <= 16 * width + 1e-300);
                     ++compared;
                 } else if (truth[row].empty()) {
@@ -159,7 +161,7 @@ TEST_CASE("ranges and affine forms on random boxes enclose MPFR values") {
             for (int count = 0; count < 4; ++count) {
                 const std::vector<double> point = expressions.point(box);
                 const Range truth = truth_at(x, point);
-                CHECK_FALSE((range.total && truth.empty()));
+                CHECK_FALSE((is_usable(range) && truth.empty()));
                 if (!is_usable(truth)) {
                     continue;
                 }
@@ -173,8 +175,9 @@ TEST_CASE("ranges and affine forms on random boxes enclose MPFR values") {
                                          (static_cast<long double>(point[j]) - frame[j].centre) /
                                          frame[j].unit;
                 }
-                CHECK(on_line - line.remainder <= truth.hi);
-                CHECK(on_line + line.remainder >= truth.lo);
+                const long double own_rounding = 0x1p-61L * (std::abs(on_line) + std::abs(line.centre));
+            CHECK(on_line - line.remainder - own_rounding <= truth.hi);
+            CHECK(on_line + line.remainder + own_rounding >= truth.lo);
                 forms += line.remainder < 0.25 * (range.hi - range.lo) ? 1 : 0;
             }
         });
