@@ -1,5 +1,9 @@
 #include "envelope/block_tapes.hpp"
 
+#include <algorithm>
+
+#include "kernels/point_tape.hpp"
+
 namespace modelc {
 namespace {
 
@@ -19,6 +23,15 @@ BlockTapes::BlockTapes(const Block& of, const Options& options, const Kernels& k
     }
     if (block.scale) {
         scale_table.emplace(*block.scale, kernels, arithmetic);
+        std::vector<double> centre;
+        for (const BlockAxis& axis : block.axes) {
+            centre.push_back(axis.centre);
+        }
+        const PointTape tape({&block.scale->fit, 1}, centre.size(), kernels);
+        PointEvaluator evaluator(tape);
+        evaluator.run_at(centre);
+        const double misfit = -*evaluator.result(0);
+        typical_misfit = misfit > 0 ? std::min(misfit, 1e150) : 1;
     }
 }
 

@@ -27,6 +27,7 @@ struct BlockTapes {
     BoundTape bounds;
     std::deque<PriorTape> priors;
     std::optional<ScaleTable> scale_table;
+    double typical_misfit = 1;  ///< Half the sum of squares at the priors' centres.
 };
 
 }  // namespace modelc

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
-#include <utility>
 
 #include "envelope/envelope_builder.hpp"
 
@@ -47,11 +45,8 @@ const Assessment& Bounder::assess(std::span<const Side> box, std::span<const dou
     }
     std::transform(relaxer_.frame().begin(), relaxer_.frame().end(), result_.anchor.begin(),
                    [](const FramedSide& side) { return side.anchor; });
-    result_.evaluations = 1;
-    const double slack = std::accumulate(result_.blame.begin(), result_.blame.end(), 0.0);
-    if (result_.envelope.log_mass > -infinity && !is_shaped_better_ && !tapes_.scale_table &&
-        box.size() > 1 && slack > TUNE("PROBE", 2000)) {
-        blame_by_probing(box);
+    if (result_.envelope.log_mass > -infinity && result_.is_doubtful) {
+        spread_blame();
     }
     return result_;
 }
@@ -65,7 +60,7 @@ double Bounder::constant_bound(std::span<const Side> box, std::span<const double
     if (tapes_.kind == Bounds::constant) {
         return range.hi;
     }
-    relaxer_.leave_out_priors();
+    relaxer_.aim_at_maximum();
     relaxer_.relax(false);
     quadratic_ = relaxer_.rest();
     return std::min(range.hi, relaxer_.maximum(quadratic_, 1));
@@ -106,8 +101,9 @@ std::size_t Bounder::most_squares() const {
 
 void Bounder::try_shaped_envelope() {
     for (std::size_t j = 0; j < result_.blame.size(); ++j) {
-        result_.blame[j] =
-            relaxer_.rest().blame[j] + relaxer_.squares_weight() * relaxer_.squares().blame[j];
+        result_.blame[j] = std::fmin(
+            relaxer_.rest().blame[j] + relaxer_.squares_weight() * relaxer_.squares().blame[j],
+            1e290);
         if (relaxer_.is_shaped()[j] && !tapes_.priors[j].gaussian) {
             result_.blame[j] += std::clamp(relaxer_.prior(j).excess, 0.0, 2.0);
         }
@@ -193,36 +189,25 @@ void Bounder::blame_fold(double top, double floor_share) {
     }
 }
 
-// Where intervals give the bound, the forms have lost track of what raises it. So each side in turn
-// is left wide while the others shrink to a point, and is blamed for the rise that it alone causes.
-void Bounder::blame_by_probing(std::span<const Side> box) {
-    probe_.clear();
-    for (std::size_t j = 0; j < box.size(); ++j) {
-        const double x = std::clamp(tapes_.block.axes[j].centre, box[j].lo, box[j].hi);
-        probe_.push_back({x, x});
-    }
-    const double base = relaxer_.interval_bound(probe_);
-    ++result_.evaluations;
-    if (!(std::abs(base) < -log_nothing)) {
-        return;
-    }
-    excesses_.clear();
-    for (std::size_t j = 0; j < box.size(); ++j) {
-        const Side point = std::exchange(probe_[j], box[j]);
-        excesses_.push_back(std::min(relaxer_.interval_bound(probe_) - base, 1e100));
-        probe_[j] = point;
-        ++result_.evaluations;
-    }
-    const double slack = std::accumulate(result_.blame.begin(), result_.blame.end(), 0.0);
-    const double total = std::accumulate(excesses_.begin(), excesses_.end(), 0.0);
-    for (std::size_t j = 0; total > 1 && j < box.size(); ++j) {
-        result_.blame[j] = TUNE("MIX", 0.01) * result_.blame[j] + slack * excesses_[j] / total;
+/// Doubtful blame is evened out, so that no side that matters is starved. Until the sum of squares
+/// has a floor every side matters: a linear coordinate's range is then as good a way to prove one.
+void Bounder::spread_blame() {
+    std::vector<double>& blame = result_.blame;
+    const double most = blame.empty() ? 0 : *std::max_element(blame.begin(), blame.end());
+    const bool lacks_floor = tapes_.scale_table && result_.envelope.scale.is_saturated;
+    for (std::size_t j = 0; j < blame.size(); ++j) {
+        if (lacks_floor && tapes_.bounds.is_linear(j) && !relaxer_.frame()[j].bounded) {
+            blame[j] = std::max(blame[j], TUNE("LINSHARE", 0.25) * most);
+        } else if (blame[j] > 0.5 || (lacks_floor && tapes_.bounds.is_linear(j))) {
+            blame[j] = std::max(blame[j], TUNE("SHARE", 0.02) * most);
+        }
     }
 }
 
 void Bounder::keep_candidate_if_better() {
-    is_shaped_better_ = candidate_.log_mass < result_.envelope.log_mass - TUNE("BETTER", 10);
-    result_.is_doubtful = !(candidate_.log_mass < result_.envelope.log_mass + TUNE("DOUBT", 5));
+    result_.is_doubtful =
+        !(candidate_.log_mass < result_.envelope.log_mass +
+                                    (result_.envelope.scale.is_saturated ? -5 : TUNE("DOUBT", 5)));
     if (candidate_.log_mass < result_.envelope.log_mass) {
         std::swap(candidate_, result_.envelope);
         return;

@@ -13,9 +13,8 @@ struct Assessment {
     Envelope envelope;           ///< Its log_mass is -inf if the box has no mass.
     std::vector<double> anchor;  ///< The best point.
     std::vector<double> blame;  ///< Roughly, the nats of slack that each coordinate's width causes.
-    std::uint16_t evaluations = 1;  ///< With the probes.
-    bool is_doubtful = false;       ///< The blame comes from a relaxation that the intervals beat.
-    bool is_undefined = false;      ///< The density is undefined on all of the box.
+    bool is_doubtful = false;   ///< The blame comes from a relaxation that the intervals beat.
+    bool is_undefined = false;  ///< The density is undefined on all of the box.
 };
 
 /// Finds the envelope of least mass on a box. It belongs to one thread.
@@ -36,7 +35,7 @@ private:
     void shape_student();
     void blame_fold(double top, double floor_share);
     void keep_candidate_if_better();
-    void blame_by_probing(std::span<const Side> box);
+    void spread_blame();
     [[nodiscard]] std::size_t most_squares() const;
 
     const BlockTapes& tapes_;
@@ -45,9 +44,6 @@ private:
     Relaxation quadratic_;
     Envelope candidate_;
     Assessment result_;
-    bool is_shaped_better_ = false;
-    Box probe_;
-    std::vector<double> excesses_;
 };
 
 }  // namespace modelc

@@ -60,6 +60,8 @@ void BoxRelaxer::set_box(std::span<const Side> box, std::span<const double> anch
 
 void BoxRelaxer::choose_priors() {
     constexpr double tolerable_excess = 0.5;
+    guess_.allows_rays = true;
+    barrier_ = 1;
     const bool allows_gaussian = tapes_.kind != Bounds::linear;
     for (std::size_t j = 0; j < dimension_; ++j) {
         const Coordinate& coordinate = tapes_.block.axes[j].coordinate;
@@ -75,7 +77,11 @@ void BoxRelaxer::choose_priors() {
     }
 }
 
-void BoxRelaxer::leave_out_priors() { std::fill(is_shaped_.begin(), is_shaped_.end(), false); }
+void BoxRelaxer::aim_at_maximum() {
+    std::fill(is_shaped_.begin(), is_shaped_.end(), false);
+    guess_.allows_rays = false;
+    barrier_ = 0.02;
+}
 
 void BoxRelaxer::add_prior(std::size_t j) {
     const FramedSide& side = frame_[j];
@@ -108,7 +114,7 @@ void BoxRelaxer::sweep(bool rigorous) {
         }
     }
     if (tapes_.block.scale) {
-        guess_.most_gap = largest / 1e20;
+        guess_.most_gap = TUNE("MISFIT", 10) * tapes_.typical_misfit;
         evaluator_.relax(BlockTapes::squares, guess_, rigorous, squares_);
         const double floor = -2 * range(BlockTapes::squares).hi;
         const double sum = std::max({-2 * squares_.value, floor, 1e-6 * squares_.size, 1e-100});
@@ -156,7 +162,7 @@ void BoxRelaxer::optimise(int most_steps) {
         }
         best = value;
         retreat = 1;
-        const double gain = solver_.maximise(model_, offsets_, 1, step_);
+        const double gain = solver_.maximise(model_, offsets_, barrier_, step_);
         move_anchor(step_);
         for (std::size_t j = 0; j < dimension_; ++j) {
             const double precision = model_.curvature[j * (dimension_ + 1)] +
@@ -164,7 +170,7 @@ void BoxRelaxer::optimise(int most_steps) {
                                      1.5 / (offsets_[j].hi * offsets_[j].hi);
             guess_.variance[j] = precision > 0 ? 1 / precision : slightest_variance;
         }
-        if (!(gain > TUNE("GAIN", 1))) {
+        if (!(gain > TUNE("GAIN", 1) * barrier_)) {
             return;
         }
     }
@@ -172,10 +178,15 @@ void BoxRelaxer::optimise(int most_steps) {
 
 // The drift must leave the curvature definite: sum(drift / reach * marginal variance) <= 1 / 2.
 void BoxRelaxer::choose_reach(bool free_bounded) {
-    const auto count = static_cast<double>(std::count_if(guess_.reach.begin(), guess_.reach.end(),
-                                                         [](double reach) { return reach > 0; }));
     if (!solver_.marginal_variances(model_, offsets_, 1, variances_)) {
         std::fill(variances_.begin(), variances_.end(), infinity);
+    }
+    double count = 0;
+    for (std::size_t j = 0; j < dimension_; ++j) {
+        count += guess_.reach[j] > 0 &&
+                         (model_.drift[j] + model_.kink[j]) * std::sqrt(variances_[j]) > 0.01
+                     ? 1
+                     : 0;
     }
     for (std::size_t j = 0; j < dimension_; ++j) {
         if (guess_.reach[j] == 0) {
@@ -206,7 +217,7 @@ bool BoxRelaxer::relax(bool free_bounded) {
     if (has_free) {
         choose_reach(free_bounded);
         if (tapes_.bounds.has_varying_coefficients()) {
-            optimise(1);
+            optimise(TUNE("AFTER", 1));
         }
     }
     sweep(true);
@@ -231,14 +242,6 @@ bool BoxRelaxer::reach_farther() {
     return true;
 }
 
-double BoxRelaxer::interval_bound(std::span<const Side> box) {
-    for (std::size_t j = 0; j < dimension_; ++j) {
-        frame_[j] = FramedSide::of(box[j], box[j].lo, 1);
-    }
-    evaluator_.set_box(frame_, false);
-    return range(BlockTapes::rest).hi;
-}
-
 bool BoxRelaxer::settle(Relaxation& q, double nat, double barrier) {
     if (!solver_.certify(q, offsets_, guess_.reach, nat)) {
         return false;
@@ -254,7 +257,7 @@ double BoxRelaxer::maximum(const Relaxation& q, double nat) {
     if (!solver_.certify(model_, offsets_, guess_.reach, nat)) {
         return infinity;
     }
-    solver_.maximise(model_, offsets_, 0.02 * nat, step_);
+    solver_.maximise(model_, offsets_, 0.02 * barrier_ * nat, step_);
     solver_.recentre(model_, step_);
     for (std::size_t j = 0; j < dimension_; ++j) {
         const double rounding = 4 * epsilon * std::abs(step_[j]);

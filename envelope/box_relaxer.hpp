@@ -22,7 +22,9 @@ public:
 
     /// Chooses which priors join the quadratic. The rest are left to their laws.
     void choose_priors();
-    void leave_out_priors();
+
+    /// In its place: leaves out every prior, and tunes the bound for its maximum and not its mass.
+    void aim_at_maximum();
 
     /// Finds the best point, and leaves rigorous relaxations about it in rest() and squares(). With
     /// `free_bounded`, linear coordinates that are wide are left free even on a bounded side.
@@ -31,9 +33,6 @@ public:
 
     /// Relaxes again with more room for the free coordinates. False if that could not help.
     bool reach_farther();
-
-    /// The upper end of the range of `rest`, by intervals alone. It spoils the last set_box.
-    double interval_bound(std::span<const Side> box);
 
     /// Certifies a relaxation, and expands it about its maximiser under a barrier of so many nats.
     /// The frame's anchor moves there. False if it cannot be certified.
@@ -77,6 +76,7 @@ private:
     Relaxation squares_;
     Relaxation model_;
     double squares_weight_ = 0;
+    double barrier_ = 1;
     std::vector<double> step_;
     std::vector<double> variances_;
     std::vector<Side> moved_offsets_;

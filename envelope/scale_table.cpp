@@ -67,13 +67,14 @@ private:
         // A line in p has a second derivative in log p of slope * p.
         const double bulge = scale_.is_logarithm || slope == 0
                                  ? 0
-                                 : std::abs(slope) / side.unit * cell.hi * width * width / 8;
+                                 : std::abs(slope) * (cell.hi / side.unit) * width * width / 8;
         const double line_gap = 2 * line.remainder + bulge;
         const double gap = std::fmin(line_gap, range.hi - range.lo);
         const double distance = std::max({warped.lo - centre_, centre_ - warped.hi, 0.0});
         const double middle =
             scale_.is_logarithm ? side.centre : std::sqrt(cell.lo) * std::sqrt(cell.hi);
-        constexpr int deepest = 40;
+        // A prior that resists is left looser the more cells it has taken.
+        const int deepest = 24 - static_cast<int>(points_.size() / 1000);
         const double tolerance = 0.01 + 0.03 * distance;
         const bool is_close = gap <= tolerance || range.hi < peak_ - 100 * (1 + distance);
         if (!is_close && !range.empty() && depth < deepest && cell.lo < middle &&
@@ -84,9 +85,9 @@ private:
         const double top = line.centre + line.remainder + (slope < 0 ? bulge : 0);
         const bool by_line = line_gap < std::min(range.hi - range.lo, tolerance);
         add_point(warped.lo,
-                  by_line ? top - slope * (side.centre - cell.lo) / side.unit : range.hi);
+                  by_line ? top - slope * ((side.centre - cell.lo) / side.unit) : range.hi);
         add_point(warped.hi,
-                  by_line ? top + slope * (cell.hi - side.centre) / side.unit : range.hi);
+                  by_line ? top + slope * ((cell.hi - side.centre) / side.unit) : range.hi);
     }
 
     void add_point(double warped, double log_prior) {

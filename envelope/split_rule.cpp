@@ -53,6 +53,19 @@ double cut_anywhere(const BlockAxis& axis, Side side, double remoteness) {
     return 0.5 * side.lo + 0.5 * side.hi;
 }
 
+/// In units of the axis's scale near its centre, and by ratios far from it.
+double warped_width(const BlockAxis& axis, Side side) {
+    if (axis.coordinate.domain.lo > 0 && axis.coordinate.domain.hi == largest) {
+        return std::log(side.hi) - std::log(side.lo);
+    }
+    const auto warp = [&](double x) {
+        return std::asinh(std::clamp((x - axis.centre) / axis.scale, -1e300, 1e300));
+    };
+    return side.hi == largest || side.lo == -largest
+               ? infinity
+               : std::max(warp(side.hi) - warp(side.lo), 1e-300);
+}
+
 /// A box that is far out in one coordinate gains nothing from fine cuts in another. Positive
 /// coordinates take no part, since their distances are ratios.
 double remoteness(std::span<const BlockAxis> axes, std::span<const Side> box, std::size_t cut) {
@@ -83,16 +96,16 @@ std::optional<double> cut_point(const BlockAxis& axis, Side side, double remoten
 }
 
 std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<const Side> box,
-                                  std::span<const double> blame,
-                                  std::span<std::uint8_t> blind_splits) {
+                                  std::span<const double> blame, bool is_doubtful) {
     std::optional<Split> best;
     double best_score = -1;
     for (std::size_t j = 0; j < axes.size(); ++j) {
         // Where blame says nothing, the side that is widest for its scale is cut.
         const double width = (box[j].hi - box[j].lo) / axes[j].scale;
         double score = (blame[j] > 0 ? blame[j] : 0) + 1e-9 * std::min(width, 1e3);
-        if (!blind_splits.empty()) {
-            score *= std::exp2(-TUNE("FAIR", 0.5) * blind_splits[j]);
+        if (is_doubtful) {
+            score *= std::pow(std::min(warped_width(axes[j], box[j]), TUNE("WIDE", 10)),
+                              TUNE("FAIR", 1));
         }
         if (score > best_score) {
             if (const std::optional<double> cut =
@@ -101,9 +114,6 @@ std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<con
                 best_score = score;
             }
         }
-    }
-    if (best && !blind_splits.empty() && blind_splits[best->coordinate] < 255) {
-        ++blind_splits[best->coordinate];
     }
     return best;
 }

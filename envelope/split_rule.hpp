@@ -17,10 +17,10 @@ struct Split {
 /// holds too few doubles.
 std::optional<double> cut_point(const BlockAxis& axis, Side side, double remoteness = 1);
 
-/// Cuts the side with the most blame. Nothing if no side can be cut.
+/// Cuts the side with the most blame. Doubtful blame is weighed by the sides' widths. Nothing if
+/// no side can be cut.
 std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<const Side> box,
-                                  std::span<const double> blame,
-                                  std::span<std::uint8_t> blind_splits = {});
+                                  std::span<const double> blame, bool is_doubtful = false);
 
 /// The lower part or the upper part of the side that is split.
 Side part_of(const BlockAxis& axis, Side side, double cut, bool is_upper);

@@ -104,8 +104,8 @@ void BoundEvaluator::relax(std::size_t root, const RelaxGuess& guess, bool rigor
         return;
     }
     const RelaxQuery query{tape_.dimension_,   anchor_.data(), unit_.data(), guess.variance.data(),
-                           guess.reach.data(), has_free_,      rigorous,     guess.most_gap,
-                           tape_.rounding_};
+                           guess.reach.data(), has_free_,      rigorous,     guess.allows_rays,
+                           guess.most_gap,     tape_.rounding_};
     const std::vector<RelaxStep>& sweep = tape_.sweeps_[root];
     tape_.kernels_.relax(sweep.data(), sweep.size(), query, settings_, memory_.data(),
                          scratch_.data(),

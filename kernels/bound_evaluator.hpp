@@ -35,7 +35,9 @@ struct RelaxGuess {
 
     std::vector<double> variance;  ///< Of d under the envelope, given the other coordinates.
     std::vector<double> reach;     ///< A typical |d|, if the coordinate is free; otherwise 0.
-    double most_gap = 0;           ///< The most blame that one row of one step may give.
+    bool allows_rays =
+        true;  ///< Lines for log1p_square that lower the mass, if not always the maximum.
+    double most_gap = 0;  ///< The most blame that one row of one step may give.
 };
 
 /// One thread's memory for a bound tape.

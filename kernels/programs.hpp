@@ -133,11 +133,12 @@ struct RelaxQuery {
     const double* unit;
     const double* variance;  ///< Of d under the envelope. Any guess is sound.
     const double*
-        reach;        ///< A typical |d|, if the coordinate is taken through its coefficients; or 0.
-    bool has_free;    ///< Whether any is.
-    bool rigorous;    ///< If not, the result is a local model for Newton's method.
-    double most_gap;  ///< The most blame that one row of one step may give.
-    double rounding;  ///< Bounds the relative error of a sum over all the rows.
+        reach;      ///< A typical |d|, if the coordinate is taken through its coefficients; or 0.
+    bool has_free;  ///< Whether any is.
+    bool rigorous;  ///< If not, the result is a local model for Newton's method.
+    bool allows_rays;  ///< See Tangents::of_minus_log1p_square.
+    double most_gap;   ///< The most blame that one row of one step may give.
+    double rounding;   ///< Bounds the relative error of a sum over all the rows.
 };
 
 /// The parts of a Relaxation: see bound_evaluator.hpp.

@@ -79,17 +79,18 @@ Span loosest_statement(const Block& block, const Region& region) {
 }  // namespace
 
 std::string undefined_warning(const Block& block, std::span<const double> point) {
-    std::vector<double> whole(point.begin(), point.end());
-    if (block.scale) {
-        whole.resize(block.axes.size());
-        whole.push_back(block.scale->axis.centre);
+    Box box;
+    for (const double x : point) {
+        box.push_back({x, x});
     }
+    box = with_scale(block, box, true);
+    // Intervals tell a true domain error from an overflow, which says nothing about the model.
     for (const Term& term : block.terms) {
-        const double value = evaluate(term.log_density, whole)[0];
-        if (value == -infinity) {
+        const Range value = enclose(term.log_density, box, Arithmetic::fast)[0];
+        if (value.hi < log_nothing) {
             return {};
         }
-        if (std::isnan(value)) {
+        if (value.empty()) {
             return diagnostic(term.span, "warning",
                               "this is undefined for some values of the parameters, where the "
                               "density is taken to be zero");
@@ -121,6 +122,17 @@ std::string describe_difficulty(const Block& block, const Partition& partition, 
             "The bounds are tight ({:.0f}% of proposals are accepted). Raise the limit, or ask for "
             "fewer draws.",
             100 * acceptance);
+    }
+    if (block.scale && regions[0]->envelope.scale.is_saturated &&
+        block.scale->axis.coordinate.domain.lo < 1e-100) {
+        const Coordinate& scale = block.scale->axis.coordinate;
+        return diagnostic(loosest_statement(block, *regions[0]), "note",
+                          fmt::format("this line keeps the bound loose: an exact fit with no noise "
+                                      "is not yet ruled out over the ranges of {}",
+                                      list_culprits(block, regions)),
+                          fmt::format("keep the noise away from 0 with a range on {}, or give "
+                                      "those parameters narrower priors with lighter tails",
+                                      scale.name));
     }
     const std::string rate =
         acceptance > 1e-9 ? fmt::format("about 1 proposal in {:.0f} is accepted", 1 / acceptance)

@@ -30,7 +30,7 @@ double log_remainder(const Block& block, const Region& region, std::span<const d
                                                           : fmt::format("{}", edge);
     throw model_error(axis.coordinate.span,
                       fmt::format("the mass cannot be bounded as {} nears {}: some lies beyond the "
-                                  "last double, so the posterior is probably improper",
+                                  "last double, and the posterior may be improper",
                                   name, place),
                       fmt::format("keep {} away from there with a range{}", name,
                                   is_zero ? ", such as `in [1e-6, inf]`" : " or a narrower prior"));
@@ -59,6 +59,19 @@ double log_edge_share(const BlockAxis& axis, const Region& region, std::size_t j
     const bool is_uniform =
         factor.shape == Factor::Shape::exponential && (factor.slope == 0 || edge == smallest);
     return is_uniform ? log_exponential_mass(0, last) - log_exponential_mass(0, side) : -infinity;
+}
+
+void refuse_if_fit_is_exact(const Block& block, const Region& region) {
+    if (block.scale && region.envelope.scale.is_saturated) {
+        const Coordinate& scale = block.scale->axis.coordinate;
+        throw model_error(
+            scale.span,
+            fmt::format("the model fits the data exactly, so the mass cannot be bounded as the "
+                        "noise set by {} nears 0",
+                        scale.name),
+            fmt::format("keep the noise away from 0 with a range on {}, such as `in [1e-6, 1e6]`",
+                        scale.name));
+    }
 }
 
 bool is_unresolved(double width, double x) { return width < 16 * epsilon * std::abs(x); }
@@ -106,7 +119,14 @@ void refuse_mass_at_edges(const Block& block, const Partition& partition, double
     }
 }
 
-void refuse_if_too_narrow(const Block& block, const Region& region) {
+void refuse_if_unresolved(const Block& block, const Region& region, std::span<const double> draw) {
+    for (std::size_t j = 0; j < block.axes.size(); ++j) {
+        // Overflow makes the density 0 a little short of the largest double.
+        if (!block.axes[j].coordinate.law && std::abs(draw[j]) > largest / 1e6 &&
+            !is_bounded(block.axes[j].coordinate.domain)) {
+            refuse_edge(block.axes[j], largest);
+        }
+    }
     const Envelope& envelope = region.envelope;
     const std::size_t dimension = envelope.factors.size();
     const double squared_spread =
@@ -115,6 +135,7 @@ void refuse_if_too_narrow(const Block& block, const Region& region) {
         const double x = region.anchor[j];
         if (is_unresolved((region.box[j].hi - region.box[j].lo) / 16, x) &&
             !block.axes[j].coordinate.integer && region.depth > 0) {
+            refuse_if_fit_is_exact(block, region);
             refuse_narrow(block.axes[j], x);
         }
         if (std::abs(envelope.factors[j].slope * x) * 16 * epsilon > 1) {
@@ -145,16 +166,7 @@ void refuse_stuck(const Block& block, const Region& region) {
         throw model_error(block.terms.empty() ? Span{} : block.terms[0].span,
                           "the density is infinite, so its mass cannot be bounded");
     }
-    if (block.scale && region.envelope.scale.is_saturated) {
-        const Coordinate& scale = block.scale->axis.coordinate;
-        throw model_error(
-            scale.span,
-            fmt::format("the model fits the data exactly, so the mass cannot be bounded as the "
-                        "noise set by {} nears 0",
-                        scale.name),
-            fmt::format("keep the noise away from 0 with a range on {}, such as `in [1e-6, 1e6]`",
-                        scale.name));
-    }
+    refuse_if_fit_is_exact(block, region);
     for (std::size_t j = 0; j < block.axes.size(); ++j) {
         const Side side = region.box[j];
         if (side.lo > 0 && side.hi < 1e-30 * block.axes[j].centre) {

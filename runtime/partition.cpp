@@ -22,7 +22,6 @@ Region whole_region(const Block& block) {
     for (const BlockAxis& axis : block.axes) {
         whole.box.push_back(axis.coordinate.domain);
         whole.anchor.push_back(axis.centre);
-        whole.blind_splits.push_back(0);
     }
     return whole;
 }
@@ -44,14 +43,18 @@ bool Partition::refine() {
         static_cast<std::size_t>(std::min(longest_round / costs_.bound, 2048.0));
     const std::size_t count =
         std::min(std::max<std::size_t>(std::min(queue_.size() / 16, affordable), 1), queue_.size());
-    workshop_.reserve((count - std::min(count, spare_.size())) *
-                      region_bytes(tapes_.block.axes.size()));
+    const std::size_t bytes = region_bytes(tapes_.block.axes.size());
+    workshop_.reserve(count * bytes);
+    const std::size_t most_regions = regions_.size() + count;
     jobs_.clear();
-    for (std::size_t k = 0; k < count; ++k) {
+    // Filling a round with regions that may never need a split would compound over a long descent.
+    const double least = count == 0 ? 0 : std::min(queue_.front().priority - 5, log_mass_seen_ + 3);
+    while (jobs_.size() < count && !(queue_.front().priority < least)) {
         std::pop_heap(queue_.begin(), queue_.end());
         cut(queue_.back().index);
         queue_.pop_back();
     }
+    workshop_.bytes -= (most_regions - regions_.size()) * bytes;
     assess_jobs();
     return count > 0;
 }
@@ -111,7 +114,7 @@ void Partition::assess_jobs() {
 void Partition::assess(Region& region, std::size_t worker) {
     const Assessment& found = bounders_.get(worker, tapes_).assess(region.box, region.anchor);
     region.is_undefined = found.is_undefined;
-    region.evaluations = found.evaluations;
+    region.is_doubtful = found.is_doubtful;
     region.anchor = found.anchor;
     if (!(region.envelope.log_mass < found.envelope.log_mass - 1e-6)) {
         region.envelope = found.envelope;
@@ -119,9 +122,7 @@ void Partition::assess(Region& region, std::size_t worker) {
     if (!region.has_mass()) {
         return;
     }
-    region.split = choose_split(
-        tapes_.block.axes, region.box, found.blame,
-        found.is_doubtful ? std::span(region.blind_splits) : std::span<std::uint8_t>());
+    region.split = choose_split(tapes_.block.axes, region.box, found.blame, found.is_doubtful);
     region.slack = std::accumulate(found.blame.begin(), found.blame.end(), 0.0);
     region.culprit = static_cast<std::size_t>(
         std::max_element(found.blame.begin(), found.blame.end()) - found.blame.begin());
@@ -133,8 +134,8 @@ void Partition::assess(Region& region, std::size_t worker) {
 
 void Partition::file(std::uint32_t index) {
     const Region& region = regions_[index];
-    evaluations_ += region.evaluations;
-    workshop_.progress.bound_evaluations += region.evaluations;
+    ++evaluations_;
+    ++workshop_.progress.bound_evaluations;
     if (!region.has_mass()) {
         last_dropped_ = region.box;
         if (region.is_undefined && !undefined_point_) {
@@ -142,6 +143,9 @@ void Partition::file(std::uint32_t index) {
         }
         spare_.push_back(index);
     } else if (region.split) {
+        if (!region.is_doubtful) {
+            log_mass_seen_ = std::max(log_mass_seen_, region.envelope.log_mass - 2 * region.slack);
+        }
         const double excess_share =
             region.slack < 5 ? -std::expm1(-std::max(region.slack, 0.002)) : 1;
         queue_.push_back({region.envelope.log_mass + std::log(excess_share), region.depth, index});

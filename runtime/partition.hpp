@@ -19,9 +19,8 @@ struct Region {
     double slack = 0;            ///< Roughly, the nats by which the envelope exceeds the density.
     std::size_t culprit = 0;     ///< The coordinate with the most blame.
     std::uint32_t depth = 0;
-    std::uint16_t evaluations = 0;  ///< That its bound took.
+    bool is_doubtful = false;
     bool is_undefined = false;
-    std::vector<std::uint8_t> blind_splits;  ///< For each coordinate, those made on doubtful blame.
 
     [[nodiscard]] bool has_mass() const { return envelope.log_mass > -infinity; }
 };
@@ -94,6 +93,7 @@ private:
     std::vector<std::uint32_t> spare_;
     std::vector<Job> jobs_;
     std::uint64_t evaluations_ = 0;
+    double log_mass_seen_ = -infinity;  ///< A guess at the most true mass in any one region so far.
     std::optional<std::uint32_t> stuck_;
     std::vector<std::size_t> distant_splits_;
     std::optional<Box> last_dropped_;

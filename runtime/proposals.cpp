@@ -94,8 +94,8 @@ void Proposer::weigh(Harvest& harvest, Random& random) {
         harvest.weight += ratio;
         harvest.squared_weight += ratio * ratio;
         if (random.uniform() < ratio) {
-            refuse_if_too_narrow(block_, *regions_[index]);
             weigher_.copy_point(index, point_);
+            refuse_if_unresolved(block_, *regions_[index], point_);
             harvest.points.insert(harvest.points.end(), point_.begin(), point_.end());
             ++harvest.accepted;
         }

@@ -132,7 +132,7 @@ Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
     Draft draft = copy_of(model, *problem.graph);
     narrow_to_positive(draft);
     refuse_uninformed(draft);
-    enclose_removable_singularities(draft);
+    improve_quotients(draft);
     if (rewriting == Rewriting::keep_priors) {
         Component whole{std::vector<std::size_t>(draft.coordinates.size()), draft.pieces};
         std::iota(whole.coordinates.begin(), whole.coordinates.end(), 0);

@@ -11,7 +11,8 @@ namespace modelc {
 void narrow_to_positive(Draft& draft);
 
 /// Gives each quotient F / (a - b), whose top vanishes at a = b, the enclosure of a derivative.
-void enclose_removable_singularities(Draft& draft);
+/// Also writes x^h / (k^h + x^h) and its like so that each parameter appears once.
+void improve_quotients(Draft& draft);
 
 /// If a mixture's labels are interchangeable, keeps one order of them. It adds coordinates that
 /// shuffle the labels. No predictor may have been fused yet.

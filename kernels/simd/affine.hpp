@@ -18,6 +18,7 @@ struct Form {
     const Pack* gradients;
     const Pack* blames;
     const int* own_slot;
+    std::size_t slots;
 
     /// These take a slot of the user.
     [[nodiscard]] MODELC_INLINE Pack gradient(std::size_t slot) const {
@@ -30,15 +31,17 @@ struct Form {
         return own < 0 ? Pack{} : abs(gradients[own]) + blames[own];
     }
 
+    /// The radius, or the blame that stands for it if it is infinite.
     [[nodiscard]] MODELC_INLINE Pack extent() const {
-        return choose(is_finite(radius), radius, most_blame);
+        Pack total{};
+        for (std::size_t own = 0; own < slots; ++own) {
+            total += blames[own];
+        }
+        return choose(is_finite(radius), radius, total);
     }
 
-    /// Weights for influences, in a sum and in a product. An unbounded term outweighs the rest, and
-    /// so does a factor whose sign is in doubt.
-    [[nodiscard]] MODELC_INLINE Pack additive_weight() const {
-        return choose(is_finite(radius), 1e-100, 1e200 / most_blame);
-    }
+    /// The weight of the influences of a factor: its width in octaves, or more if its sign is in
+    /// doubt.
     [[nodiscard]] MODELC_INLINE Pack relative_weight() const {
         // The bits of a positive double are close to linear in its logarithm.
         const Ends size = absolute(range);
@@ -54,7 +57,7 @@ MODELC_INLINE Form read_form(const FormInput& input, const Pack* memory, std::si
     const FormPlace& place = input.place;
     if (place.column != nullptr) {
         const Pack value = load_column(place.column + pack * place.step);
-        return {{value, value}, value, Pack{}, Pack{}, Pack{}, memory, memory, input.own_slot};
+        return {{value, value}, value, Pack{}, Pack{}, Pack{}, memory, memory, input.own_slot, 0};
     }
     const Pack* const fields = memory + place.offset + pack * place.step;
     return {{fields[field::lo], fields[field::hi]},
@@ -64,7 +67,8 @@ MODELC_INLINE Form read_form(const FormInput& input, const Pack* memory, std::si
             fields[field::partial],
             fields + field::count,
             fields + field::count + place.slots,
-            input.own_slot};
+            input.own_slot,
+            place.slots};
 }
 
 /// One input's part in a linearisation.
@@ -88,6 +92,11 @@ struct FormWriter {
     std::size_t slots;
     bool integer;
     double tiny;
+    double unbounded_blame = most_blame;  ///< Or 0 for the sum of the influences.
+
+    [[nodiscard]] MODELC_INLINE FormWriter blaming(double amount) const {
+        return {fields, slots, integer, tiny, amount};
+    }
 
     [[nodiscard]] MODELC_INLINE Pack* gradients() const { return fields + field::count; }
     [[nodiscard]] MODELC_INLINE Pack* blames() const { return fields + field::count + slots; }
@@ -117,17 +126,20 @@ struct FormWriter {
             centre = choose(replace, middle, centre);
             remainder = choose(replace, reach, remainder);
             radius = choose(replace, reach, radius);
-            share_blame(replace, choose(is_bounded, reach, most_blame), influence);
+            share_blame(replace, reach, influence);
         }
         store(range, partial, centre, remainder, radius);
     }
 
     template <class Influence>
-    MODELC_INLINE void share_blame(Mask where, Pack blame, Influence influence) const {
+    MODELC_INLINE void share_blame(Mask where, Pack reach, Influence influence) const {
         Pack total{};
         for (std::size_t slot = 0; slot < slots; ++slot) {
             total += influence(slot);
         }
+        const Pack blame =
+            choose(is_finite(reach), reach,
+                   unbounded_blame > 0 ? splat(unbounded_blame) : min(total, most_blame));
         const Pack scale = choose(total > 1e-300, 1 / total, 0.0);
         for (std::size_t slot = 0; slot < slots; ++slot) {
             gradients()[slot] = choose(where, 0.0, gradients()[slot]);
@@ -186,10 +198,10 @@ struct FormWriter {
         const Pack remainder =
             ((line.error + 4 * epsilon * size) + ... + (abs(parts.weight) * parts.form.remainder));
         finish(line.range, line.partial, centre, remainder, spread, [&](std::size_t slot) {
-            return (
-                ((parts.is_factor ? parts.form.relative_weight() : parts.form.additive_weight()) *
-                 parts.form.influence(slot)) +
-                ...);
+            return (min((parts.is_factor ? parts.form.relative_weight() : splat(1)) *
+                            parts.form.influence(slot),
+                        1e200) +
+                    ...);
         });
     }
 

@@ -109,7 +109,8 @@ struct Curves {
     /// SLEEF's exp overflows a little early, so a lower end is not taken at its word there.
     [[nodiscard]] MODELC_INLINE Curve exp(Ends x) const {
         const Ends ends{math.exp(min(x.lo, 709.0)), math.exp(x.hi)};
-        Curve curve = secant(x, ends.lo, ends.hi, at_least(widen_elementary(ends, tiny), 0));
+        Curve curve =
+            secant(x, ends.lo, ends.hi, at_least(widen_elementary(ends, 4 * least_positive), 0));
         curve.size = choose(x.lo > 709, infinity, curve.size + abs(curve.slope));
         curve.range.hi = choose(x.hi <= 0, min(curve.range.hi, 1.0), curve.range.hi);
         curve.range.lo = choose(x.lo >= 0, max(curve.range.lo, 1.0), curve.range.lo);

@@ -29,10 +29,10 @@ struct FormSweep {
     }
 
     template <class Shape>
-    MODELC_INLINE void with_curve(Shape shape) const {
+    MODELC_INLINE void with_curve(Shape shape, double unbounded_blame = most_blame) const {
         with_inputs<0>([&](const FormWriter& out, const Form& x) {
             if (out.slots > 0) {
-                return write_curve(out, x, shape(x.range));
+                return write_curve(out.blaming(unbounded_blame), x, shape(x.range));
             }
             // Inlined apart, so that the work of finding the band is dropped.
             const Curve curve = shape(x.range);
@@ -90,11 +90,14 @@ inline void sweep_by_lane(const FormSweep& sweep) {
     });
 }
 
+/// A logarithm that reaches -inf does so only for a sliver of its argument's range.
+inline constexpr double logarithm_blame = 20;
+
 inline void sweep_unary(const FormSweep& sweep, const Curves& curves) {
     switch (sweep.step.function->op) {
         case Op::negate:
             return sweep.with_inputs<0>([](const FormWriter& out, const Form& x) {
-                out.write({negated(x.range), Pack{}, Pack{}, Pack{}}, plain_part(x, -1));
+                out.blaming(0).write({negated(x.range), Pack{}, Pack{}, Pack{}}, plain_part(x, -1));
             });
         case Op::square:
             return sweep.with_curve([](Ends x) { return Curves::square(x); });
@@ -105,9 +108,9 @@ inline void sweep_unary(const FormSweep& sweep, const Curves& curves) {
         case Op::exp:
             return sweep.with_curve([&](Ends x) { return curves.exp(x); });
         case Op::log:
-            return sweep.with_curve([&](Ends x) { return curves.log(x); });
+            return sweep.with_curve([&](Ends x) { return curves.log(x); }, logarithm_blame);
         case Op::log1p:
-            return sweep.with_curve([&](Ends x) { return curves.log1p(x); });
+            return sweep.with_curve([&](Ends x) { return curves.log1p(x); }, logarithm_blame);
         case Op::log1p_exp:
             return sweep.with_curve([&](Ends x) { return curves.log1p_exp(x); });
         case Op::log1p_square:
@@ -127,13 +130,13 @@ inline void sweep_function(const FormSweep& sweep, const Curves& curves) {
     switch (sweep.step.function->op) {
         case Op::add:
             return sweep.with_inputs<0, 1>([](Out out, In a, In b) {
-                out.write({add(a.range, b.range), Pack{}, Pack{}, Pack{}}, plain_part(a, 1),
-                          plain_part(b, 1));
+                out.blaming(0).write({add(a.range, b.range), Pack{}, Pack{}, Pack{}},
+                                     plain_part(a, 1), plain_part(b, 1));
             });
         case Op::subtract:
             return sweep.with_inputs<0, 1>([](Out out, In a, In b) {
-                out.write({add(a.range, negated(b.range)), Pack{}, Pack{}, Pack{}},
-                          plain_part(a, 1), plain_part(b, -1));
+                out.blaming(0).write({add(a.range, negated(b.range)), Pack{}, Pack{}, Pack{}},
+                                     plain_part(a, 1), plain_part(b, -1));
             });
         case Op::multiply:
             return sweep.with_inputs<0, 1>([](Out out, In a, In b) { write_product(out, a, b); });

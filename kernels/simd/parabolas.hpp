@@ -119,8 +119,8 @@ struct Tangents {
     }
 
     /// g = log(1 + z^2) is convex for |z| < 1, concave beyond, and concave in z^2 throughout.
-    [[nodiscard]] MODELC_INLINE Parabola of_minus_log1p_square(Pack z, Ends x,
-                                                               Pack variance) const {
+    [[nodiscard]] MODELC_INLINE Parabola of_minus_log1p_square(Pack z, Ends x, Pack variance,
+                                                               bool allows_rays) const {
         const Ends size = absolute(x);
         const Pack at_lo = math.log1p_square(x.lo);
         const Pack at_hi = math.log1p_square(x.hi);
@@ -139,7 +139,7 @@ struct Tangents {
         const Parabola ray{slope * slope / 2.77, -slope, Pack{}, Pack{}, far, Pack{}, gap};
         const Mask prefers_ray =
             (abs(end) > 1) & (ray.offset - slope * z < best.offset - rate * (z * z + variance));
-        best = choose(prefers_ray, ray, best);
+        best = allows_rays ? choose(prefers_ray, ray, best) : best;
 
         Parabola straight = chord(secant(x, at_lo, at_hi, {near, far}), Mask{}, tiny);
         straight.gap = gap;

@@ -57,7 +57,7 @@ public:
 
     /// A weight of more than 1 stands for many rows.
     MODELC_INLINE void set_weight(Pack weight) {
-        most_gap_ = query_.most_gap * clamp(abs(weight) / 4, splat(1), splat(1e6));
+        most_gap_ = query_.most_gap * clamp(abs(weight) / 4, splat(1), splat(1e3));
     }
 
     [[nodiscard]] std::size_t slots() const { return slots_; }
@@ -161,8 +161,8 @@ public:
         if (!query_.rigorous) {
             return;
         }
-        const Pack rate =
-            choose(where & (form.radius > 1e-300), min(gap, most_gap_) / form.extent(), 0.0);
+        const Pack rate = choose(where & (form.radius > 1e-300),
+                                 min(gap, most_gap_) / (form.extent() + 1e-300), 0.0);
         for (std::size_t slot = 0; slot < slots_; ++slot) {
             blame_[coordinates_[slot]] += times(rate, form.influence(slot));
         }

@@ -234,7 +234,8 @@ inline void relax_unary(const RelaxSweep& sweep, const Curves& curves) {
                 relax_kernel(
                     site, site.weight < 0, inward,
                     [&](Pack z, Ends x, Pack variance) {
-                        return tangents.of_minus_log1p_square(z, x, variance);
+                        return tangents.of_minus_log1p_square(z, x, variance,
+                                                              site.query.allows_rays);
                     },
                     [&](Ends x) { return curves.log1p_square(x); });
             });

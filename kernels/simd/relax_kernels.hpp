@@ -124,16 +124,22 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
     const Pack contact = clamp(s.value, bottom.range.lo, bottom.range.hi);
     const Ends p = widen({bottom.range.lo / contact, bottom.range.hi / contact}, epsilon);
     const Pack chord_slope = (p.lo + p.hi) / contact;
-    const Pack excess =
-        (1 - p.lo) * (p.hi - 1) + chord_slope * (s.remainder + abs(s.value - contact));
+    const Pack chord_here = chord_slope * s.value - p.lo * p.hi;
+    const Pack chord_error =
+        chord_slope * s.remainder + 16 * epsilon * (p.hi * p.hi + abs(chord_slope * s.value));
+    const Pack most_q = max(chord_here + chord_error, 1.0);
     const Pack kept = shrinkage.factor * t.value * t.value;
     const Pack paid = shrinkage.cost * t.typical;
-    const Mask follows =
-        by_form & (bottom.range.lo > 0) & (s.typical == s.remainder) &
-        (kept * (1 - excess) - paid / (p.lo * p.lo) > (kept - paid) / (p.hi * p.hi));
+    // A local model always follows s, or it would see nothing to keep s from its lower end.
+    Mask follows = by_form & (bottom.range.lo > 0) & (s.typical == s.remainder) & (p.hi < 1e50) &
+                   (most_q < 1e100);
+    if (site.query.rigorous) {
+        follows &= kept / most_q - paid / (p.lo * p.lo) > (kept - paid) / (p.hi * p.hi);
+    }
     const Pack inverse = choose(follows, 1 / contact, 1 / magnitude(bottom.range));
     const Pack curvature = choose(by_form & is_finite(inverse), 2 * site.least_weight(), 0.0);
-    const Pack relief = choose(follows, inverse / p.lo, inverse);
+    const Pack relief = site.query.rigorous ? choose(follows, inverse / p.lo, inverse)
+                                            : inverse / sqrt(choose(follows, most_q, 1.0));
     site.sums.add_shrinkage_cost(t, curvature * shrinkage.cost * relief * relief);
 
     const Pack typical_inverse = 1 / max(abs(contact), 1e-150);
@@ -151,11 +157,9 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
     // From here on t stands for y with no remainder, and s for the chord of q, which lies above q.
     const Pack factor = curvature * shrinkage.factor;
     const Mask is_used = factor > 0;
-    const Pack a = choose(follows, t.value * inverse, 0.0);
-    const Pack q = choose(follows, chord_slope * s.value - p.lo * p.hi, 0.0);
-    const Pack q_error = choose(
-        follows,
-        chord_slope * s.remainder + 16 * epsilon * (p.hi * p.hi + abs(chord_slope * s.value)), 0.0);
+    const Pack a = choose(follows, t.value * inverse / most_q, 0.0);
+    const Pack q = choose(follows, chord_here, 0.0);
+    const Pack q_error = choose(follows, chord_error, 0.0);
     const Pack sag = choose(follows, 0.125 * (p.hi - p.lo) * (p.hi - p.lo), 0.0);
     t.value = choose(is_used, t.value * inverse, 0.0);
     t.variance = choose(is_used, t.variance * inverse * inverse, 0.0);
@@ -165,7 +169,7 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
     }
     const Mask is_tilted = is_used & follows;
     site.sums.add_constant(is_tilted, factor * a * (0.5 * a * (q + q_error) - t.value),
-                           factor * a * a * (abs(q) + q_error + 2));
+                           factor * abs(a) * (abs(a) * (abs(q) + q_error) + 2 * abs(t.value)));
     site.sums.add_slope(is_tilted, t, -factor * a, factor * abs(a));
     site.sums.add_slope(is_tilted, s, 0.5 * factor * a * a, factor * a * a);
     for (std::size_t slot = 0; slot < site.sums.slots(); ++slot) {
@@ -175,7 +179,7 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
     t.value -= a * (q - sag);
     t.remainder = t.typical = abs(a) * (q_error + sag) * (1 + 16 * epsilon);
     const Pack damping = choose(follows, 1 / (p.hi * p.hi), 1.0);
-    site.add_square(is_used, t, factor * damping, curvature * damping);
+    site.add_square(is_used, t, factor * damping, curvature * choose(follows, 1 / most_q, 1.0));
 }
 
 }  // namespace modelc::MODELC_ISA

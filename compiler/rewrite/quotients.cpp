@@ -79,12 +79,35 @@ Expr enclosed_quotient(Expr top, Expr bottom, std::size_t spare_index) {
     return backward ? -backward : Expr{};
 }
 
-Expr with_singularity_removed(Expr product, std::size_t spare_index) {
+/// e^p / (e^p + b) is 1 / (1 + e^(log b - p)), in which p appears once and nothing overflows.
+Expr share_of_total(Expr top, Expr bottom) {
+    if (!top.is(Op::exp) || !bottom.is(Op::add) ||
+        (bottom.argument(0) != top && bottom.argument(1) != top)) {
+        return {};
+    }
+    const Expr other = bottom.argument(bottom.argument(0) == top ? 1 : 0);
+    if (!(other.range().lo >= 0)) {
+        return {};
+    }
+    const Expr p = top.argument(0);
+    const Expr q = log(other);
+    Expr log_odds = q - p;
+    for (std::size_t k = 0; p.is(Op::multiply) && q.is(Op::multiply) && k < 4; ++k) {
+        if (p.argument(k / 2) == q.argument(k % 2)) {
+            log_odds = p.argument(k / 2) * (q.argument(1 - k % 2) - p.argument(1 - k / 2));
+        }
+    }
+    return 1 / (1 + exp(log_odds));
+}
+
+/// The product with the first quotient that `improve` knows replaced; or no expression.
+template <class Improve>
+Expr with_quotient_improved(Expr product, Improve improve) {
     Fraction fraction;
     fraction.gather(product, true);
     for (auto bottom = fraction.below.begin(); bottom != fraction.below.end(); ++bottom) {
         for (auto top = fraction.above.begin(); top != fraction.above.end(); ++top) {
-            const Expr quotient = enclosed_quotient(*top, *bottom, spare_index);
+            const Expr quotient = improve(*top, *bottom);
             if (!quotient) {
                 continue;
             }
@@ -103,23 +126,30 @@ Expr with_singularity_removed(Expr product, std::size_t spare_index) {
     return {};
 }
 
-}  // namespace
-
-void enclose_removable_singularities(Draft& draft) {
-    std::size_t count = 0;
+template <class Improve>
+void improve_each(Draft& draft, const char* note, Improve improve) {
+    bool is_used = false;
     draft.rewrite_pieces([&](Expr node, std::span<const Expr> arguments) {
         const bool is_product = node.is(Op::multiply) || node.is(Op::divide);
-        const Expr removed = is_product
-                                 ? with_singularity_removed(rebuild(draft.graph, node, arguments),
-                                                            draft.coordinates.size())
-                                 : Expr{};
-        count += removed ? 1 : 0;
-        return removed;
+        const Expr improved =
+            is_product ? with_quotient_improved(rebuild(draft.graph, node, arguments), improve)
+                       : Expr{};
+        is_used = is_used || static_cast<bool>(improved);
+        return improved;
     });
-    if (count > 0) {
-        draft.notes.emplace_back(
-            "a quotient with a removable singularity is enclosed by a derivative");
+    if (is_used) {
+        draft.notes.emplace_back(note);
     }
+}
+
+}  // namespace
+
+void improve_quotients(Draft& draft) {
+    improve_each(draft, "a share of a total is written as a logistic function", share_of_total);
+    improve_each(draft, "a quotient with a removable singularity is enclosed by a derivative",
+                 [&](Expr top, Expr bottom) {
+                     return enclosed_quotient(top, bottom, draft.coordinates.size());
+                 });
 }
 
 }  // namespace modelc
