@@ -35,6 +35,7 @@ if(MODELC_BUILD_PROGRAM)
   modelc_test(cli modelc_cli)
   modelc_script_test(cli_commands cli/test_commands.py)
   modelc_script_test(cli_files cli/test_files.py)
+  modelc_script_test(docs docs/test_docs.py)
   modelc_script_test(examples examples/test_examples.py)
 endif()
 
