@@ -9,15 +9,14 @@
 namespace modelc {
 
 BoundDistribution Lowering::lower_distribution(const Expression& expression) {
-    using Type = BoundDistribution::Type;
     BoundDistribution result{.span = expression.span};
     if (expression.form == Form::truncation) {
-        result.type = Type::truncation;
+        result.type = BoundDistribution::Type::truncation;
         result.parts.push_back(lower_distribution(expression.children[0]));
         result.arguments = lower_all(std::span(expression.children).subspan(1));
     } else if (const Meaning& callee = meaning(callee_name(expression));
                callee == Meaning(Builtin::mixture)) {
-        result.type = Type::mixture;
+        result.type = BoundDistribution::Type::mixture;
         result.arguments = lower_weights(expression);
         for (const Expression& component : call_arguments(expression).subspan(1)) {
             result.parts.push_back(lower_distribution(component));
@@ -25,16 +24,16 @@ BoundDistribution Lowering::lower_distribution(const Expression& expression) {
     } else {
         result.arguments = lower_all(call_arguments(expression));
         if (const auto* const family = std::get_if<const Family*>(&callee)) {
-            result.type = Type::family;
+            result.type = BoundDistribution::Type::family;
             result.family = *family;
         } else if (const auto* const definition = std::get_if<const Statement*>(&callee)) {
-            result.type = Type::user;
+            result.type = BoundDistribution::Type::user;
             result.definition = *definition;
         }
     }
     charge_formula(workspace_, result, Formula::density, 0);
     check_constants(workspace_, result);
-    if (!result.is_elementwise() && result.type == Type::family) {
+    if (!result.is_elementwise() && result.type == BoundDistribution::Type::family) {
         result.arguments[0] = stacked(workspace_, result.arguments[0]);
     }
     return result;

@@ -154,7 +154,10 @@ DistributionPtr truncated(DistributionPtr distribution, Expr lo, Expr hi) {
     const Side support = builtin != nullptr ? builtin->widest_support() : real_line;
     const bool keeps_all = lo.is_constant() && hi.is_constant() && lo.size() == 1 &&
                            hi.size() == 1 && covers({lo.value(), hi.value()}, support);
-    return keeps_all ? distribution : std::make_shared<Truncated>(distribution, lo, hi);
+    if (keeps_all) {
+        return distribution;
+    }
+    return std::make_shared<Truncated>(std::move(distribution), lo, hi);
 }
 
 }  // namespace modelc

@@ -2,7 +2,7 @@
 
 import sys
 
-import dynesty  # type: ignore[import-untyped]
+import dynesty
 import numpy as np
 
 from . import product, reference

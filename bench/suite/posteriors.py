@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import gammaln, ndtr, ndtri  # type: ignore[import-untyped]
+from scipy.special import gammaln, ndtr, ndtri
 
 from .product import Array
 

@@ -113,6 +113,7 @@ TEST_CASE("a quantile is exact whether or not the sketch resembles the values") 
     Variates variates(1);
     for (const double drift : {0.0, 0.01}) {
         std::vector<double> values;
+        values.reserve(4000);
         for (int i = 0; i < 4000; ++i) {
             values.push_back(variates.normal() + drift * i);
         }

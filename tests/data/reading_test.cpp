@@ -39,8 +39,7 @@ TEST_CASE("every way of saving a table gives the same numbers") {
         as_utf16(u"\uFEFFx\ty\r\n1\t\u22122.5\r\n0\t40\r\n", false),
         as_utf16(u"\uFEFFx,y,z\n1,-2.5,\U0001F600\n0,40,\n", true),
         as_utf16(u"x,y\n1,-2.5\n0,40\n", false),
-        "x,y,\xB5g\n1,\x96"
-        "2.5,caf\xE9\n0,40\xA0,\n",
+        "x,y,\xB5g\n1,\2262.5,caf\xE9\n0,40\xA0,\n",
         "x;y\n1;-2,5\n0;40\n",
         "sep=;\nx;y\n1;-2.5\n0;40\n",
         "x,y,z\n1,\u22122.5,caf\xE9\n0,40,\n",
@@ -88,7 +87,8 @@ TEST_CASE("marks in numbers are read as their column shows") {
          {infinity, -infinity, -infinity, infinity}},
     };
     for (const auto& [file, expected] : cases) {
-        INFO(std::string(file));
+        const std::string text(file);
+        INFO(text);
         CHECK(table_of(file, {"y"}).numbers({"y"}).values == expected);
     }
 }
