@@ -38,6 +38,16 @@ target_compile_options(modelc_settings INTERFACE
   -ffp-contract=off -fno-fast-math -fno-math-errno -Wall -Wextra -Wpedantic -Wshadow
   -Wno-missing-field-initializers)
 
+# The same objects serve the program and both kinds of library.
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+target_compile_options(modelc_settings INTERFACE
+  -fno-lto -ffunction-sections -fdata-sections -fvisibility-inlines-hidden
+  $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
+if(CMAKE_UNITY_BUILD OR NOT PROJECT_IS_TOP_LEVEL)
+  # GCC takes the files of a unity build for headers, where this warning would be right.
+  target_compile_options(modelc_settings INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
+endif()
+
 if(NOT PROJECT_IS_TOP_LEVEL)
   if(NOT DEFINED CMAKE_UNITY_BUILD)
     set(CMAKE_UNITY_BUILD ON)

@@ -1,8 +1,9 @@
 modelc_part(kernels modelc_graph)
 
 # Only these files hold instructions that some machines lack; instruction_set.cpp picks among them.
-set(avx2_flags -mavx2 -mfma)
-set(avx512_flags -mavx512f -mavx512dq -mavx512vl -mfma)
+# No vector crosses from one to another, so the warning about how vectors are passed does not apply.
+set(avx2_flags -mavx2 -mfma -Wno-psabi)
+set(avx512_flags -mavx512f -mavx512dq -mavx512vl -mfma -Wno-psabi)
 set_source_files_properties(simd/portable.cpp simd/avx2.cpp simd/avx512.cpp
   PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")

@@ -88,10 +88,17 @@ TEST_CASE("after a cancellation at any point, the stream goes on unchanged") {
             Sampler sampler = subject.start(options);
             polls = 0;
             cancel_at = poll;
-            CHECK_THROWS_AS(sampler.draw(count), Cancelled);
+            try {
+                // Some polls go by the clock, so a run may end before the one that cancels.
+                const Bits whole = take(sampler, count);
+                CHECK(polls < poll);
+                CHECK(poll > 1);
+                CHECK(whole == expected);
+            } catch (const Cancelled&) {
+                CHECK(sampler.summary().draws == 0);
+                CHECK(take(sampler, count) == expected);
+            }
             cancel_at = 0;
-            CHECK(sampler.summary().draws == 0);
-            CHECK(take(sampler, count) == expected);
         }
     }
 }
