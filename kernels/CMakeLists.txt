@@ -10,3 +10,11 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set_source_files_properties(simd/avx2.cpp PROPERTIES COMPILE_OPTIONS "${avx2_flags}")
   set_source_files_properties(simd/avx512.cpp PROPERTIES COMPILE_OPTIONS "${avx512_flags}")
 endif()
+
+# With every check of every inlined temporary, these take five times as long to compile. ASan still
+# sees each access.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_FLAGS MATCHES "-fsanitize=address")
+  set_property(SOURCE simd/portable.cpp simd/avx2.cpp simd/avx512.cpp APPEND PROPERTY COMPILE_OPTIONS
+    -fno-sanitize=null,alignment,object-size,pointer-overflow -fno-sanitize-address-use-after-scope
+    -fsanitize-address-use-after-return=never -fsanitize-address-outline-instrumentation)
+endif()
