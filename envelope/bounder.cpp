@@ -196,8 +196,8 @@ void Bounder::spread_blame() {
     const double most = blame.empty() ? 0 : *std::max_element(blame.begin(), blame.end());
     const bool lacks_floor = tapes_.scale_table && result_.envelope.scale.is_saturated;
     for (std::size_t j = 0; j < blame.size(); ++j) {
-        if (lacks_floor && tapes_.bounds.is_linear(j) && !relaxer_.frame()[j].bounded) {
-            blame[j] = std::max(blame[j], TUNE("LINSHARE", 0.25) * most);
+        if (tapes_.bounds.is_linear(j) && tapes_.priors[j].gaussian && lacks_floor) {
+            blame[j] = std::max(blame[j], TUNE("GSHARE", 0.002) * most);
         } else if (blame[j] > 0.5 || (lacks_floor && tapes_.bounds.is_linear(j))) {
             blame[j] = std::max(blame[j], TUNE("SHARE", 0.02) * most);
         }
@@ -216,6 +216,10 @@ void Bounder::keep_candidate_if_better() {
         const bool lacks_tail = !relaxer_.frame()[j].bounded && relaxer_.is_shaped()[j] &&
                                 candidate_.log_mass == infinity;
         result_.blame[j] += lacks_tail && tapes_.kind != Bounds::constant ? 1 : 0;
+
+        // A constant pays for all of the rise across a side.
+        const double unfollowed = relaxer_.frame()[j].bounded ? std::abs(relaxer_.rest().slope[j]) : 0;
+        result_.blame[j] += result_.is_doubtful ? std::fmin(TUNE("SLOPE", 0.1) * unfollowed, 1e6) : 0;
     }
 }
 

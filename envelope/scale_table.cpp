@@ -1,7 +1,7 @@
 #include "envelope/scale_table.hpp"
 
 #include <algorithm>
-#include <array>
+
 #include <cmath>
 #include <numbers>
 
@@ -27,18 +27,22 @@ Side usable_domain(const SharedScale& scale) {
 
 }  // namespace
 
-/// Cuts the coordinate's domain into cells until a line bounds the log prior closely on each. The
-/// tolerance grows away from the prior's centre, where an error only tilts the hull a little.
+/// Cuts the range of y, the coordinate or its logarithm, into cells until a line bounds the log prior
+/// closely on each. The tolerance grows away from the prior's centre, where an error only tilts the
+/// hull a little.
 class ScaleTable::Tabulator {
 public:
     Tabulator(const SharedScale& scale, const Kernels& kernels, Arithmetic arithmetic)
         : scale_(scale),
-          tape_(std::array{on_its_own(scale.axis.coordinate)}, 1, BoundTape::Use::line, kernels),
+          domain_(widened({warp(usable_domain(scale).lo), warp(usable_domain(scale).hi)})),
+          log_prior_(log_prior_of_y()),
+          tape_({&log_prior_, 1}, 1, BoundTape::Use::line, kernels),
           evaluator_(tape_, arithmetic),
-          centre_(warp(scale.axis.centre)) {}
+          centre_(warp(scale.axis.centre)),
+          peak_(evaluate(log_prior_, {&centre_, 1})[0]) {}
 
     std::vector<Vertex> tabulate() {
-        cover(usable_domain(scale_), 0);
+        cover(domain_, 0);
         if (scale_.power < 0) {
             std::reverse(points_.begin(), points_.end());
         }
@@ -46,13 +50,15 @@ public:
     }
 
 private:
-    static Expr on_its_own(const Coordinate& coordinate) {
-        return substitute(coordinate.log_density, coordinate.value,
-                          coordinate.value.graph().parameter(0, coordinate.domain, false));
-    }
-
-    /// t is linear in this.
     [[nodiscard]] double warp(double p) const { return scale_.is_logarithm ? p : std::log(p); }
+
+    static Side widened(Side side) { return {side.lo - 4 * epsilon * std::abs(side.lo), side.hi + 4 * epsilon * std::abs(side.hi)}; }
+
+    [[nodiscard]] Expr log_prior_of_y() const {
+        const Coordinate& coordinate = scale_.axis.coordinate;
+        const Expr y = coordinate.value.graph().parameter(0, domain_, false);
+        return substitute(coordinate.log_density, coordinate.value, scale_.is_logarithm ? y : exp(y));
+    }
 
     void cover(Side cell, int depth) {
         const FramedSide side = FramedSide::of(cell, cell.lo, 1);
@@ -61,55 +67,37 @@ private:
         double blame = 0;
         const BoundEvaluator::Line line = evaluator_.line(0, {&slope, 1}, {&blame, 1});
         const Range range = evaluator_.range(0);
-        const Side warped{warp(cell.lo), warp(cell.hi)};
-        const double width = warped.hi - warped.lo;
+        const double distance = std::max({cell.lo - centre_, centre_ - cell.hi, 0.0});
+        const bool is_close = 2 * line.remainder <= 0.01 + 0.01 * distance;
+        const bool is_remote = range.empty() || (range.hi < peak_ - 100 * (1 + distance));
 
-        // A line in p has a second derivative in log p of slope * p.
-        const double bulge = scale_.is_logarithm || slope == 0
-                                 ? 0
-                                 : std::abs(slope) * (cell.hi / side.unit) * width * width / 8;
-        const double line_gap = 2 * line.remainder + bulge;
-        const double gap = std::fmin(line_gap, range.hi - range.lo);
-        const double distance = std::max({warped.lo - centre_, centre_ - warped.hi, 0.0});
-        const double middle =
-            scale_.is_logarithm ? side.centre : std::sqrt(cell.lo) * std::sqrt(cell.hi);
         // A prior that resists is left looser the more cells it has taken.
         const int deepest = 24 - static_cast<int>(points_.size() / 1000);
-        const double tolerance = 0.01 + 0.03 * distance;
-        const bool is_close = gap <= tolerance || range.hi < peak_ - 100 * (1 + distance);
-        if (!is_close && !range.empty() && depth < deepest && cell.lo < middle &&
-            middle < cell.hi) {
-            cover({cell.lo, middle}, depth + 1);
-            return cover({middle, cell.hi}, depth + 1);
+        if (!is_close && !is_remote && depth < deepest) {
+            // A long cell is cut near its end toward the centre, where the hull must be closest.
+            const double reach = 4 * (1 + distance);
+            const double cut = cell.hi - cell.lo < 4 * reach ? side.centre : distance == 0 && cell.lo < centre_ && centre_ < cell.hi ? centre_ : cell.lo >= centre_ ? cell.lo + reach : cell.hi - reach;
+            cover({cell.lo, cut}, depth + 1);
+            return cover({cut, cell.hi}, depth + 1);
         }
-        const double top = line.centre + line.remainder + (slope < 0 ? bulge : 0);
-        const bool by_line = line_gap < std::min(range.hi - range.lo, tolerance);
-        add_point(warped.lo,
-                  by_line ? top - slope * ((side.centre - cell.lo) / side.unit) : range.hi);
-        add_point(warped.hi,
-                  by_line ? top + slope * ((cell.hi - side.centre) / side.unit) : range.hi);
+        const double top = line.centre + line.remainder + 4 * epsilon * std::abs(slope);
+        add_point(cell.lo, is_close ? top - slope * ((side.centre - cell.lo) / side.unit) : range.hi);
+        add_point(cell.hi, is_close ? top + slope * ((cell.hi - side.centre) / side.unit) : range.hi);
     }
 
-    void add_point(double warped, double log_prior) {
-        const double t = scale_.power * (warped - warp(scale_.reference));
-        const double jacobian =
-            (scale_.is_logarithm ? 0 : warped) - std::log(std::abs(scale_.power));
-        points_.push_back(
-            {t, std::fmax(log_prior, -1e290) * (log_prior < 0 ? 1 - 1e-12 : 1 + 1e-12) + jacobian +
-                    scale_.half_rows * t});
-    }
-
-    [[nodiscard]] double log_prior_at_centre() const {
-        std::vector<double> point(scale_.axis.coordinate.value.node().index + 1,
-                                  scale_.axis.centre);
-        return evaluate(scale_.axis.coordinate.log_density, point)[0];
+    void add_point(double y, double log_prior) {
+        const double t = scale_.power * (y - warp(scale_.reference));
+        const double jacobian = (scale_.is_logarithm ? 0 : y) - std::log(std::abs(scale_.power));
+        points_.push_back({t, std::fmax(log_prior, -1e290) * (log_prior < 0 ? 1 - 1e-12 : 1 + 1e-12) + jacobian + scale_.half_rows * t});
     }
 
     const SharedScale& scale_;
+    Side domain_;
+    Expr log_prior_;
     BoundTape tape_;
     BoundEvaluator evaluator_;
     double centre_;
-    double peak_ = log_prior_at_centre();
+    double peak_;
     std::vector<Vertex> points_;
 };
 

@@ -195,6 +195,8 @@ Expr simplify(const Function& function, std::span<const Expr> arguments) {
             return simplify_log(a);
         case Op::log1p:
             return simplify_log1p(a);
+        case Op::log1p_square:
+            return is_positive(a) && has_exponential_factor(a) ? log1p_exp(2 * log(a)) : Expr{};
         case Op::log_sum_exp:
             return a.is_constant(-infinity) ? b : Expr{};
         case Op::less:

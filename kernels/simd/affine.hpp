@@ -40,17 +40,16 @@ struct Form {
         return choose(is_finite(radius), radius, total);
     }
 
-    /// The weight of the influences of a factor: its width in octaves, or more if its sign is in
-    /// doubt.
-    [[nodiscard]] MODELC_INLINE Pack relative_weight() const {
+    /// The width as a factor: in octaves, or more than any number of them if the sign is in doubt.
+    [[nodiscard]] MODELC_INLINE Pack octaves() const {
         // The bits of a positive double are close to linear in its logarithm.
         const Ends size = absolute(range);
-        const Pack octaves =
-            0x1p-52 * __builtin_convertvector(__builtin_bit_cast(Mask, abs(size.hi)) -
-                                                  __builtin_bit_cast(Mask, abs(size.lo)),
-                                              Pack);
-        return choose((range.lo < 0) & (range.hi > 0), 4096.0, octaves) / (extent() + 1e-300);
+        const Mask steps = __builtin_bit_cast(Mask, abs(size.hi)) - __builtin_bit_cast(Mask, abs(size.lo));
+        return choose((range.lo < 0) & (range.hi > 0), 4096.0, 0x1p-52 * __builtin_convertvector(steps, Pack));
     }
+
+    /// The weight of the influences of a factor.
+    [[nodiscard]] MODELC_INLINE Pack relative_weight() const { return octaves() / (extent() + 1e-300); }
 };
 
 MODELC_INLINE Form read_form(const FormInput& input, const Pack* memory, std::size_t pack) {

@@ -68,7 +68,7 @@ MODELC_INLINE void write_quotient(const FormWriter& out, const Form& a, const Fo
     const Pack fault = 0.5 * inverse.radius * radius / (a.radius + abs(q) * b.radius + out.tiny);
     out.write({multiply(a.range, inverse.range), Pack{}, q + cross.shift, error},
               Part{a, inverse.centre, fault, true},
-              Part{b, -q * inverse.centre, fault * abs(q), false},
+              Part{b, -q * inverse.centre, fault * abs(q), true},
               Part{inverse, Pack{}, 0.5 * radius, true});
 }
 

@@ -46,14 +46,13 @@ MODELC_INLINE void relax_product(const Site& site) {
     site.give(0, helps, corner_b);
     site.give(1, helps, corner_a);
     site.settle(site.live() & ~helps);
-    // A factor's remainder is blamed where it arises, so only the linear parts count here.
-    const auto linear_part = [](const Form& form) {
-        return choose(is_finite(form.radius), form.radius - form.remainder, 0.0);
-    };
-    const Pack gap =
-        abs(site.weight) * choose(helps, 0.5 * linear_part(a) * linear_part(b), infinity);
-    site.sums.blame_width(site.live(), a, gap);
-    site.sums.blame_width(site.live(), b, gap);
+    // A factor's remainder is blamed where it arises, so only the linear parts count here. With no
+    // finite corner, the factors share the blame by their widths in octaves.
+    const auto linear_part = [](const Form& form) { return choose(is_finite(form.radius), form.radius - form.remainder, 0.0); };
+    const Pack gap = 0.5 * abs(site.weight) * linear_part(a) * linear_part(b);
+    const Pack a_share = a.octaves() / (a.octaves() + b.octaves() + 1e-300);
+    site.sums.blame_width(site.live(), a, choose(helps, gap, site.query.most_gap * a_share));
+    site.sums.blame_width(site.live(), b, choose(helps, gap, site.query.most_gap * (1 - a_share)));
 }
 
 /// log_sum_exp is convex, so its chord in a - b lies above it. It is also submodular, so the plane
@@ -97,15 +96,15 @@ MODELC_INLINE void relax_log_sum_exp(const Site& site, const Curves& curves) {
     site.give(1, where, b_share);
 
     // A term that stays far below the other is not to blame, however wide its range.
-    const Pack gap = site.weight * min(min(line.gap, top - site.range().lo), 1e3);
     const auto involvement = [&](const Form& form) {
         const Pack fall = min(top - form.range.hi, 1e10);
-        return min(form.range.hi - form.range.lo, 1e3) / (1 + fall * fall * (1 + fall * fall / 16));
+        return min(2 * form.extent(), 1e3) / (1 + fall * fall * (1 + fall * fall / 16));
     };
     const Pack a_part = involvement(a);
     const Pack b_part = involvement(b);
-    site.sums.blame_width(where, a, times(gap, a_part / (a_part + b_part)));
-    site.sums.blame_width(where, b, times(gap, b_part / (a_part + b_part)));
+    const Pack share = site.weight * min(line.gap / (a_part + b_part), 1.0);
+    site.sums.blame_width(where, a, share * a_part);
+    site.sums.blame_width(where, b, share * b_part);
 }
 
 /// A branch that is undefined, or is -inf and so cannot raise the bound, does not count.

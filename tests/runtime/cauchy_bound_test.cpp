@@ -143,9 +143,8 @@ TEST_CASE("the Cauchy bound is tighter than the paper's on average") {
     }
 }
 
-// A known shortfall: a term may be bounded by a line where the paper has a parabola, which loses on
-// some wide boxes. The tolerance is that of the maximisation.
-TEST_CASE("the Cauchy bound is as tight as the paper's on every box" * doctest::should_fail()) {
+// The tolerance is that of the maximisation.
+TEST_CASE("the Cauchy bound is as tight as the paper's on every box") {
     for (const std::size_t dimension : {1, 2, 3, 4}) {
         CAPTURE(dimension);
         const std::vector<double> excesses = excesses_over_appendix(dimension);
