@@ -67,7 +67,7 @@ std::string comparison_text(const std::vector<NamedFit>& fits, std::uint64_t see
             return a.summary.log_evidence < b.summary.log_evidence;
         });
     std::vector<std::vector<std::string>> rows = {
-        {"model", "log evidence", "log Bayes factor", "Bayes factor", "log factor is within"}};
+        {"model", "log evidence", "log Bayes factor", "Bayes factor", "guaranteed log factor"}};
     for (const NamedFit& fit : fits) {
         rows.push_back(comparison_row(fit, best));
     }

@@ -1,16 +1,11 @@
 #pragma once
 
-#include <cstdlib>
 #include <deque>
 #include <optional>
 
 #include "envelope/prior_bounds.hpp"
 #include "envelope/scale_table.hpp"
-#define TUNE(n, d)                                                                \
-    ([] {                                                                         \
-        static const double v = std::getenv(n) ? std::atof(std::getenv(n)) : (d); \
-        return v;                                                                 \
-    }())
+
 namespace modelc {
 
 /// All that the threads bounding one block share. Building it adds nodes to the block's graph.

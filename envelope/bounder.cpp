@@ -190,24 +190,24 @@ void Bounder::blame_fold(double top, double floor_share) {
 }
 
 /// Doubtful blame is evened out, so that no side that matters is starved. Until the sum of squares
-/// has a floor every side matters: a linear coordinate's range is then as good a way to prove one.
+/// has a floor, a linear coordinate's range may be the way to prove one; seldom if its prior is
+/// normal, since a quadratic then does better.
 void Bounder::spread_blame() {
     std::vector<double>& blame = result_.blame;
     const double most = blame.empty() ? 0 : *std::max_element(blame.begin(), blame.end());
     const bool lacks_floor = tapes_.scale_table && result_.envelope.scale.is_saturated;
     for (std::size_t j = 0; j < blame.size(); ++j) {
         if (tapes_.bounds.is_linear(j) && tapes_.priors[j].gaussian && lacks_floor) {
-            blame[j] = std::max(blame[j], TUNE("GSHARE", 0.002) * most);
+            blame[j] = std::max(blame[j], 1e-4 * most);
         } else if (blame[j] > 0.5 || (lacks_floor && tapes_.bounds.is_linear(j))) {
-            blame[j] = std::max(blame[j], TUNE("SHARE", 0.02) * most);
+            blame[j] = std::max(blame[j], 0.02 * most);
         }
     }
 }
 
 void Bounder::keep_candidate_if_better() {
-    result_.is_doubtful =
-        !(candidate_.log_mass < result_.envelope.log_mass +
-                                    (result_.envelope.scale.is_saturated ? -5 : TUNE("DOUBT", 5)));
+    const double margin = result_.envelope.scale.is_saturated ? -5 : 5;
+    result_.is_doubtful = !(candidate_.log_mass < result_.envelope.log_mass + margin);
     if (candidate_.log_mass < result_.envelope.log_mass) {
         std::swap(candidate_, result_.envelope);
         return;
@@ -219,7 +219,7 @@ void Bounder::keep_candidate_if_better() {
 
         // A constant pays for all of the rise across a side.
         const double unfollowed = relaxer_.frame()[j].bounded ? std::abs(relaxer_.rest().slope[j]) : 0;
-        result_.blame[j] += result_.is_doubtful ? std::fmin(TUNE("SLOPE", 0.1) * unfollowed, 1e6) : 0;
+        result_.blame[j] += result_.is_doubtful ? std::fmin(0.1 * unfollowed, 1e6) : 0;
     }
 }
 

@@ -12,6 +12,12 @@ constexpr double slightest_reach = 1e-30;
 /// A variance that keeps the curvature of a row whose residual happens to be 0.
 constexpr double slightest_variance = 1e-8;
 
+/// In half widths. A coordinate that would need more is better bounded by its side.
+constexpr double widest_free_reach = 3;
+
+/// The most nats of blame that one row gives.
+constexpr double most_gap = 1000;
+
 /// Strictly inside the side, if doubles allow it, as the barrier needs.
 double inside(double anchor, const FramedSide& framed) {
     const Side side = framed.side;
@@ -106,7 +112,7 @@ void BoxRelaxer::add_prior(std::size_t j) {
 
 void BoxRelaxer::sweep(bool rigorous) {
     evaluator_.set_anchor(frame_, guess_);
-    guess_.most_gap = TUNE("GAP", 1000);
+    guess_.most_gap = most_gap;
     evaluator_.relax(BlockTapes::rest, guess_, rigorous, rest_);
     for (std::size_t j = 0; j < dimension_; ++j) {
         if (is_shaped_[j]) {
@@ -114,7 +120,7 @@ void BoxRelaxer::sweep(bool rigorous) {
         }
     }
     if (tapes_.block.scale) {
-        guess_.most_gap = TUNE("MISFIT", 10) * tapes_.typical_misfit;
+        guess_.most_gap = 10 * tapes_.typical_misfit;
         evaluator_.relax(BlockTapes::squares, guess_, rigorous, squares_);
         const double floor = -2 * range(BlockTapes::squares).hi;
         const double sum = std::max({-2 * squares_.value, floor, 1e-6 * squares_.size, 1e-100});
@@ -170,7 +176,7 @@ void BoxRelaxer::optimise(int most_steps) {
                                      1.5 / (offsets_[j].hi * offsets_[j].hi);
             guess_.variance[j] = precision > 0 ? 1 / precision : slightest_variance;
         }
-        if (!(gain > TUNE("GAIN", 1) * barrier_)) {
+        if (!(gain > barrier_)) {
             return;
         }
     }
@@ -194,8 +200,8 @@ void BoxRelaxer::choose_reach(bool free_bounded) {
         }
         const double reach =
             std::max(std::sqrt(variances_[j]),
-                     TUNE("DRIFT", 2) * count * (model_.drift[j] + model_.kink[j]) * variances_[j]);
-        const bool is_boxed = frame_[j].bounded && !(free_bounded && reach < TUNE("REACH", 0.7));
+                     1.4 * count * (model_.drift[j] + model_.kink[j]) * variances_[j]);
+        const bool is_boxed = frame_[j].bounded && !(free_bounded && reach < widest_free_reach);
         guess_.reach[j] = is_boxed ? 0 : reach > 0 && reach < 1e50 ? reach : 1;
     }
 }
@@ -212,12 +218,12 @@ bool BoxRelaxer::relax(bool free_bounded) {
         is_bounded = is_bounded && (frame_[j].bounded || !is_free);
     }
     if (tapes_.kind != Bounds::constant) {
-        optimise(is_bounded ? TUNE("STEPS", 3) : 20);
+        optimise(is_bounded ? 3 : 20);
     }
     if (has_free) {
         choose_reach(free_bounded);
         if (tapes_.bounds.has_varying_coefficients()) {
-            optimise(TUNE("AFTER", 1));
+            optimise(1);
         }
     }
     sweep(true);

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "envelope/block_tapes.hpp"
+
 #include "kernels/frame.hpp"
 
 namespace modelc {
@@ -27,7 +27,7 @@ double cut_outward(double near, double far, double scale) {
 double cut_positive(const BlockAxis& axis, Side side) {
     if (side.lo == smallest) {
         const double next =
-            side.hi * std::min(0.5, std::pow(side.hi / axis.centre, TUNE("DIVE", 1.5)));
+            side.hi * std::min(0.5, std::pow(side.hi / axis.centre, 1.5));
         return next > 1e6 * smallest ? next : geometric_mean(side.lo, side.hi);
     }
     return side.hi > 4 * side.lo ? geometric_mean(side.lo, side.hi) : 0.5 * side.lo + 0.5 * side.hi;
@@ -73,7 +73,7 @@ double remoteness(std::span<const BlockAxis> axes, std::span<const Side> box, st
     for (std::size_t j = 0; j < axes.size() && axes[cut].coordinate.domain.lo <= 0; ++j) {
         const double distance = std::max(box[j].lo - axes[j].centre, axes[j].centre - box[j].hi);
         if (j != cut && axes[j].coordinate.domain.lo <= 0) {
-            most = std::clamp(TUNE("REMOTE", 0.15) * distance / axes[j].scale, most, 1e300);
+            most = std::clamp(0.15 * distance / axes[j].scale, most, 1e300);
         }
     }
     return most;
@@ -104,8 +104,8 @@ std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<con
         const double width = (box[j].hi - box[j].lo) / axes[j].scale;
         double score = (blame[j] > 0 ? blame[j] : 0) + 1e-9 * std::min(width, 1e3);
         if (is_doubtful) {
-            score *= std::pow(std::min(warped_width(axes[j], box[j]), TUNE("WIDE", 10)),
-                              TUNE("FAIR", 1));
+            score *= std::pow(std::min(warped_width(axes[j], box[j]), 10.0),
+                              0.7);
         }
         if (score > best_score) {
             if (const std::optional<double> cut =

@@ -122,7 +122,7 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
         return false;
     }
     picker_.emplace(partition_);
-    const double allowed = TUNE("WASTE", waste_per_refinement) * costs_.bound *
+    const double allowed = waste_per_refinement * costs_.bound *
                            static_cast<double>(partition_.evaluations() + 2);
     const double full_cost = costs_.proposal + costs_.likelihood;
     const double needed_acceptance = full_cost / (full_cost + allowed / wanted);

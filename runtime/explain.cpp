@@ -78,7 +78,7 @@ std::string describe_rules(std::span<const SpineStep> spine, const Options& opti
         return "intervals";
     }
     return kernels.empty() ? "intervals and affine forms"
-                           : "intervals, affine forms, and concave bounds on " + joined(kernels);
+                           : "intervals, affine forms, and parabolas over each " + joined(kernels);
 }
 
 std::string describe_block(const Block& block, std::size_t number, const Options& options) {
@@ -105,7 +105,7 @@ std::string describe_block(const Block& block, std::size_t number, const Options
                linear.empty()
                    ? ""
                    : joined(linear) +
-                         ": bounded through their coefficients, and split only where that helps") +
+                         " (in the mean with a coefficient, so seldom split)") +
            entry("noise scale",
                  block.scale ? block.scale->axis.coordinate.name +
                                    ": shared by all rows, so integrated out and never branched on"

@@ -163,10 +163,12 @@ void ModelEngine::bracket_evidence(double tolerance) {
     }
     double left = tolerance - (log_normalisers_.hi - log_normalisers_.lo);
     for (std::size_t k = 0; k < brackets_.size(); ++k) {
-        if (!brackets_[k].narrow_to(0.999 * left / static_cast<double>(brackets_.size() - k),
-                                    log_upper_bound(k))) {
-            throw LimitError(
-                "stopped at the resolution of doubles, before the bracket was narrow enough");
+        try {
+            if (!brackets_[k].narrow_to(0.999 * left / static_cast<double>(brackets_.size() - k), log_upper_bound(k))) {
+                throw LimitError("stopped at the resolution of doubles");
+            }
+        } catch (const LimitError& error) {
+            throw LimitError(std::string(error.what()) + "\nhint: a guaranteed bracket costs about tolerance^(-d / 2) for d coupled parameters; widen the tolerance, or rely on the estimate and its standard error");
         }
         left -= brackets_[k].bounds().hi - brackets_[k].bounds().lo;
     }
