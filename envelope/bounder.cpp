@@ -45,6 +45,10 @@ const Assessment& Bounder::assess(std::span<const Side> box, std::span<const dou
     }
     std::transform(relaxer_.frame().begin(), relaxer_.frame().end(), result_.anchor.begin(),
                    [](const FramedSide& side) { return side.anchor; });
+    // A scale that may be 0 lifts the bound by up to 709 a row, whatever the other sides are.
+    for (std::size_t j = 0; j < box.size() && relaxer_.range(BlockTapes::rest).hi > 500; ++j) {
+        result_.blame[j] *= tapes_.bounds.is_scale(j) && box[j].lo == smallest ? 10 : 1;
+    }
     if (result_.envelope.log_mass > -infinity && result_.is_doubtful) {
         spread_blame();
     }
@@ -218,7 +222,8 @@ void Bounder::keep_candidate_if_better() {
         result_.blame[j] += lacks_tail && tapes_.kind != Bounds::constant ? 1 : 0;
 
         // A constant pays for all of the rise across a side.
-        const double unfollowed = relaxer_.frame()[j].bounded ? std::abs(relaxer_.rest().slope[j]) : 0;
+        const double unfollowed =
+            relaxer_.frame()[j].bounded ? std::abs(relaxer_.rest().slope[j]) : 0;
         result_.blame[j] += result_.is_doubtful ? std::fmin(0.1 * unfollowed, 1e6) : 0;
     }
 }

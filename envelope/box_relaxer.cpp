@@ -151,6 +151,22 @@ void BoxRelaxer::move_anchor(std::span<double> d) {
     }
 }
 
+/// On an unbounded side a nearly straight model would send the anchor too far to come back from.
+void BoxRelaxer::limit_step() {
+    double distance = 1;
+    double longest = 0;
+    for (std::size_t j = 0; j < dimension_; ++j) {
+        if (!frame_[j].bounded) {
+            distance = std::max(distance, std::abs(frame_[j].anchor - tapes_.block.axes[j].centre) /
+                                              frame_[j].unit);
+            longest = std::max(longest, std::abs(step_[j]));
+        }
+    }
+    for (double& step : step_) {
+        step *= longest > 100 * distance ? 100 * distance / longest : 1;
+    }
+}
+
 /// Newton's method under the barrier, stepping back whenever the value falls.
 void BoxRelaxer::optimise(int most_steps) {
     const double noise = 2 * static_cast<double>(dimension_) + 4;
@@ -169,6 +185,7 @@ void BoxRelaxer::optimise(int most_steps) {
         best = value;
         retreat = 1;
         const double gain = solver_.maximise(model_, offsets_, barrier_, step_);
+        limit_step();
         move_anchor(step_);
         for (std::size_t j = 0; j < dimension_; ++j) {
             const double precision = model_.curvature[j * (dimension_ + 1)] +

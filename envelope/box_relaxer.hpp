@@ -58,6 +58,7 @@ private:
     double local_model();
     void optimise(int most_steps);
     void choose_reach(bool free_bounded);
+    void limit_step();
     void move_anchor(std::span<double> d);
 
     const BlockTapes& tapes_;

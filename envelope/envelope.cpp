@@ -8,16 +8,24 @@
 namespace modelc {
 namespace {
 
-/// An exponential variate, taken modulo a width, is exponential truncated to that width.
+/// An exponential variate, taken modulo a width, is exponential truncated to that width. That
+/// loses digits if the width is small, and then the distribution function is inverted.
 double draw_exponential(double slope, Side side, Random& random) {
     if (slope == 0) {
         const double u = random.uniform();
         return std::clamp((1 - u) * side.lo + u * side.hi, side.lo, side.hi);
     }
     const double width = side.hi - side.lo;
-    double offset = random.exponential() / std::abs(slope);
-    if (offset > width) {
-        offset -= width * static_cast<double>(static_cast<std::int64_t>(offset / width));
+    const double fall = std::abs(slope) * width;
+    double offset = 0;
+    if (fall < 1e-3) {
+        const double u = random.uniform();
+        offset = width * (fall < 1e-100 ? u : -std::log1p(u * std::expm1(-fall)) / fall);
+    } else {
+        offset = random.exponential() / std::abs(slope);
+        offset -= offset > width
+                      ? width * static_cast<double>(static_cast<std::int64_t>(offset / width))
+                      : 0;
     }
     return std::clamp(slope > 0 ? side.hi - offset : side.lo + offset, side.lo, side.hi);
 }
@@ -31,15 +39,22 @@ double log_exponential_mass(double slope, Side side) {
                                 : std::log(0.5 * side.hi - 0.5 * side.lo) + std::log(2.0);
     }
     const double rate = std::abs(slope);
-    return rise(slope, side) + std::log(-std::expm1(-rate * (side.hi - side.lo)) / rate);
+    const double width = side.hi - side.lo;
+    return rise(slope, side) +
+           std::log(rate * width < 1e-100 ? width : -std::expm1(-rate * width) / rate);
 }
 
+// The width is taken from the side itself: measured from a distant origin it could round to 0.
 double Factor::log_mass_on(Side side) const {
     if (slope == 0) {
         return log_exponential_mass(0, side);
     }
-    return log_exponential_mass(slope, {side.lo > -largest ? side.lo - origin : -infinity,
-                                        side.hi < largest ? side.hi - origin : infinity});
+    const double top = slope > 0 ? side.hi : side.lo;
+    if (std::abs(top) == largest) {
+        return infinity;
+    }
+    const double width = side.lo > -largest && side.hi < largest ? side.hi - side.lo : infinity;
+    return slope * (top - origin) + log_exponential_mass(-std::abs(slope), {0, width});
 }
 
 bool Envelope::propose(std::span<const BlockAxis> axes, std::span<const Side> box, Random& random,

@@ -1,7 +1,6 @@
 #include "envelope/scale_table.hpp"
 
 #include <algorithm>
-
 #include <cmath>
 #include <numbers>
 
@@ -27,9 +26,9 @@ Side usable_domain(const SharedScale& scale) {
 
 }  // namespace
 
-/// Cuts the range of y, the coordinate or its logarithm, into cells until a line bounds the log prior
-/// closely on each. The tolerance grows away from the prior's centre, where an error only tilts the
-/// hull a little.
+/// Cuts the range of y, the coordinate or its logarithm, into cells until a line bounds the log
+/// prior closely on each. The tolerance grows away from the prior's centre, where an error only
+/// tilts the hull a little.
 class ScaleTable::Tabulator {
 public:
     Tabulator(const SharedScale& scale, const Kernels& kernels, Arithmetic arithmetic)
@@ -52,12 +51,16 @@ public:
 private:
     [[nodiscard]] double warp(double p) const { return scale_.is_logarithm ? p : std::log(p); }
 
-    static Side widened(Side side) { return {side.lo - 4 * epsilon * std::abs(side.lo), side.hi + 4 * epsilon * std::abs(side.hi)}; }
+    static Side widened(Side side) {
+        return {side.lo - 4 * epsilon * std::abs(side.lo),
+                side.hi + 4 * epsilon * std::abs(side.hi)};
+    }
 
     [[nodiscard]] Expr log_prior_of_y() const {
         const Coordinate& coordinate = scale_.axis.coordinate;
         const Expr y = coordinate.value.graph().parameter(0, domain_, false);
-        return substitute(coordinate.log_density, coordinate.value, scale_.is_logarithm ? y : exp(y));
+        return substitute(coordinate.log_density, coordinate.value,
+                          scale_.is_logarithm ? y : exp(y));
     }
 
     void cover(Side cell, int depth) {
@@ -76,19 +79,26 @@ private:
         if (!is_close && !is_remote && depth < deepest) {
             // A long cell is cut near its end toward the centre, where the hull must be closest.
             const double reach = 4 * (1 + distance);
-            const double cut = cell.hi - cell.lo < 4 * reach ? side.centre : distance == 0 && cell.lo < centre_ && centre_ < cell.hi ? centre_ : cell.lo >= centre_ ? cell.lo + reach : cell.hi - reach;
+            const double cut = cell.hi - cell.lo < 4 * reach ? side.centre
+                               : distance == 0 && cell.lo < centre_ && centre_ < cell.hi ? centre_
+                               : cell.lo >= centre_ ? cell.lo + reach
+                                                    : cell.hi - reach;
             cover({cell.lo, cut}, depth + 1);
             return cover({cut, cell.hi}, depth + 1);
         }
         const double top = line.centre + line.remainder + 4 * epsilon * std::abs(slope);
-        add_point(cell.lo, is_close ? top - slope * ((side.centre - cell.lo) / side.unit) : range.hi);
-        add_point(cell.hi, is_close ? top + slope * ((cell.hi - side.centre) / side.unit) : range.hi);
+        add_point(cell.lo,
+                  is_close ? top - slope * ((side.centre - cell.lo) / side.unit) : range.hi);
+        add_point(cell.hi,
+                  is_close ? top + slope * ((cell.hi - side.centre) / side.unit) : range.hi);
     }
 
     void add_point(double y, double log_prior) {
         const double t = scale_.power * (y - warp(scale_.reference));
         const double jacobian = (scale_.is_logarithm ? 0 : y) - std::log(std::abs(scale_.power));
-        points_.push_back({t, std::fmax(log_prior, -1e290) * (log_prior < 0 ? 1 - 1e-12 : 1 + 1e-12) + jacobian + scale_.half_rows * t});
+        points_.push_back(
+            {t, std::fmax(log_prior, -1e290) * (log_prior < 0 ? 1 - 1e-12 : 1 + 1e-12) + jacobian +
+                    scale_.half_rows * t});
     }
 
     const SharedScale& scale_;

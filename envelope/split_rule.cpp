@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-
 #include "kernels/frame.hpp"
 
 namespace modelc {
@@ -26,8 +25,7 @@ double cut_outward(double near, double far, double scale) {
 /// A positive coordinate is cut by ratios where its side spans many.
 double cut_positive(const BlockAxis& axis, Side side) {
     if (side.lo == smallest) {
-        const double next =
-            side.hi * std::min(0.5, std::pow(side.hi / axis.centre, 1.5));
+        const double next = side.hi * std::min(0.5, std::pow(side.hi / axis.centre, 1.5));
         return next > 1e6 * smallest ? next : geometric_mean(side.lo, side.hi);
     }
     return side.hi > 4 * side.lo ? geometric_mean(side.lo, side.hi) : 0.5 * side.lo + 0.5 * side.hi;
@@ -104,8 +102,9 @@ std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<con
         const double width = (box[j].hi - box[j].lo) / axes[j].scale;
         double score = (blame[j] > 0 ? blame[j] : 0) + 1e-9 * std::min(width, 1e3);
         if (is_doubtful) {
-            score *= std::pow(std::min(warped_width(axes[j], box[j]), 10.0),
-                              0.7);
+            // No exponential fits a side that is open at both ends.
+            score *= box[j].lo == -largest && box[j].hi == largest ? 4 : 1;
+            score *= std::pow(std::min(warped_width(axes[j], box[j]), 10.0), 0.7);
         }
         if (score > best_score) {
             if (const std::optional<double> cut =

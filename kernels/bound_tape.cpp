@@ -46,6 +46,11 @@ BoundTape::BoundTape(std::span<const Expr> roots, std::size_t dimension, Use use
     }
     std::size_t additions = 64;
     for (const SpineStep& step : steps) {
+        if (step.code == RelaxCode::ratio_square) {
+            for (const std::size_t j : parameters_of(step.inputs[1])) {
+                scales_[j] = true;
+            }
+        }
         additions += 2 * layout_.packs_in(step.inputs[0].size());
         for (std::size_t k = 0; k < step.inputs.size(); ++k) {
             if (step.reads_form(k)) {

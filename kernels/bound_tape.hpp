@@ -29,7 +29,10 @@ public:
     /// Whether a backward sweep can take the coordinate through its coefficients.
     [[nodiscard]] bool is_linear(std::size_t coordinate) const { return linear_[coordinate]; }
 
-    /// Whether any such coefficient depends on other coordinates.
+    /// Whether the scale of some squared residual depends on the coordinate.
+    [[nodiscard]] bool is_scale(std::size_t coordinate) const { return scales_[coordinate]; }
+
+    /// Whether any coefficient of a linear coordinate depends on other coordinates.
     [[nodiscard]] bool has_varying_coefficients() const { return has_varying_coefficients_; }
 
     [[nodiscard]] std::size_t evaluator_bytes() const {
@@ -61,6 +64,7 @@ private:
     std::deque<std::vector<Coefficient>> coefficients_;
     std::unordered_map<NodeId, Pinned> pinned_;
     std::vector<bool> linear_;
+    std::vector<bool> scales_ = std::vector<bool>(dimension_);
     bool has_varying_coefficients_ = false;
     double rounding_ = 0;
     double tiny_ = 0;

@@ -97,7 +97,10 @@ private:
         if (x.kind() == Kind::parameter) {
             places_[x.id()] = x.node().index;
         } else if (x.kind() == Kind::sum) {
-            places_[x.id()] = add_loop(x.argument(0), PointCode::sum, 1);
+            const Expr rows = x.argument(0);
+            places_[x.id()] = rows.is(Op::log1p_exp)
+                                  ? add_loop(rows.argument(0), PointCode::sum_log1p_exp, 1)
+                                  : add_loop(rows, PointCode::sum, 1);
         } else {
             emit_node(x, allocate(1));
         }

@@ -26,10 +26,11 @@ enum class PointCode : std::uint8_t {
     apply,
     stack,
     linear,
-    noise,  ///< Copies the chunk's rows from the operand, which holds all rows.
-    loop,   ///< Runs the next `length` instructions on each chunk of `rows` rows.
-    sum,    ///< Adds the chunk's rows to the target.
-    store   ///< Copies the chunk's rows to the target, which holds all rows.
+    noise,          ///< Copies the chunk's rows from the operand, which holds all rows.
+    loop,           ///< Runs the next `length` instructions on each chunk of `rows` rows.
+    sum,            ///< Adds the chunk's rows to the target.
+    sum_log1p_exp,  ///< The same for log1p_exp of them.
+    store           ///< Copies the chunk's rows to the target, which holds all rows.
 };
 
 struct PointInstruction {

@@ -122,13 +122,14 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
         return false;
     }
     picker_.emplace(partition_);
-    const double allowed = waste_per_refinement * costs_.bound *
-                           static_cast<double>(partition_.evaluations() + 2);
+    const double allowed =
+        waste_per_refinement * costs_.bound * static_cast<double>(partition_.evaluations() + 2);
     const double full_cost = costs_.proposal + costs_.likelihood;
     const double needed_acceptance = full_cost / (full_cost + allowed / wanted);
 
     // A few proposals' worth of weight shows whether a longer look is called for.
     Harvest pilot;
+    std::uint64_t next_pilot = next_pilot_;  // Kept only if no limit or cancellation intervenes.
     double cost = full_cost;
     for (const double expected_weight : {4.0, 20.0}) {
         const double proposals = std::max(expected_weight / needed_acceptance, 16.0);
@@ -136,7 +137,7 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
             whole_number(std::min(proposals, chunk_work / full_cost), 8, 1e9);
         for (const Harvest& harvest :
              search(whole_number(proposals / static_cast<double>(size), 1, 1e9), size, for_pilots,
-                    next_pilot_)) {
+                    next_pilot)) {
             add_counts(pilot, harvest);
         }
         acceptance_ = pilot.weight / static_cast<double>(pilot.proposals);
@@ -149,9 +150,11 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
                                         acceptance_);
         }
         if (!is_final && !(waste < (expected_weight < 10 ? 2 : 1) * allowed)) {
+            next_pilot_ = next_pilot;
             return false;
         }
     }
+    next_pilot_ = next_pilot;
     const double acceptance = std::max(acceptance_, 1e-9);
     refuse_mass_at_edges(block_, partition_, log_mass + std::log(acceptance));
     const double proposals = wanted / acceptance;

@@ -100,12 +100,10 @@ std::string describe_block(const Block& block, std::size_t number, const Options
     }
     return fmt::format("\nIndependent block {}\n", number) +
            entry("branched on", joined(branched)) +
-           entry(
-               "linear",
-               linear.empty()
-                   ? ""
-                   : joined(linear) +
-                         " (in the mean with a coefficient, so seldom split)") +
+           entry("linear",
+                 linear.empty()
+                     ? ""
+                     : joined(linear) + " (in the mean with a coefficient, so seldom split)") +
            entry("noise scale",
                  block.scale ? block.scale->axis.coordinate.name +
                                    ": shared by all rows, so integrated out and never branched on"

@@ -56,6 +56,9 @@ ModelEngine::ModelEngine(const CompiledModel& model, const Problem& problem, con
     for (const Block& block : problem.blocks) {
         brackets_.emplace_back(block, kernels, workshop);
     }
+    if (paper_engine_) {
+        brackets_[0].narrow_to(0, infinity, 0);
+    }
     integrate_normalisers(1e-4);
 }
 
@@ -143,12 +146,9 @@ void ModelEngine::draw_untouched(std::size_t count, std::span<double> points) {
 
 void ModelEngine::find_lower_bounds(std::span<const double> points) {
     for (std::size_t k = 0; k < brackets_.size(); ++k) {
-        brackets_[k].look_near(
-            paper_engine_ ? points.first(std::min(points.size(), 32 * problem_.dimension))
-                          : samplers_[k].first_draws());
-    }
-    if (paper_engine_) {
-        brackets_[0].narrow_to(0, infinity, 0);
+        brackets_[k].look_near(paper_engine_
+                                   ? points.first(std::min(points.size(), 32 * problem_.dimension))
+                                   : samplers_[k].first_draws());
     }
 }
 
@@ -164,11 +164,15 @@ void ModelEngine::bracket_evidence(double tolerance) {
     double left = tolerance - (log_normalisers_.hi - log_normalisers_.lo);
     for (std::size_t k = 0; k < brackets_.size(); ++k) {
         try {
-            if (!brackets_[k].narrow_to(0.999 * left / static_cast<double>(brackets_.size() - k), log_upper_bound(k))) {
+            if (!brackets_[k].narrow_to(0.999 * left / static_cast<double>(brackets_.size() - k),
+                                        log_upper_bound(k))) {
                 throw LimitError("stopped at the resolution of doubles");
             }
         } catch (const LimitError& error) {
-            throw LimitError(std::string(error.what()) + "\nhint: a guaranteed bracket costs about tolerance^(-d / 2) for d coupled parameters; widen the tolerance, or rely on the estimate and its standard error");
+            throw LimitError(
+                std::string(error.what()) +
+                "\nhint: a guaranteed bracket costs about tolerance^(-d / 2) for d coupled "
+                "parameters; widen the tolerance, or rely on the estimate and its standard error");
         }
         left -= brackets_[k].bounds().hi - brackets_[k].bounds().lo;
     }

@@ -39,7 +39,8 @@ std::vector<Expr> output_roots(const CompiledModel& model, const Problem& proble
 
 OutputTape::OutputTape(const CompiledModel& model, const Problem& problem, const Kernels& kernels,
                        Workshop& workshop)
-    : model_(model), dimension_(problem.dimension),
+    : model_(model),
+      dimension_(problem.dimension),
       workshop_(workshop),
       roots_(output_roots(model, problem, workshop.options.keep_log_density)),
       tape_(roots_, dimension_, kernels),
@@ -58,22 +59,15 @@ std::vector<double> OutputTape::rows(std::span<const double> points, std::size_t
     const std::size_t batch =
         tape_.lanes() * static_cast<std::size_t>(std::clamp(1e4 / (1 + cost_), 1.0, 512.0));
     const std::size_t batches = (count + batch - 1) / batch;
-    constexpr std::size_t batches_between_checks = 256;
-    for (std::size_t start = 0; start < batches; start += batches_between_checks) {
-        if (start > 0) {
-            workshop_.check();
-        }
-        workshop_.share(
-            std::min(batches_between_checks, batches - start), cost_ * static_cast<double>(batch),
-            [&](std::size_t item, std::size_t worker) {
-                const std::size_t end = std::min((start + item + 1) * batch, count);
-                for (std::size_t row = (start + item) * batch; row < end; row += tape_.lanes()) {
-                    evaluate_pack(evaluators_.get(worker, tape_), points.subspan(row * dimension_),
-                                  std::min(tape_.lanes(), end - row), first + row,
-                                  values.data() + row * width_);
-                }
-            });
-    }
+    workshop_.share(
+        batches, cost_ * static_cast<double>(batch), [&](std::size_t item, std::size_t worker) {
+            const std::size_t end = std::min((item + 1) * batch, count);
+            for (std::size_t row = item * batch; row < end; row += tape_.lanes()) {
+                evaluate_pack(evaluators_.get(worker, tape_), points.subspan(row * dimension_),
+                              std::min(tape_.lanes(), end - row), first + row,
+                              values.data() + row * width_);
+            }
+        });
     return values;
 }
 

@@ -37,14 +37,23 @@ public:
         }
         Key whole;
         for (const Piece& piece : pieces) {
-            whole.push_back(number({piece_tag, piece.is_gate ? 1U : 0U, piece.weight.id(), known_.at(piece.atom.id())}));
+            whole.push_back(number({piece_tag, piece.is_gate ? 1U : 0U, piece.weight.id(),
+                                    known_.at(piece.atom.id())}));
         }
         std::sort(whole.begin(), whole.end());
         return whole;
     }
 
 private:
-    enum Tag : std::size_t { piece_tag, constant_tag, parameter_tag, complement_tag, stack_tag, sum_tag, function_tags };
+    enum Tag : std::size_t {
+        piece_tag,
+        constant_tag,
+        parameter_tag,
+        complement_tag,
+        stack_tag,
+        sum_tag,
+        function_tags
+    };
 
     std::size_t number(Key key) {
         const auto [place, is_new] = numbers_.try_emplace(std::move(key), keys_.size());
@@ -54,9 +63,13 @@ private:
         return place->second;
     }
 
-    std::size_t complement(std::size_t x) { return (*keys_[x])[0] == complement_tag ? (*keys_[x])[1] : number({complement_tag, x}); }
+    std::size_t complement(std::size_t x) {
+        return (*keys_[x])[0] == complement_tag ? (*keys_[x])[1] : number({complement_tag, x});
+    }
 
-    std::size_t tag_of(const Function& f) { return tags_.try_emplace(&f, function_tags + tags_.size()).first->second; }
+    std::size_t tag_of(const Function& f) {
+        return tags_.try_emplace(&f, function_tags + tags_.size()).first->second;
+    }
 
     std::size_t derive(Expr x, const Relabelling& relabelling) {
         if (x.kind() == Kind::parameter) {
@@ -70,7 +83,8 @@ private:
             return complement(known_.at(x.argument(1).id()));
         }
         if (x.is(Op::log1p) && x.argument(0).is(Op::negate)) {
-            return number({tag_of(function(Op::log)), complement(known_.at(x.argument(0).argument(0).id()))});
+            return number(
+                {tag_of(function(Op::log)), complement(known_.at(x.argument(0).argument(0).id()))});
         }
         return number(key_of_operation(x));
     }
@@ -115,7 +129,8 @@ Vectors vectors_of_length(const std::vector<Coordinate>& coordinates, std::size_
     for (std::size_t first = 0, end = 0; first < coordinates.size(); first = end) {
         const Coordinate& own = coordinates[first];
         const auto is_alike = [&](const Coordinate& other) {
-            return other.span.begin == own.span.begin && other.domain.lo == own.domain.lo && other.domain.hi == own.domain.hi;
+            return other.span.begin == own.span.begin && other.domain.lo == own.domain.lo &&
+                   other.domain.hi == own.domain.hi;
         };
         for (end = first + 1; end < coordinates.size() && is_alike(coordinates[end]); ++end) {
         }
@@ -128,7 +143,8 @@ Vectors vectors_of_length(const std::vector<Coordinate>& coordinates, std::size_
 }
 
 /// A swap of neighbours is checked for each place, and those generate every order.
-bool is_symmetric(const Draft& draft, const Vectors& vectors, std::optional<std::size_t> reflected) {
+bool is_symmetric(const Draft& draft, const Vectors& vectors,
+                  std::optional<std::size_t> reflected) {
     std::vector<Piece> pieces = draft.pieces;
     for (const Coordinate& coordinate : draft.coordinates) {
         take_apart(coordinate.log_density, coordinate.span, pieces);
@@ -153,12 +169,15 @@ bool is_symmetric(const Draft& draft, const Vectors& vectors, std::optional<std:
 Expr add_label_coordinate(Draft& draft, std::size_t most, const Span& span) {
     Graph& graph = draft.graph;
     const Side domain{0, static_cast<double>(most)};
-    return make_distribution(*find_family("discrete_uniform"), std::array{graph.constant(0), graph.constant(domain.hi)})->draw([&](const Variate& variate) {
-        const Expr value = graph.parameter(draft.coordinates.size(), domain, true);
-        draft.coordinates.push_back({"the order of the labels", span, value, domain, true, variate.law, variate.log_density(value)});
-        draft.is_rotated.push_back(false);
-        return value;
-    });
+    return make_distribution(*find_family("discrete_uniform"),
+                             std::array{graph.constant(0), graph.constant(domain.hi)})
+        ->draw([&](const Variate& variate) {
+            const Expr value = graph.parameter(draft.coordinates.size(), domain, true);
+            draft.coordinates.push_back({"the order of the labels", span, value, domain, true,
+                                         variate.law, variate.log_density(value)});
+            draft.is_rotated.push_back(false);
+            return value;
+        });
 }
 
 void sample_one_order(Draft& draft, const Vectors& vectors, std::optional<std::size_t> reflected) {
@@ -169,7 +188,10 @@ void sample_one_order(Draft& draft, const Vectors& vectors, std::optional<std::s
     const std::vector<std::size_t>& first = vectors[0];
     const Span span = draft.coordinates[first[0]].span;
     for (std::size_t place = 1; place < first.size(); ++place) {
-        draft.add(supported_if(less(draft.coordinates[first[place - 1]].value, draft.coordinates[first[place]].value), 0.0), span);
+        draft.add(supported_if(less(draft.coordinates[first[place - 1]].value,
+                                    draft.coordinates[first[place]].value),
+                               0.0),
+                  span);
         draft.log_constant += std::log(static_cast<double>(place + 1));
 
         // One step of Fisher and Yates's shuffle.
@@ -187,7 +209,9 @@ void sample_one_order(Draft& draft, const Vectors& vectors, std::optional<std::s
         }
     }
     draft.change_originals(images);
-    draft.notes.push_back(fmt::format("the labels of {} are interchangeable: one order is sampled, and shuffled afterwards", draft.names(first)));
+    draft.notes.push_back(fmt::format(
+        "the labels of {} are interchangeable: one order is sampled, and shuffled afterwards",
+        draft.names(first)));
 }
 
 }  // namespace
@@ -195,7 +219,7 @@ void sample_one_order(Draft& draft, const Vectors& vectors, std::optional<std::s
 void use_label_symmetry(Draft& draft) {
     constexpr std::size_t most_labels = 6;
     const std::vector<Expr> nodes = reachable(atoms_of(draft.pieces));
-    if (std::none_of(nodes.begin(), nodes.end(), [](Expr x) { return x.is(Op::log_sum_exp); }) ) {
+    if (std::none_of(nodes.begin(), nodes.end(), [](Expr x) { return x.is(Op::log_sum_exp); })) {
         return;
     }
     for (std::size_t count = 2; count <= most_labels; ++count) {
@@ -204,8 +228,12 @@ void use_label_symmetry(Draft& draft) {
         for (std::size_t j = 0; count == 2 && j < draft.coordinates.size(); ++j) {
             // 1 - w has too few digits for a weight whose prior piles up at an end.
             const Coordinate& weight = draft.coordinates[j];
-            const bool is_in_vector = std::any_of(vectors.begin(), vectors.end(), [&](const auto& own) { return own[0] == j || own[1] == j; });
-            if (!weight.integer && !is_in_vector && weight.domain.lo >= 0 && weight.domain.lo <= smallest && weight.domain.hi == 1 && weight.log_density.range().hi < 100) {
+            const bool is_in_vector =
+                std::any_of(vectors.begin(), vectors.end(),
+                            [&](const auto& own) { return own[0] == j || own[1] == j; });
+            if (!weight.integer && !is_in_vector && weight.domain.lo >= 0 &&
+                weight.domain.lo <= smallest && weight.domain.hi == 1 &&
+                weight.log_density.range().hi < 100) {
                 reflections.emplace_back(j);
             }
         }

@@ -44,12 +44,16 @@ struct Form {
     [[nodiscard]] MODELC_INLINE Pack octaves() const {
         // The bits of a positive double are close to linear in its logarithm.
         const Ends size = absolute(range);
-        const Mask steps = __builtin_bit_cast(Mask, abs(size.hi)) - __builtin_bit_cast(Mask, abs(size.lo));
-        return choose((range.lo < 0) & (range.hi > 0), 4096.0, 0x1p-52 * __builtin_convertvector(steps, Pack));
+        const Mask steps =
+            __builtin_bit_cast(Mask, abs(size.hi)) - __builtin_bit_cast(Mask, abs(size.lo));
+        return choose((range.lo < 0) & (range.hi > 0), 4096.0,
+                      0x1p-52 * __builtin_convertvector(steps, Pack));
     }
 
     /// The weight of the influences of a factor.
-    [[nodiscard]] MODELC_INLINE Pack relative_weight() const { return octaves() / (extent() + 1e-300); }
+    [[nodiscard]] MODELC_INLINE Pack relative_weight() const {
+        return octaves() / (extent() + 1e-300);
+    }
 };
 
 MODELC_INLINE Form read_form(const FormInput& input, const Pack* memory, std::size_t pack) {

@@ -156,6 +156,25 @@ inline void linear_at_points(const PointInstruction& step, const Chunk& chunk) {
     }
 }
 
+MODELC_INLINE void add_to_sum(const PointInstruction& step, const Chunk& chunk, Pack total) {
+    Pack& target = chunk.memory[step.target];
+    target = chunk.first == 0 ? total : target + total;
+}
+
+/// One logarithm serves the chunk, through (1 + p)(1 + e) - 1 = p + e (1 + p), which loses no
+/// digits.
+inline Pack sum_log1p_exp(const PointOperand& operand, const Chunk& chunk) {
+    constexpr Elementary math{false};
+    Pack positive_parts{};
+    Pack product{};
+    for (std::size_t row = 0; row < chunk.rows; ++row) {
+        const Pack x = read_row(operand, chunk, row);
+        positive_parts += max(x, 0.0);
+        product = mul_add(math.exp(-abs(x)), 1 + product, product);
+    }
+    return positive_parts + math.log1p(product);
+}
+
 inline void run_on_chunk(const PointInstruction& step, const Chunk& chunk) {
     switch (step.code) {
         case PointCode::apply:
@@ -178,9 +197,10 @@ inline void run_on_chunk(const PointInstruction& step, const Chunk& chunk) {
                 for (std::size_t row = 0; row < chunk.rows; ++row) {
                     total += term(row);
                 }
-                Pack& target = chunk.memory[step.target];
-                target = chunk.first == 0 ? total : target + total;
+                add_to_sum(step, chunk, total);
             });
+        case PointCode::sum_log1p_exp:
+            return add_to_sum(step, chunk, sum_log1p_exp(step.operands[0], chunk));
         case PointCode::store:
             for (std::size_t row = 0; row < chunk.rows; ++row) {
                 chunk.memory[step.target + chunk.first + row] =

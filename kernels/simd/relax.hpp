@@ -48,7 +48,9 @@ MODELC_INLINE void relax_product(const Site& site) {
     site.settle(site.live() & ~helps);
     // A factor's remainder is blamed where it arises, so only the linear parts count here. With no
     // finite corner, the factors share the blame by their widths in octaves.
-    const auto linear_part = [](const Form& form) { return choose(is_finite(form.radius), form.radius - form.remainder, 0.0); };
+    const auto linear_part = [](const Form& form) {
+        return choose(is_finite(form.radius), form.radius - form.remainder, 0.0);
+    };
     const Pack gap = 0.5 * abs(site.weight) * linear_part(a) * linear_part(b);
     const Pack a_share = a.octaves() / (a.octaves() + b.octaves() + 1e-300);
     site.sums.blame_width(site.live(), a, choose(helps, gap, site.query.most_gap * a_share));
@@ -102,7 +104,9 @@ MODELC_INLINE void relax_log_sum_exp(const Site& site, const Curves& curves) {
     };
     const Pack a_part = involvement(a);
     const Pack b_part = involvement(b);
-    const Pack share = site.weight * min(line.gap / (a_part + b_part), 1.0);
+    // How far a row might fall matters less than how high it has risen.
+    const Pack gap = min(min(line.gap, a_part + b_part), 10 + max(top, 0.0));
+    const Pack share = site.weight * gap / (a_part + b_part);
     site.sums.blame_width(where, a, share * a_part);
     site.sums.blame_width(where, b, share * b_part);
 }

@@ -36,7 +36,7 @@ inline Model curve_model() {
         import kinetics
         data t, y
         param rate ~ lognormal(-1.1, 0.7)
-        param sigma ~ half_cauchy(1.3)
+        param sigma ~ half_cauchy(0.3)
         param count ~ poisson(3.3)
         param spare ~ gamma(2.5, 0.1)
         observe y ~ normal(exponential_decay(t, 10.1, rate), sigma)

@@ -8,6 +8,7 @@
 #include "envelope/split_rule.hpp"
 #include "graph/evaluate.hpp"
 #include "kernels/instruction_set.hpp"
+#include "tests/support/fit.hpp"
 #include "tests/support/random_models.hpp"
 
 namespace modelc::testing {
@@ -134,7 +135,7 @@ TEST_CASE("M(B) is above o(x) on random boxes") {
 TEST_CASE("an envelope's draws and its mass agree with its density") {
     int compared = 0;
     for_random_blocks(
-        8, 60, false, [&](const Block& block, const BlockTapes& tapes, Random& random) {
+        8, 120, false, [&](const Block& block, const BlockTapes& tapes, Random& random) {
             descend(tapes, random, [&](const Box& box, const Assessment& found, Bounder&) {
                 const Envelope& envelope = found.envelope;
                 const auto is_shaped = [](const Factor& factor) {
@@ -178,6 +179,24 @@ TEST_CASE("an envelope's draws and its mass agree with its density") {
     CHECK(compared > 50);
 }
 
+TEST_CASE(
+    "an inherited tilt keeps its mass and its draws on a part far narrower than its origin is "
+    "distant") {
+    const BlockAxis axis{};
+    const Envelope envelope{.log_mass = std::log(1 - std::exp(-1.0)),
+                            .level = -0.5,
+                            .factors = {{0.5, -1, Factor::Shape::exponential}}};
+    const Side part{0, 1e-40};
+    CHECK(envelope.log_mass_within(axis, 0, {0, 1}, part) ==
+          doctest::Approx(std::log(1e-40)).epsilon(1e-12));
+    Random random{11};
+    std::vector<double> draws(2000);
+    for (double& x : draws) {
+        envelope.propose({&axis, 1}, {&part, 1}, random, {&x, 1});
+    }
+    CHECK(fit::ks(draws, [](double x) { return x / 1e-40; }) > fit::threshold);
+}
+
 TEST_CASE("the scale table lies above the scale's density, for any prior") {
     for (const char* prior : {"half_cauchy(3)", "gamma(0.001, 0.001)", "normal(5, 1) in [0, inf]",
                               "log_uniform(0.01, 50)", "flat in [0, inf]", "lognormal(2, 3)",
@@ -186,8 +205,8 @@ TEST_CASE("the scale table lies above the scale's density, for any prior") {
             INFO(std::string(prior), " as ", std::string(spelling));
             const Problem problem = rewrite(
                 compile_text(fmt::format(
-                    "param m ~ normal(0, 1) param s ~ {} observe sqrt(1:12) ~ normal(m, {})",
-                    prior, spelling)),
+                    "param m ~ normal(0, 1) param s ~ {} observe sqrt(1:12) ~ normal(m, {})", prior,
+                    spelling)),
                 Rewriting::everything);
             const std::optional<SharedScale>& scale = problem.blocks.at(0).scale;
             REQUIRE(scale.has_value());

@@ -110,12 +110,13 @@ TEST_CASE("the point tape agrees with MPFR in every row, on every instruction se
             const std::vector<Range> truth = enclose(x, as_box(point), Arithmetic::mpfr);
             const std::vector<Range> rounded = enclose(x, as_box(point), Arithmetic::fast);
             // A value on the way that overflows is beyond any evaluation in doubles.
-        const std::vector<double> in_doubles = evaluate(x, point);
-        INFO(spell(x));
-        for (std::size_t row = 0; row < x.size(); ++row) {
+            const std::vector<double> in_doubles = evaluate(x, point);
+            INFO(spell(x));
+            for (std::size_t row = 0; row < x.size(); ++row) {
                 const double value = evaluator.result(0, row)[kernels.lanes - 1];
                 const double width = rounded[row].hi - rounded[row].lo;
-                if (is_usable(rounded[row]) && is_usable(truth[row]) && !std::isnan(in_doubles[row])) {
+                if (is_usable(rounded[row]) && is_usable(truth[row]) &&
+                    !std::isnan(in_doubles[row])) {
                     CHECK(std::abs(value - truth[row].lo) <= 16 * width + 1e-300);
                     ++compared;
                 } else if (truth[row].empty()) {
@@ -131,13 +132,18 @@ TEST_CASE("a point tape sums across chunks of rows") {
     std::vector<double> values(1000);
     std::iota(values.begin(), values.end(), 1);
     const Expr row = graph.constant(values) * graph.parameter(0, {-9, 9}, false);
-    const std::vector roots{sum(row - sum(row) / 1000 + 1), row};
+    const std::vector roots{sum(row - sum(row) / 1000 + 1), row, sum(log1p_exp(row - 50)),
+                            sum(log1p_exp(-row - 50))};
     for (const Kernels* kernels : available_kernels()) {
         const PointTape tape(roots, 1, *kernels);
         PointEvaluator evaluator(tape);
         evaluator.run_at(std::vector{2.0});
         CHECK(*evaluator.result(0) == 1000);
         CHECK(*evaluator.result(1, 999) == 2000);
+        for (const std::size_t root : {2U, 3U}) {
+            CHECK(*evaluator.result(root) / evaluate(roots[root], std::vector{2.0})[0] ==
+                  doctest::Approx(1).epsilon(1e-13));
+        }
     }
 }
 
@@ -175,9 +181,10 @@ TEST_CASE("ranges and affine forms on random boxes enclose MPFR values") {
                                          (static_cast<long double>(point[j]) - frame[j].centre) /
                                          frame[j].unit;
                 }
-                const long double own_rounding = 0x1p-61L * (std::abs(on_line) + std::abs(line.centre));
-            CHECK(on_line - line.remainder - own_rounding <= truth.hi);
-            CHECK(on_line + line.remainder + own_rounding >= truth.lo);
+                const long double own_rounding =
+                    0x1p-61L * (std::abs(on_line) + std::abs(line.centre));
+                CHECK(on_line - line.remainder - own_rounding <= truth.hi);
+                CHECK(on_line + line.remainder + own_rounding >= truth.lo);
                 forms += line.remainder < 0.25 * (range.hi - range.lo) ? 1 : 0;
             }
         });

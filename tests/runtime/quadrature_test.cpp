@@ -4,7 +4,7 @@
 #include <doctest/doctest.h>
 
 #include <algorithm>
-#include <array>
+#include <boost/random/sobol.hpp>
 #include <numeric>
 
 #include "graph/operators.hpp"
@@ -56,6 +56,11 @@ std::vector<GridCase> grid_cases() {
         {"flat logistic",
          "param a ~ flat param b ~ flat observe n ~ binomial_logit(5, a + b * (x - 4))",
          {{-1.5, 7}, {0, 3}},
+         "log1p_exp"},
+        {"a distant predictor",
+         "param a ~ normal(0, 3) param b ~ uniform(-1, 1) observe n ~ binomial_logit(5, a + b * (x "
+         "+ 9))",
+         {{-15, 3}, {-0.3, 1}},
          "uncorrelated"},
         {"robust",
          "param a ~ normal(0, 2) param b ~ uniform(0, 0.4) observe y ~ student_t(3, a + b * (x + "
@@ -105,10 +110,10 @@ struct GridPosterior {
     std::vector<std::vector<double>> columns;
 };
 
-/// The mean over a Kronecker sequence, which fills a box of any dimension evenly.
+/// The mean over Sobol's sequence, which fills a box of any dimension evenly.
 GridPosterior integrate(const CompiledModel& model, const Box& box) {
-    constexpr std::size_t points = 400'000;
-    constexpr std::array steps{0.8191725133961645, 0.6710436067037893, 0.5497004779019703};
+    constexpr std::size_t points = 1U << 19U;
+    boost::random::sobol sequence(box.size());
     Graph graph;
     std::vector<Expr> roots{graph.constant(0)};
     const auto copy = [&](Expr x) { return transform(graph, {&x, 1}, nullptr)[0]; };
@@ -129,9 +134,8 @@ GridPosterior integrate(const CompiledModel& model, const Box& box) {
     for (std::size_t first = 0; first < points; first += tape.lanes()) {
         for (std::size_t lane = 0; lane < tape.lanes(); ++lane) {
             for (std::size_t j = 0; j < box.size(); ++j) {
-                const double turns = (static_cast<double>(first + lane) + 0.5) * steps.at(j);
                 evaluator.input(j)[lane] =
-                    std::lerp(box[j].lo, box[j].hi, turns - std::floor(turns));
+                    std::lerp(box[j].lo, box[j].hi, 0x1p-64 * static_cast<double>(sequence()));
             }
         }
         evaluator.run();
