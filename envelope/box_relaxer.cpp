@@ -227,8 +227,11 @@ bool BoxRelaxer::relax(bool free_bounded) {
     bool has_free = false;
     bool is_bounded = true;
     for (std::size_t j = 0; j < dimension_; ++j) {
-        const bool is_free = tapes_.kind != Bounds::constant && tapes_.bounds.is_linear(j) &&
-                             frame_[j].unit > 0 && (free_bounded || !frame_[j].bounded);
+        // Under linear bounds no square is kept, so a law serves a tail better than a coefficient.
+        const bool is_allowed = tapes_.kind == Bounds::linear ? !tapes_.block.axes[j].coordinate.law
+                                                              : tapes_.kind != Bounds::constant;
+        const bool is_free = is_allowed && tapes_.bounds.is_linear(j) && frame_[j].unit > 0 &&
+                             (free_bounded || !frame_[j].bounded);
         guess_.reach[j] = is_free ? slightest_reach : 0;
         guess_.variance[j] = slightest_variance;
         has_free = has_free || is_free;

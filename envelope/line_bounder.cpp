@@ -50,7 +50,7 @@ Side LineBounder::log_tilted_mass(std::size_t j, double slope) {
         mass = {std::fmax(mass.lo, under_line - prior.remainder),
                 hides_mass ? mass.hi : std::fmin(mass.hi, under_line + prior.remainder)};
     }
-    blame_[j] += 0.5 * (mass.hi - mass.lo);
+    blame_[j] = std::fmin(blame_[j] + 0.5 * (mass.hi - mass.lo), 1e200);
     return mass;
 }
 

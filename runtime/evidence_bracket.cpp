@@ -114,17 +114,19 @@ void EvidenceBracket::assess(Cell& cell, std::size_t worker) {
     LineBounder& lines = line_bounders_.get(worker, line_tape_, workshop_.options.arithmetic);
     cell.log_mass = lines.log_mass(cell.box);
     std::vector<double> blame(lines.blame().begin(), lines.blame().end());
+    bool is_doubtful = false;
     if (cell.log_mass.hi - cell.log_mass.lo > 4) {
         const Assessment& found = bounders_.get(worker, *tapes_).assess(cell.box, cell.anchor);
         cell.log_mass.hi = std::min(cell.log_mass.hi, found.envelope.log_mass);
         cell.anchor = found.anchor;
+        is_doubtful = found.is_doubtful;
         // The envelope's slack counts in full; the lines' gap only as a share of a few nats.
         const double total = std::accumulate(blame.begin(), blame.end(), 1e-300);
         for (std::size_t j = 0; j < blame.size(); ++j) {
             blame[j] = found.blame[j] + 4 * blame[j] / total;
         }
     }
-    cell.split = choose_split(block_.axes, cell.box, blame);
+    cell.split = choose_split(block_.axes, cell.box, blame, is_doubtful);
     cell.log_gap =
         std::isfinite(cell.log_mass.hi)
             ? cell.log_mass.hi +

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "compiler/rewrite/rewrites.hpp"
 #include "runtime/unimodal.hpp"
@@ -62,12 +63,27 @@ ModelEngine::ModelEngine(const CompiledModel& model, const Problem& problem, con
     integrate_normalisers(1e-4);
 }
 
+/// The paper's searches would not notice mass at the edges of the doubles, so the default sampler
+/// makes one draw first, for its refusals and its warning. Its work is not counted as theirs.
+void ModelEngine::vet(const Block& block) {
+    const std::size_t bytes = workshop_.bytes;
+    const std::uint64_t expected_draws = std::exchange(workshop_.options.expected_draws, 1);
+    BlockSampler sampler(block, 0, kernels_, workshop_);
+    sampler.prepare(1);
+    vetting_warning_ = sampler.warning();
+    workshop_.options.expected_draws = expected_draws;
+    workshop_.bytes = bytes;
+    workshop_.likelihood_evaluations = 0;
+    workshop_.progress = {};
+}
+
 void ModelEngine::start_paper_engine() {
     const Block& block = problem_.blocks[0];
     if (workshop_.options.method == Method::drilldown) {
         refuse_unless_unimodal(block);
     }
     const TargetTapes& tapes = target_tapes_.emplace(block, workshop_.options, kernels_);
+    vet(block);
     paper_engine_ = make_paper_engine([&tapes] { return std::make_unique<ModelTarget>(tapes); },
                                       workshop_.options, workshop_.budget, workshop_.pool);
 }
@@ -186,6 +202,9 @@ Summary ModelEngine::summary() const {
     summary.bound_evaluations += paper_engine_ ? 0 : workshop_.progress.bound_evaluations;
     summary.warnings.insert(summary.warnings.end(), problem_.warnings.begin(),
                             problem_.warnings.end());
+    if (!vetting_warning_.empty()) {
+        summary.warnings.push_back(vetting_warning_);
+    }
     double variance = summary.log_evidence_se * summary.log_evidence_se;
     for (const BlockSampler& sampler : samplers_) {
         const EvidenceEstimate estimate = sampler.evidence();

@@ -29,6 +29,7 @@ public:
     void bracket_evidence(double tolerance);
 
 private:
+    void vet(const Block& block);
     void start_paper_engine();
     void draw_untouched(std::size_t count, std::span<double> points);
     void find_lower_bounds(std::span<const double> points);
@@ -42,6 +43,7 @@ private:
     std::deque<BlockSampler> samplers_;  ///< One for each block, unless a paper's engine is used.
     std::optional<TargetTapes> target_tapes_;
     std::unique_ptr<Engine> paper_engine_;
+    std::string vetting_warning_;
     std::deque<EvidenceBracket> brackets_;
     Side log_normalisers_;  ///< Bounds on the log of the constants of truncated user distributions.
     std::uint64_t drawn_ = 0;

@@ -110,6 +110,12 @@ TEST_CASE(
     }
 }
 
+TEST_CASE("the paper's methods refuse an improper posterior too") {
+    const std::string text = "param s ~ uniform(0, 2) observe 3 ~ normal(3, s)";
+    CHECK(mentions(refusal<ModelError>(text, {.reuse_bounds = false}), "as s nears 0"));
+    CHECK(mentions(refusal<ModelError>(text, {.method = Method::osstar}), "as s nears 0"));
+}
+
 TEST_CASE("an undefined region is reported once by its line, and an overflow is not") {
     const Summary summary =
         run_model("param x ~ normal(0, 2)\nobserve 0.4 ~ normal(sqrt(x - 1), 0.5)").summary;
