@@ -104,15 +104,30 @@ std::vector<GridCase> grid_cases() {
     };
 }
 
+/// The cells into which some cuts part one column's values, with a weight in each.
+struct Histogram {
+    explicit Histogram(std::vector<double> given)
+        : cuts(std::move(given)), weights(cuts.size() + 1) {
+        std::sort(cuts.begin(), cuts.end());
+    }
+
+    void add(double x, double weight) {
+        weights[static_cast<std::size_t>(std::lower_bound(cuts.begin(), cuts.end(), x) -
+                                         cuts.begin())] += weight;
+    }
+
+    std::vector<double> cuts;
+    std::vector<double> weights;
+};
+
 struct GridPosterior {
     double log_evidence = 0;
-    std::vector<double> weights;
-    std::vector<std::vector<double>> columns;
+    std::vector<Histogram> columns;
 };
 
 /// The mean over Sobol's sequence, which fills a box of any dimension evenly.
-GridPosterior integrate(const CompiledModel& model, const Box& box) {
-    constexpr std::size_t points = 1U << 19U;
+GridPosterior integrate(const CompiledModel& model, const Box& box, const Draws& cuts) {
+    constexpr std::size_t points = 1U << 18U;
     boost::random::sobol sequence(box.size());
     Graph graph;
     std::vector<Expr> roots{graph.constant(0)};
@@ -130,7 +145,11 @@ GridPosterior integrate(const CompiledModel& model, const Box& box) {
     }
     const PointTape tape(roots, box.size(), chosen_kernels());
     PointEvaluator evaluator(tape);
-    GridPosterior posterior{.columns = std::vector<std::vector<double>>(roots.size() - 1)};
+    GridPosterior posterior;
+    for (const std::string& name : cuts.names()) {
+        posterior.columns.emplace_back(cuts.column(name));
+    }
+    double total = 0;
     for (std::size_t first = 0; first < points; first += tape.lanes()) {
         for (std::size_t lane = 0; lane < tape.lanes(); ++lane) {
             for (std::size_t j = 0; j < box.size(); ++j) {
@@ -140,39 +159,31 @@ GridPosterior integrate(const CompiledModel& model, const Box& box) {
         }
         evaluator.run();
         for (std::size_t lane = 0; lane < tape.lanes(); ++lane) {
-            const double log_density = evaluator.result(0)[lane];
-            posterior.weights.push_back(std::isnan(log_density) ? 0 : std::exp(log_density));
-            for (std::size_t k = 0; k < posterior.columns.size(); ++k) {
-                posterior.columns[k].push_back(evaluator.result(1 + k)[lane]);
+            const double weight = std::exp(evaluator.result(0)[lane]);
+            for (std::size_t k = 0; weight > 1e-12 * total && k < posterior.columns.size(); ++k) {
+                posterior.columns[k].add(evaluator.result(1 + k)[lane], weight);
             }
+            total += weight > 0 ? weight : 0;
         }
     }
-    posterior.log_evidence =
-        std::log(std::accumulate(posterior.weights.begin(), posterior.weights.end(), 0.0) / points);
+    posterior.log_evidence = std::log(total / points);
     for (const Side side : box) {
         posterior.log_evidence += std::log(side.hi - side.lo);
     }
     return posterior;
 }
 
-/// Cuts the line at the first few draws, and compares the counts of the rest.
-double fit_to_grid(const std::vector<double>& draws, const std::vector<double>& values,
-                   const std::vector<double>& weights) {
-    constexpr std::ptrdiff_t cut_count = 9;
-    std::vector<double> cuts(draws.begin(), draws.begin() + cut_count);
-    std::sort(cuts.begin(), cuts.end());
-    const auto cell = [&](double x) {
-        return static_cast<std::size_t>(std::lower_bound(cuts.begin(), cuts.end(), x) -
-                                        cuts.begin());
-    };
-    std::vector<double> counts(cuts.size() + 1);
-    std::vector<double> probabilities(counts.size());
-    std::for_each(draws.begin() + cut_count, draws.end(), [&](double x) { ++counts[cell(x)]; });
-    const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
-    for (std::size_t k = 0; k < values.size(); ++k) {
-        probabilities[cell(values[k])] += weights[k] / total;
+double fit_to_grid(const std::vector<double>& draws, const Histogram& truth) {
+    Histogram counts(truth.cuts);
+    for (const double x : draws) {
+        counts.add(x, 1);
     }
-    return fit::chi_square(counts, probabilities);
+    std::vector<double> probabilities = truth.weights;
+    const double total = std::accumulate(probabilities.begin(), probabilities.end(), 0.0);
+    for (double& probability : probabilities) {
+        probability /= total;
+    }
+    return fit::chi_square(counts.weights, probabilities);
 }
 
 }  // namespace
@@ -183,7 +194,8 @@ TEST_CASE("draws and evidence match quadrature, under each kind of bound") {
         const std::string text = std::string(curve_data) + given.text;
         const Model model = Model::from_string(text);
         CHECK_MESSAGE(mentions(model.explain(), given.explanation), model.explain());
-        const GridPosterior truth = integrate(compiled(model), given.box);
+        const GridPosterior truth =
+            integrate(compiled(model), given.box, run_model(text, 9, {.seed = 2}).draws);
         for (const Bounds bounds : {Bounds::automatic, Bounds::linear, Bounds::constant}) {
             if (bounds != Bounds::automatic && model.has_improper_prior()) {
                 continue;
@@ -192,8 +204,8 @@ TEST_CASE("draws and evidence match quadrature, under each kind of bound") {
             const Fit found = run_model(text, bounds == Bounds::automatic ? 10'000 : 1500,
                                         {.seed = 1, .bounds = bounds});
             for (std::size_t k = 0; k < model.names().size(); ++k) {
-                CHECK(fit_to_grid(found.draws.column(model.names()[k]), truth.columns[k],
-                                  truth.weights) > fit::threshold);
+                CHECK(fit_to_grid(found.draws.column(model.names()[k]), truth.columns[k]) >
+                      fit::threshold);
             }
             constexpr double grid_error = 0.003;
             CHECK(std::abs(found.summary.log_evidence - truth.log_evidence) <
