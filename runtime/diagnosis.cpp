@@ -36,22 +36,19 @@ std::vector<const Region*> heaviest_regions(const Partition& partition, std::siz
     return regions;
 }
 
-/// The coordinates most often to blame, with their shares.
-std::string list_culprits(const Block& block, const std::vector<const Region*>& regions) {
+/// The coordinates most to blame, with their shares.
+std::string list_culprits(const Block& block, const std::vector<double>& shares) {
     constexpr std::size_t most = 5;
-    std::vector<std::size_t> counts(block.axes.size());
-    for (const Region* region : regions) {
-        ++counts[region->culprit];
-    }
-    std::vector<std::size_t> order(counts.size());
+    std::vector<std::size_t> order(shares.size());
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(),
-                     [&](std::size_t a, std::size_t b) { return counts[a] > counts[b]; });
-    std::erase_if(order, [&](std::size_t j) { return counts[j] == 0; });
+                     [&](std::size_t a, std::size_t b) { return shares[a] > shares[b]; });
+    const double least = 0.05 * shares[order[0]];
+    std::erase_if(order, [&](std::size_t j) { return shares[j] < least; });
     std::string text;
     for (std::size_t k = 0; k < std::min(most, order.size()); ++k) {
-        text += fmt::format("{}{} ({}%)", k == 0 ? "" : ", ", block.axes[order[k]].coordinate.name,
-                            100 * counts[order[k]] / regions.size());
+        text += fmt::format("{}{} ({:.0f}%)", k == 0 ? "" : ", ",
+                            block.axes[order[k]].coordinate.name, 100 * shares[order[k]]);
     }
     return order.size() > most ? fmt::format("{} and {} more", text, order.size() - most) : text;
 }
@@ -112,7 +109,7 @@ ModelError no_mass_error(const Block& block, const Box& box) {
                        "check the ranges of the priors, and that the expression is defined");
 }
 
-std::string describe_difficulty(const Block& block, const Partition& partition, double acceptance) {
+std::string describe_difficulty(const Block& block, Partition& partition, double acceptance) {
     const std::vector<const Region*> regions = heaviest_regions(partition, 1000);
     if (regions.empty()) {
         return {};
@@ -129,7 +126,7 @@ std::string describe_difficulty(const Block& block, const Partition& partition, 
         return diagnostic(loosest_statement(block, *regions[0]), "note",
                           fmt::format("this line keeps the bound loose: an exact fit with no noise "
                                       "is not yet ruled out over the ranges of {}",
-                                      list_culprits(block, regions)),
+                                      list_culprits(block, partition.blame_shares(regions))),
                           fmt::format("keep the noise away from 0 with a range on {}, or give "
                                       "those parameters narrower priors with lighter tails",
                                       scale.name));
@@ -140,7 +137,7 @@ std::string describe_difficulty(const Block& block, const Partition& partition, 
     return diagnostic(
         loosest_statement(block, *regions[0]), "note",
         fmt::format("this line keeps the bound loose: {}. The slack comes from the ranges of {}",
-                    rate, list_culprits(block, regions)),
+                    rate, list_culprits(block, partition.blame_shares(regions))),
         fmt::format("narrow the priors of those parameters, fix some of the {} that are coupled "
                     "here, or raise the limit; "
                     "with many more than 10 nonlinear parameters, use MCMC",

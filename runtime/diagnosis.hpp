@@ -14,6 +14,6 @@ std::string undefined_warning(const Block& block, std::span<const double> point)
 ModelError no_mass_error(const Block& block, const Box& box);
 
 /// Which coordinates and which line keep the bound loose, and what to try.
-std::string describe_difficulty(const Block& block, const Partition& partition, double acceptance);
+std::string describe_difficulty(const Block& block, Partition& partition, double acceptance);
 
 }  // namespace modelc

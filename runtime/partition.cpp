@@ -156,6 +156,21 @@ void Partition::file(std::uint32_t index) {
     }
 }
 
+std::vector<double> Partition::blame_shares(std::span<const Region* const> regions) {
+    const std::size_t count =
+        std::min(regions.size(), static_cast<std::size_t>(1 + 50e6 / costs_.bound));
+    std::vector<double> shares(tapes_.block.axes.size());
+    for (const Region* region : regions.first(count)) {
+        const std::vector<double>& blame =
+            bounders_.get(0, tapes_).assess(region->box, region->anchor).blame;
+        const double total = std::accumulate(blame.begin(), blame.end(), 0.0);
+        for (std::size_t j = 0; total > 0 && j < blame.size(); ++j) {
+            shares[j] += blame[j] / total / static_cast<double>(count);
+        }
+    }
+    return shares;
+}
+
 double Partition::log_removable_mass() const {
     LogSum total;
     for (const Entry& entry : queue_) {

@@ -48,6 +48,9 @@ public:
     [[nodiscard]] double log_removable_mass() const;
     [[nodiscard]] std::uint64_t evaluations() const { return evaluations_; }
 
+    /// Each coordinate's share of the blame, on average over a few of the given regions.
+    std::vector<double> blame_shares(std::span<const Region* const> regions);
+
     /// The heaviest region that is loose, but too narrow to split where that would help.
     [[nodiscard]] const Region* stuck() const { return stuck_ ? &regions_[*stuck_] : nullptr; }
 

@@ -135,6 +135,7 @@ TEST_CASE("a hopeless model stops at the memory limit, and says where the troubl
     CHECK(mentions(message, "memory limit"));
     CHECK(mentions(message, ":2:1: note: this line keeps the bound loose"));
     CHECK(mentions(message, "w["));
+    CHECK(mentions(message, " more"));
     CHECK(mentions(message, "hint: "));
 }
 
