@@ -100,7 +100,12 @@ TEST_CASE("a faulty target is refused with the cause") {
         {level_target({{"x", 0, 1}, {"x", 0, 1}}), "name of its own"},
         {level_target({{"x", 0, 1}}, undefined), "bound is NaN"},
         {Target({{"x", 0, 1}}, nullptr, nullptr), "needs both"},
-        {Target({{"x", -2, -1}}, [](auto x) { return log(x[0]); }), "zero everywhere"},
+        {Target({{"x", -2, -1}},
+                [](auto x) {
+                    using std::log;
+                    return log(x[0]);
+                }),
+         "zero everywhere"},
         {with_proposal({good.log_mass, nullptr}), "needs both"},
         {with_proposal({[](auto) { return infinity; }, good.draw}), "log mass inf"},
         {with_proposal({good.log_mass, [](auto, auto&, auto x) { x[0] = 2; }}), "drew 2 for 'x'"}};
