@@ -170,7 +170,9 @@ class OtherCommands(ProgramTest):
         self.assertTrue(shown[0] <= lower and upper <= shown[1], shown)
 
     def test_evidence_gives_the_bracket_reached_at_a_limit(self):
-        run = self.run_modelc("evidence hopeless.mdl --tolerance 0.01 --time-limit 0.2", 3)
+        run = self.run_modelc(
+            "evidence hopeless.mdl --tolerance 0.01 --threads 1 --memory-limit 2M", 3
+        )
         self.assertIn("guaranteed within [", run.stdout)
 
     def test_compare_finds_a_known_bayes_factor(self):
