@@ -200,9 +200,15 @@ void Bounder::spread_blame() {
     std::vector<double>& blame = result_.blame;
     const double most = blame.empty() ? 0 : *std::max_element(blame.begin(), blame.end());
     const bool lacks_floor = tapes_.scale_table && result_.envelope.scale.is_saturated;
+    double log_prior_mass = 0;
+    for (std::size_t j = 0; j < blame.size(); ++j) {
+        log_prior_mass += tapes_.block.axes[j].coordinate.law ? relaxer_.prior(j).log_mass : 0;
+    }
     for (std::size_t j = 0; j < blame.size(); ++j) {
         if (tapes_.bounds.is_linear(j) && tapes_.priors[j].gaussian && lacks_floor) {
-            blame[j] = std::max(blame[j], 1e-4 * most);
+            // Far out in the priors' tails, giving it an end rules out most fits at once.
+            const bool needs_end = log_prior_mass < -12 && !relaxer_.frame()[j].bounded;
+            blame[j] = std::max(blame[j], (needs_end ? 1 : 1e-4) * most);
         } else if (blame[j] > 0.5 || (lacks_floor && tapes_.bounds.is_linear(j))) {
             blame[j] = std::max(blame[j], 0.02 * most);
         }
