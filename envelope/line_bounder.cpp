@@ -57,10 +57,8 @@ Side LineBounder::log_tilted_mass(std::size_t j, double slope) {
 Side LineBounder::log_mass(std::span<const Side> box) {
     double prior_mass = 0;
     for (std::size_t j = 0; j < box.size(); ++j) {
-        const LawPtr& law = block_.axes[j].coordinate.law;
         frame_[j] = FramedSide::of(box[j], block_.axes[j].centre, block_.axes[j].scale);
-        prior_mass += prior_masses_[j] =
-            law ? law->log_mass(side_for_law(box[j])) : log_exponential_mass(0, box[j]);
+        prior_mass += prior_masses_[j] = block_.axes[j].log_mass(box[j]);
     }
     evaluator_.set_box(frame_);
     const Range range = evaluator_.range(0);

@@ -44,9 +44,7 @@ const PriorSide& PriorBounds::on(const FramedSide& side) {
 
 PriorSide PriorBounds::bound(const FramedSide& side) {
     const Coordinate& coordinate = tape_.axis.coordinate;
-    PriorSide result{.side = side.side};
-    result.log_mass = coordinate.law ? coordinate.law->log_mass(side_for_law(side.side))
-                                     : log_exponential_mass(0, side.side);
+    PriorSide result{.side = side.side, .log_mass = tape_.axis.log_mass(side.side)};
     if (coordinate.integer) {
         return result;
     }

@@ -35,11 +35,10 @@ struct Node {
     std::vector<NodeId> arguments;
     std::vector<double> values;
 
-    Range range;           ///< Over all rows, and the whole domain of the parameters.
-    bool integer = false;  ///< Every finite value is an integer.
-    bool finite = false;   ///< Never infinite in exact arithmetic, though its range may overflow.
-    bool positive =
-        false;  ///< Never 0 or less in exact arithmetic, though its range may underflow.
+    Range range;            ///< Over all rows, and the whole domain of the parameters.
+    bool integer = false;   ///< Every finite value is an integer.
+    bool finite = false;    ///< Never infinite in exact arithmetic, though its range may overflow.
+    bool positive = false;  ///< Above 0 in exact arithmetic, though its range may underflow.
 };
 
 /// A node of a graph: a scalar or a whole vector. Equal expressions have equal ids.
@@ -67,6 +66,16 @@ public:
     /// A constant that equals `x` in every row.
     [[nodiscard]] bool is_constant(double x) const {
         return is_constant() && node().values.size() == 1 && node().values[0] == x;
+    }
+
+    /// A constant with no infinity or NaN in any row.
+    [[nodiscard]] bool is_finite_constant() const {
+        return is_constant() && node().finite && range().total;
+    }
+
+    /// An even function of a residual, as in the normal, Student and Laplace log densities.
+    [[nodiscard]] bool takes_residual() const {
+        return is(Op::square) || is(Op::log1p_square) || is(Op::abs);
     }
 
     /// The scalar that every row repeats, if it is plain that there is one; otherwise itself.

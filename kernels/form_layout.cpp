@@ -64,7 +64,7 @@ const FormLayout::Value& FormLayout::add_constant(Expr x) {
     const std::size_t rows = x.node().values.size();
     const Value& column =
         values_.emplace_back(Value{{padded(x, rows), 0, rows == 1 ? 0 : lanes_, 0}, {}, rows});
-    if (is_column(x)) {
+    if (x.is_finite_constant()) {
         return column;
     }
     return emit({.code = FormCode::constant, .rows = rows}, std::array{&column}, false);

@@ -12,9 +12,6 @@
 
 namespace modelc {
 
-/// A constant that the kernels read straight from a column of numbers.
-inline bool is_column(Expr x) { return x.is_constant() && x.node().finite && x.range().total; }
-
 /// Lays out the forward sweep: a place in memory and an instruction for each node. Parameter j is
 /// coordinate j, and parameter `dimension` + j is its pinned copy.
 class FormLayout {

@@ -5,7 +5,6 @@
 
 #include "graph/linear_parts.hpp"
 #include "graph/traverse.hpp"
-#include "kernels/form_layout.hpp"
 
 namespace modelc {
 namespace {
@@ -19,8 +18,6 @@ bool is_kernel_function(Expr x) {
            (f.curvature != nullptr && f.op != Op::sin && f.op != Op::cos && f.op != Op::negate);
 }
 
-bool takes_residual(Expr x) { return x.is(Op::square) || x.is(Op::log1p_square) || x.is(Op::abs); }
-
 bool is_ratio_square(Expr x) {
     return x.is(Op::square) && x.argument(0).is(Op::divide) &&
            !x.argument(0).argument(1).is_constant();
@@ -32,7 +29,7 @@ SpineStep rule_for(Expr x) {
     for (std::size_t k = 0; k < x.arity(); ++k) {
         step.inputs.push_back(x.argument(k));
     }
-    step.is_direct = takes_residual(x);
+    step.is_direct = x.takes_residual();
     if (x.kind() == Kind::sum) {
         step.code = RelaxCode::spread;
     } else if (x.is(Op::within) || (x.kind() == Kind::stack && x.arity() == 1)) {
@@ -106,7 +103,7 @@ std::vector<SpineStep> find_spine(Expr root) {
             spine.emplace_back(is_leaf ? SpineStep{*x, RelaxCode::leaf, {*x}} : rule_for(*x));
         for (std::size_t k = 0; k < step.inputs.size(); ++k) {
             const Expr input = step.inputs[k];
-            if (step.gives_weight(k) && !is_column(input)) {
+            if (step.gives_weight(k) && !input.is_finite_constant()) {
                 givers[input.id()].push_back(spine.size() - 1);
             }
         }
@@ -140,7 +137,7 @@ std::vector<bool> find_linear_coordinates(std::span<const SpineStep> spine, std:
             const NodeId argument = step.inputs[0].id();
             is_used = is_used || (by_itself.at(argument) == 1 && jointly.at(argument) == 1);
             is_spoilt =
-                is_spoilt || (takes_residual(step.node) && jointly.at(argument) == 2) ||
+                is_spoilt || (step.node.takes_residual() && jointly.at(argument) == 2) ||
                 (step.code == RelaxCode::ratio_square && by_itself.at(step.inputs[1].id()) > 0);
         }
         chosen[x.node().index] = is_used && !is_spoilt;

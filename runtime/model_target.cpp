@@ -44,8 +44,7 @@ std::string ModelTarget::name(std::size_t coordinate) const {
 double ModelTarget::log_mass(const Box& box) {
     double total = 0;
     for (std::size_t j = 0; j < box.size(); ++j) {
-        const LawPtr& law = block_.axes[j].coordinate.law;
-        total += law ? law->log_mass(side_for_law(box[j])) : log_exponential_mass(0, box[j]);
+        total += block_.axes[j].log_mass(box[j]);
     }
     return total;
 }

@@ -45,6 +45,15 @@ BlockAxis make_axis(const Coordinate& coordinate, std::size_t place) {
     return axis;
 }
 
+double BlockAxis::log_mass(Side side) const {
+    if (coordinate.law) {
+        return coordinate.law->log_mass(side_for_law(side));
+    }
+    const double width = side.hi - side.lo;
+    return width < infinity ? std::log(width)
+                            : std::log(0.5 * side.hi - 0.5 * side.lo) + std::log(2.0);
+}
+
 Side side_for_law(Side side) {
     return {side.lo == smallest   ? 0
             : side.lo == -largest ? -infinity

@@ -16,6 +16,9 @@ struct BlockAxis {
     /// Where the posterior may be, and how widely spread. They only guide the splitting.
     double centre = 0;
     double scale = 1;
+
+    /// The log of the law's mass on a side, or of the side's width if there is no law.
+    [[nodiscard]] double log_mass(Side side) const;
 };
 
 /// A side at the edge of the doubles also stands for a law's mass beyond that edge.

@@ -11,8 +11,6 @@
 namespace modelc {
 namespace {
 
-bool is_finite_constant(Expr x) { return x.is_constant() && x.node().finite && x.range().total; }
-
 /// The linear vectors that are used by something that is not linear.
 std::unordered_set<NodeId> outermost_linear(std::span<const Expr> roots,
                                             const std::vector<bool>& is_real) {
@@ -37,10 +35,10 @@ Expr fused(Expr x, LinearParts& parts, const std::vector<Coordinate>& coordinate
         return {};
     }
     std::vector<Expr> arguments{parts.offset(x)};
-    bool is_constant = is_finite_constant(arguments[0]);
+    bool is_constant = arguments[0].is_finite_constant();
     for (const auto& [j, coefficient] : parts.coefficients(x).value_or(Coefficients{})) {
         arguments.insert(arguments.end(), {coefficient, coordinates[j].value});
-        is_constant = is_constant && is_finite_constant(coefficient);
+        is_constant = is_constant && coefficient.is_finite_constant();
     }
     return is_constant ? x.graph().broadcast(x.graph().linear(arguments), x.size()) : Expr{};
 }
@@ -87,7 +85,7 @@ void reduce_to_sufficient_rows(std::vector<Piece>& pieces, std::vector<std::stri
     for (Piece& piece : pieces) {
         const std::optional<SquarePiece> parts = as_square(piece);
         if (!parts || parts->residual.kind() != Kind::linear ||
-            (parts->scale.size() > 1 && !is_finite_constant(1 / parts->scale)) ||
+            (parts->scale.size() > 1 && !(1 / parts->scale).is_finite_constant()) ||
             parts->residual.size() <= parts->residual.arity() / 2 + 1) {
             continue;
         }

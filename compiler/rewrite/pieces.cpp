@@ -10,8 +10,6 @@
 namespace modelc {
 namespace {
 
-bool is_plain_constant(Expr x) { return x.is_constant() && x.node().finite && x.range().total; }
-
 /// Hands constant weights down through sums, so that a node shared by many paths is visited once.
 class Dismantler {
 public:
@@ -37,7 +35,7 @@ private:
         if (x.size() < rows) {
             weight = sum(graph_.broadcast(weight, rows));
         }
-        if (is_plain_constant(x)) {
+        if (x.is_finite_constant()) {
             constant_ += sum(graph_.broadcast(weight * x, x.size())).value();
             return;
         }
@@ -73,7 +71,7 @@ private:
         const Range range = weight.range();
         const double size = std::max(-range.lo, range.hi);
         const bool is_difference = taker.is(Op::add) || taker.is(Op::subtract);
-        return is_plain_constant(weight) && size > 1e-100 && size < (is_difference ? 1e3 : 1e100);
+        return weight.is_finite_constant() && size > 1e-100 && size < (is_difference ? 1e3 : 1e100);
     }
 
     bool hand_down_branches(Expr x, Expr weight) {
@@ -86,7 +84,7 @@ private:
             give(x.argument(1), weight, x.size());
             return true;
         }
-        if (!is_plain_constant(condition) || x.argument(1).is_constant() ||
+        if (!condition.is_finite_constant() || x.argument(1).is_constant() ||
             otherwise.is_constant()) {
             return false;
         }

@@ -205,8 +205,6 @@ private:
     Columns matrix_;  ///< T, by columns.
 };
 
-bool takes_residual(Expr x) { return x.is(Op::square) || x.is(Op::log1p_square) || x.is(Op::abs); }
-
 /// The nodes inside a nonlinear mean or a divisor. A predictor there says little about the shape of
 /// the posterior, and its coefficients are better left with their laws.
 std::unordered_set<NodeId> buried_nodes(std::span<const Expr> nodes) {
@@ -215,7 +213,7 @@ std::unordered_set<NodeId> buried_nodes(std::span<const Expr> nodes) {
         if (node.is(Op::divide)) {
             roots.push_back(node.argument(1));
         }
-        Expr residual = takes_residual(node) ? node.argument(0) : Expr{};
+        Expr residual = node.takes_residual() ? node.argument(0) : Expr{};
         while (residual && residual.is(Op::divide)) {
             residual = residual.argument(0);
         }
