@@ -56,11 +56,10 @@ std::string printable(std::string_view text) {
     std::string result;
     while (!text.empty()) {
         const Character next = first_character(text);
-        const bool control = next.code < 0x20 || (next.code >= 0x7F && next.code < 0xA0);
         if (next.code == '\t') {
             result += ' ';
         } else {
-            result += next.valid && !control ? text.substr(0, next.bytes) : "?";
+            result += next.is_printable() ? text.substr(0, next.bytes) : "?";
         }
         text.remove_prefix(next.bytes);
     }

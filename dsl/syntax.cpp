@@ -63,7 +63,7 @@ std::string brief(const Span& span) {
         }
         const Character next = first_character(rest);
         if (next.code > ' ') {
-            text += next.valid ? rest.substr(0, next.bytes) : "?";
+            text += next.is_printable() ? rest.substr(0, next.bytes) : "?";
         } else if (!text.ends_with(' ')) {
             text += ' ';
         }

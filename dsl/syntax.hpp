@@ -66,6 +66,10 @@ struct Statement {
     Expression distribution;
     Expression items;  ///< A list.
     Expression file;
+
+    [[nodiscard]] bool is_definition() const {
+        return kind == StatementKind::function || kind == StatementKind::density;
+    }
 };
 
 using SyntaxTree = std::deque<Statement>;

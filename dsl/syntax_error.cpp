@@ -169,7 +169,7 @@ std::string describe_token(const Token& token, const Span& span) {
         return "the end of the file";
     }
     const Character first = first_character(token.spelling);
-    if (!first.valid || first.code < ' ' || (first.code >= 0x7F && first.code < 0xA0)) {
+    if (!first.is_printable()) {
         return fmt::format("the byte 0x{:02X}", static_cast<unsigned>(first.code));
     }
     return fmt::format("'{}'", brief(span));

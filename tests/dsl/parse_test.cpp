@@ -123,6 +123,7 @@ TEST_CASE("a message is short and holds no control characters") {
     CHECK(message.size() < 400);
     CHECK(message.find_first_of("\x1B\xFF") == std::string::npos);
     CHECK(message.find("the byte 0x1B") != std::string::npos);
+    CHECK(mentions(error_in("let \"a\x7F\u009Bz\" = 1"), "found '\"a??z\"'"));
 }
 
 TEST_CASE("other spellings get a hint with ours") {
