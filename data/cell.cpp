@@ -5,22 +5,19 @@
 #include <charconv>
 #include <cmath>
 #include <cstdint>
+#include <string>
 
-#include "data/encoding.hpp"
+#include "data/cell_text.hpp"
 
 namespace modelc {
 namespace {
 
 using CellKind = CellReading::Kind;
 
-constexpr std::array<std::string_view, 6> wide_spaces = {"\u00A0", "\u2009", "\u202F",
-                                                         "\u200B", "\u3000", "\uFEFF"};
 constexpr std::array<std::string_view, 12> missing_words = {
     "", "na", "n/a", "#n/a", "<na>", "null", "none", "missing", ".", "-", "?", "\u2014"};
 
 bool is_decimal_digit(char character) { return character >= '0' && character <= '9'; }
-
-bool is_continuation_byte(char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80; }
 
 std::size_t leading_digits(std::string_view text) {
     return std::find_if_not(text.begin(), text.end(), is_decimal_digit) - text.begin();
@@ -135,25 +132,6 @@ CellReading read_respelled(std::string_view written) {
     return reading.kind != CellKind::text && !text.ends_with(',') ? reading : read_grouped(text);
 }
 
-std::size_t space_length(std::string_view text, bool at_front) {
-    const auto edge = static_cast<unsigned char>(at_front ? text.front() : text.back());
-    if (edge < 0x80) {
-        return edge == ' ' || (edge >= '\t' && edge <= '\r') ? 1 : 0;
-    }
-    for (const std::string_view space : wide_spaces) {
-        if (at_front ? text.starts_with(space) : text.ends_with(space)) {
-            return space.size();
-        }
-    }
-    return 0;
-}
-
-char32_t lower_case_of(char32_t letter) {
-    const bool upper = (letter >= U'À' && letter <= U'Þ' && letter != U'×') ||
-                       (letter >= U'Α' && letter <= U'Ω') || (letter >= U'А' && letter <= U'Я');
-    return upper ? letter + 32 : letter;
-}
-
 }  // namespace
 
 CellReading read_cell(std::string_view text) {
@@ -192,42 +170,6 @@ CellReading read_bare_decimal(std::string_view text, char delimiter) {
         return {CellKind::point_ambiguous, value, scaled};
     }
     return {CellKind::number, value, 0, has_point ? decimal_point : 0U};
-}
-
-std::string_view trim_cell(std::string_view text) {
-    std::size_t length = 0;
-    while (!text.empty() && (length = space_length(text, true)) > 0) {
-        text.remove_prefix(length);
-    }
-    while (!text.empty() && (length = space_length(text, false)) > 0) {
-        text.remove_suffix(length);
-    }
-    return text;
-}
-
-std::string fold_case(std::string_view text) {
-    std::string folded;
-    for (std::size_t i = 0; i < text.size(); ++i) {
-        const auto byte = static_cast<unsigned char>(text[i]);
-        if (byte >= 0xC2 && byte < 0xE0 && i + 1 < text.size()) {
-            const auto low = static_cast<unsigned char>(text[++i]);
-            append_code_point(folded, lower_case_of((byte & 0x1FU) << 6U | (low & 0x3FU)));
-        } else {
-            folded += static_cast<char>(byte >= 'A' && byte <= 'Z' ? byte + 32 : byte);
-        }
-    }
-    return folded;
-}
-
-std::string quote_cell(std::string_view text) {
-    std::size_t length = std::min<std::size_t>(text.size(), 40);
-    while (length > 0 && length < text.size() && is_continuation_byte(text[length])) {
-        --length;
-    }
-    std::string shown(text.substr(0, length));
-    std::replace_if(
-        shown.begin(), shown.end(), [](unsigned char byte) { return byte < ' '; }, ' ');
-    return '"' + shown + (length < text.size() ? "...\"" : "\"");
 }
 
 }  // namespace modelc

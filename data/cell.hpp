@@ -1,6 +1,5 @@
 #pragma once
 
-#include <string>
 #include <string_view>
 
 namespace modelc {
@@ -27,6 +26,9 @@ struct CellReading {
     double value = 0;    ///< If ambiguous, with the mark taken as a decimal one.
     double grouped = 0;  ///< If ambiguous, with the mark taken to group thousands.
     unsigned marks = 0;
+
+    /// Written as a number, even if an ambiguous one or one out of range.
+    [[nodiscard]] bool is_numeric() const { return kind != Kind::text && kind != Kind::missing; }
 };
 
 /// Reads trimmed text as a number, in any of the spellings that spreadsheets use.
@@ -35,14 +37,5 @@ CellReading read_cell(std::string_view text);
 /// What read_cell gives, but far sooner, if the cell that opens `text` is a bare decimal such as
 /// -12.5 that ends at `delimiter` or a line break. Otherwise its kind is `text`.
 CellReading read_bare_decimal(std::string_view text, char delimiter);
-
-/// Without white space at either end, no-break and zero-width spaces included.
-std::string_view trim_cell(std::string_view text);
-
-/// Lower case, for the Latin-1, Greek and Cyrillic alphabets.
-std::string fold_case(std::string_view text);
-
-/// In quotes, shortened and without control characters, for a message.
-std::string quote_cell(std::string_view text);
 
 }  // namespace modelc

@@ -67,6 +67,7 @@ struct Data::Content {
     std::string name = "the data";
     std::shared_ptr<const Source> unread;  ///< Delimited text, until the wanted names are known.
     std::vector<ColumnView> views;
+    bool guessed_encoding = false;
 
     /// A copy in which `column` replaces any of its name.
     [[nodiscard]] std::shared_ptr<const Content> with(std::shared_ptr<Column> column) const;

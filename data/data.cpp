@@ -8,6 +8,7 @@
 #include <cstdio>
 #include <system_error>
 
+#include "data/cell_text.hpp"
 #include "data/column.hpp"
 #include "data/encoding.hpp"
 #include "data/json.hpp"
@@ -89,10 +90,11 @@ Data Data::parse(std::string bytes, std::string name) {
     if (bytes.size() > Data::max_bytes) {
         refuse_size(name, {});
     }
-    auto source =
-        std::make_shared<const Source>(Source{name, decode_data_text(std::move(bytes), name)});
+    DecodedText decoded = decode_data_text(std::move(bytes), name);
+    auto source = std::make_shared<const Source>(Source{name, std::move(decoded.text)});
     auto content = std::make_shared<Content>();
     content->name = std::move(name);
+    content->guessed_encoding = decoded.guessed;
     if (looks_like_json(source->text)) {
         content->views = read_json(source);
     } else {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "data/cell_text.hpp"
 #include "data/count_bytes.hpp"
 #include "data/header.hpp"
 #include "data/limits.hpp"
@@ -100,8 +101,7 @@ private:
 
     [[nodiscard]] bool is_number_at(std::size_t offset) const {
         std::string storage;
-        const auto kind = read_cell(field_text(text_, offset, delimiter_, storage)).kind;
-        return kind != CellReading::Kind::text && kind != CellReading::Kind::missing;
+        return read_cell(field_text(text_, offset, delimiter_, storage)).is_numeric();
     }
 
     /// A "#" may also open a value: "#N/A", "#12", "#ff0000".

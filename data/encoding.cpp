@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "data/count_bytes.hpp"
+#include "dsl/source.hpp"
 #include "dsl/utf8.hpp"
 #include "modelc/error.hpp"
 
@@ -52,18 +53,20 @@ Utf8Census utf8_census(std::string_view bytes) {
     return census;
 }
 
+/// Windows-1252 is Latin-1, but for these.
+constexpr std::u16string_view windows_1252_from_0x80 =
+    u"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD"
+    u"\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
+static_assert(windows_1252_from_0x80.size() == 32);
+
 /// With `keep_utf8`, only the bytes that are not UTF-8 are decoded.
 std::string decode_windows_1252(std::string_view bytes, bool keep_utf8) {
-    constexpr std::u16string_view from_0x80 =
-        u"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD"
-        u"\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
-    static_assert(from_0x80.size() == 32);
     std::string text;
     text.reserve(bytes.size());
     while (!bytes.empty()) {
         const Character next = first_character(keep_utf8 ? bytes : bytes.substr(0, 1));
         const bool special = !next.valid && next.code >= 0x80 && next.code < 0xA0;
-        append_code_point(text, special ? from_0x80[next.code - 0x80] : next.code);
+        append_code_point(text, special ? windows_1252_from_0x80[next.code - 0x80] : next.code);
         bytes.remove_prefix(next.bytes);
     }
     return text;
@@ -107,7 +110,8 @@ std::string decode_wide(std::string_view bytes, const WideEncoding& encoding,
 
 /// Digits and delimiters in UTF-16 leave every second byte zero.
 bool is_unmarked_utf16(std::string_view bytes, bool big_endian) {
-    const std::size_t units = std::min<std::size_t>(bytes.size() / 2, 512);
+    constexpr std::size_t most_units_seen = 512;
+    const std::size_t units = std::min(bytes.size() / 2, most_units_seen);
     std::size_t narrow = 0;
     for (std::size_t i = 0; i < units; ++i) {
         narrow += static_cast<std::size_t>((bytes[2 * i] == 0) == big_endian &&
@@ -116,22 +120,31 @@ bool is_unmarked_utf16(std::string_view bytes, bool big_endian) {
     return 2 * narrow > units;
 }
 
-std::string decode_any(std::string bytes, const std::string& name) {
+DecodedText decode_any(std::string bytes, const std::string& name) {
     for (const WideEncoding& encoding : wide_encodings) {
         if (bytes.starts_with(encoding.mark) ||
             (encoding.width == 2 && is_unmarked_utf16(bytes, encoding.big_endian))) {
-            return decode_wide(bytes, encoding, name);
+            return {decode_wide(bytes, encoding, name)};
         }
     }
     const Utf8Census census = utf8_census(bytes);
     if (census.stray_bytes == 0) {
-        return bytes;
+        return {std::move(bytes)};
     }
-    return decode_windows_1252(
-        bytes, bytes.starts_with("\xEF\xBB\xBF") || census.characters >= census.stray_bytes);
+    const bool mostly_utf8 =
+        bytes.starts_with(byte_order_mark) || census.characters >= census.stray_bytes;
+    return {decode_windows_1252(bytes, mostly_utf8), !mostly_utf8};
 }
 
 }  // namespace
+
+bool fits_windows_1252(std::string_view utf8) {
+    const std::u32string characters = characters_of(utf8);
+    return std::all_of(characters.begin(), characters.end(), [](char32_t code) {
+        const std::u16string_view others = windows_1252_from_0x80;
+        return code <= 0xFF || std::find(others.begin(), others.end(), code) != others.end();
+    });
+}
 
 char32_t join_surrogates(char32_t high, char32_t low) {
     const bool paired = high >= 0xD800 && high < 0xDC00 && low >= 0xDC00 && low < 0xE000;
@@ -151,22 +164,23 @@ void append_code_point(std::string& utf8, char32_t code_point) {
     }
 }
 
-std::string decode_data_text(std::string bytes, const std::string& name) {
+DecodedText decode_data_text(std::string bytes, const std::string& name) {
     refuse_known_binary(bytes, name);
-    std::string text = decode_any(std::move(bytes), name);
+    DecodedText decoded = decode_any(std::move(bytes), name);
+    std::string& text = decoded.text;
     if (text.find('\0') != std::string::npos) {
         refuse_encoding(name, "this is not a text file: it holds zero bytes",
                         "save the data as CSV, TSV or JSON");
     }
     std::size_t marks = 0;
-    while (std::string_view(text).substr(marks).starts_with("\xEF\xBB\xBF")) {
-        marks += 3;
+    while (std::string_view(text).substr(marks).starts_with(byte_order_mark)) {
+        marks += byte_order_mark.size();
     }
     text.erase(0, marks);
     if (text.ends_with('\x1A')) {  // The end-of-file mark of DOS.
         text.pop_back();
     }
-    return text;
+    return decoded;
 }
 
 }  // namespace modelc

@@ -1,12 +1,20 @@
 #pragma once
 
 #include <string>
+#include <string_view>
 
 namespace modelc {
 
-/// UTF-8 without a byte-order mark, from UTF-8, UTF-16, UTF-32 or else Windows-1252. Refuses
-/// workbooks, archives and other binary files, calling them `name`.
-std::string decode_data_text(std::string bytes, const std::string& name);
+struct DecodedText {
+    std::string text;      ///< UTF-8, without a byte-order mark.
+    bool guessed = false;  ///< It was all taken for Windows-1252, which nothing can confirm.
+};
+
+/// From UTF-8, UTF-16, UTF-32 or else Windows-1252. Refuses workbooks, archives and other binary
+/// files, calling them `name`.
+DecodedText decode_data_text(std::string bytes, const std::string& name);
+
+bool fits_windows_1252(std::string_view utf8);
 
 void append_code_point(std::string& utf8, char32_t code_point);
 

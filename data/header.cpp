@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "data/cell.hpp"
+#include "data/cell_text.hpp"
 #include "data/limits.hpp"
 #include "data/records.hpp"
 
@@ -29,15 +30,10 @@ struct HeaderCandidate {
     }
 };
 
-bool reads_as_number(std::string_view cell) {
-    const CellReading::Kind kind = read_cell(cell).kind;
-    return kind != CellReading::Kind::text && kind != CellReading::Kind::missing;
-}
-
 bool holds_number(std::string_view text, const Record& record, char delimiter) {
     std::string storage;
     return std::any_of(record.fields.begin(), record.fields.end(), [&](std::uint32_t field) {
-        return reads_as_number(field_text(text, field, delimiter, storage));
+        return read_cell(field_text(text, field, delimiter, storage)).is_numeric();
     });
 }
 
@@ -105,6 +101,7 @@ std::optional<HeaderCandidate> try_header(std::string_view text, std::size_t off
 void try_header_line(std::string_view text, std::size_t offset,
                      std::span<const std::string> folded_wanted, HeaderCandidate& best) {
     const bool comment = text[offset] == '#';
+    // `skipped` is 1 for the reading behind the "#", and then 0 for the whole line.
     for (std::size_t skipped = comment ? 2 : 1; skipped-- > 0;) {
         for (const char delimiter : header_delimiters) {
             auto candidate = try_header(text, offset + skipped, delimiter, folded_wanted);

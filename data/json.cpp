@@ -6,6 +6,7 @@
 #include <charconv>
 #include <optional>
 
+#include "data/cell_text.hpp"
 #include "data/count_bytes.hpp"
 #include "data/encoding.hpp"
 #include "data/limits.hpp"

@@ -4,6 +4,8 @@
 
 #include <optional>
 
+#include "data/cell_text.hpp"
+
 namespace modelc {
 namespace {
 

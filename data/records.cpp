@@ -1,6 +1,6 @@
 #include "data/records.hpp"
 
-#include "data/cell.hpp"
+#include "data/cell_text.hpp"
 #include "data/limits.hpp"
 
 namespace modelc {
@@ -74,6 +74,7 @@ bool scan_compact_record(std::string_view text, std::size_t offset, char delimit
     record.fields.clear();
     while (record.fields.size() < max_data_columns) {
         const std::size_t begin = offset;
+        // Quotes, blanks and line breaks all come no later than '"' in ASCII.
         while (offset < text.size() && text[offset] > '"' && text[offset] != delimiter) {
             ++offset;
         }

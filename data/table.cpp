@@ -6,6 +6,7 @@
 #include <map>
 #include <unordered_map>
 
+#include "data/cell_text.hpp"
 #include "data/column.hpp"
 #include "data/delimited.hpp"
 #include "data/numbers.hpp"
@@ -124,7 +125,8 @@ Table::Table(const Data& data, std::span<const ColumnName> used) : content_(data
                 wanted.push_back(column.name);
             }
         }
-        Data::Content content{content_->name, nullptr, read_delimited(content_->unread, wanted)};
+        Data::Content content{content_->name, nullptr, read_delimited(content_->unread, wanted),
+                              content_->guessed_encoding};
         std::erase_if(content.views,
                       [&](const ColumnView& view) { return has(view.column->name); });
         content.views.insert(content.views.end(), content_->views.begin(), content_->views.end());
@@ -134,6 +136,8 @@ Table::Table(const Data& data, std::span<const ColumnName> used) : content_(data
 }
 
 const std::string& Table::name() const { return content_->name; }
+
+bool Table::has_guessed_encoding() const { return content_->guessed_encoding; }
 
 bool Table::has(const std::string& column) const {
     return !views_named(content_->views, column).empty();

@@ -40,6 +40,9 @@ public:
     [[nodiscard]] const std::string& name() const;
     [[nodiscard]] bool has(const std::string& column) const;
 
+    /// Whether the file was taken for Windows-1252 only because it is not Unicode.
+    [[nodiscard]] bool has_guessed_encoding() const;
+
     /// Refuses text and missing values. Infinities are allowed.
     [[nodiscard]] DataArray numbers(const ColumnName& column) const;
 
