@@ -23,6 +23,7 @@ struct BoundDistribution {
     std::vector<Value> arguments;          ///< Or a mixture's weights, or the ends of a truncation.
     std::vector<BoundDistribution> parts;  ///< A mixture's components, or what is truncated.
 
+    [[nodiscard]] bool is_truncation() const { return type == Type::truncation; }
     [[nodiscard]] bool has_user_part() const;
     [[nodiscard]] bool is_constant() const;
 

@@ -3,36 +3,37 @@
 #include <fmt/core.h>
 
 #include <array>
+#include <numbers>
 #include <utility>
 
 namespace modelc {
 namespace {
 
-struct BuiltinEntry {
-    Builtin builtin;
+struct IntrinsicEntry {
+    Intrinsic intrinsic;
     std::string_view signature;
     std::size_t least_arguments;
     bool takes_more = false;
 
     [[nodiscard]] std::string_view name() const { return signature.substr(0, signature.find('(')); }
     [[nodiscard]] bool is_distribution() const {
-        return builtin == Builtin::mixture || builtin == Builtin::flat;
+        return intrinsic == Intrinsic::mixture || intrinsic == Intrinsic::flat;
     }
 };
 
-constexpr auto builtin_entries = std::to_array<BuiltinEntry>({
-    {Builtin::sum, "sum(x)", 1},
-    {Builtin::mean, "mean(x)", 1},
-    {Builtin::length, "length(x)", 1},
-    {Builtin::dot, "dot(X, b)", 2},
-    {Builtin::min, "min(x, ...)", 1, true},
-    {Builtin::max, "max(x, ...)", 1, true},
-    {Builtin::log_sum_exp, "log_sum_exp(x, ...)", 1, true},
-    {Builtin::log_pdf, "log_pdf(distribution, x)", 2},
-    {Builtin::log_cdf, "log_cdf(distribution, x)", 2},
-    {Builtin::log_ccdf, "log_ccdf(distribution, x)", 2},
-    {Builtin::mixture, "mixture([w1, w2, ...], distribution1, distribution2, ...)", 2, true},
-    {Builtin::flat, "flat", 0},
+constexpr auto intrinsic_entries = std::to_array<IntrinsicEntry>({
+    {Intrinsic::sum, "sum(x)", 1},
+    {Intrinsic::mean, "mean(x)", 1},
+    {Intrinsic::length, "length(x)", 1},
+    {Intrinsic::dot, "dot(X, b)", 2},
+    {Intrinsic::min, "min(x, ...)", 1, true},
+    {Intrinsic::max, "max(x, ...)", 1, true},
+    {Intrinsic::log_sum_exp, "log_sum_exp(x, ...)", 1, true},
+    {Intrinsic::log_pdf, "log_pdf(distribution, x)", 2},
+    {Intrinsic::log_cdf, "log_cdf(distribution, x)", 2},
+    {Intrinsic::log_ccdf, "log_ccdf(distribution, x)", 2},
+    {Intrinsic::mixture, "mixture([w1, w2, ...], distribution1, distribution2, ...)", 2, true},
+    {Intrinsic::flat, "flat", 0},
 });
 
 constexpr auto foreign_names = std::to_array<std::pair<std::string_view, std::string_view>>({
@@ -62,10 +63,17 @@ constexpr auto foreign_names = std::to_array<std::pair<std::string_view, std::st
 
 }  // namespace
 
+std::optional<double> built_in_constant(std::string_view name) {
+    if (name == "pi") {
+        return std::numbers::pi;
+    }
+    return name == "inf" ? std::optional(infinity) : std::nullopt;
+}
+
 std::optional<Callee> built_in_callee(std::string_view name) {
-    for (const BuiltinEntry& entry : builtin_entries) {
+    for (const IntrinsicEntry& entry : intrinsic_entries) {
         if (entry.name() == name) {
-            return Callee{entry.builtin, entry.is_distribution(), entry.least_arguments,
+            return Callee{entry.intrinsic, entry.is_distribution(), entry.least_arguments,
                           entry.takes_more, std::string(entry.signature)};
         }
     }
@@ -93,7 +101,7 @@ Callee user_callee(const Statement& definition) {
 
 std::vector<std::string> built_in_names(bool distributions) {
     std::vector<std::string> names;
-    for (const BuiltinEntry& entry : builtin_entries) {
+    for (const IntrinsicEntry& entry : intrinsic_entries) {
         if (entry.is_distribution() == distributions) {
             names.emplace_back(entry.name());
         }

@@ -19,6 +19,7 @@ struct Callee {
     std::string signature;
 };
 
+std::optional<double> built_in_constant(std::string_view name);
 std::optional<Callee> built_in_callee(std::string_view name);
 Callee user_callee(const Statement& definition);
 

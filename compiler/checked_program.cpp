@@ -13,6 +13,7 @@
 #include "compiler/resolver.hpp"
 #include "dsl/limits.hpp"
 #include "dsl/suggest.hpp"
+#include "stdlib/modules.hpp"
 
 namespace modelc {
 namespace {
@@ -52,11 +53,9 @@ public:
         open_.push_back(source->name);
         Resolver resolver(program_, costs_);
         for (const Statement& statement : program_.trees.emplace_back(parse(source))) {
-            const bool defines = statement.kind == StatementKind::function ||
-                                 statement.kind == StatementKind::density;
             if (statement.kind == StatementKind::import) {
                 resolver.add_imports(definitions_in(statement.file));
-            } else if (imported && !defines) {
+            } else if (imported && !statement.is_definition()) {
                 throw model_error(statement.span,
                                   "an imported file may hold only fn, distribution and import",
                                   "write a constant as a function: fn gravity() = 9.81");
@@ -129,7 +128,7 @@ private:
 }  // namespace
 
 Source read_source(const std::string& path, const Span& requested_at) {
-    const std::unique_ptr<std::FILE, CloseFile> file(std::fopen(path.c_str(), "rb"));
+    const std::unique_ptr<std::FILE, CloseFile> file(std::fopen(path.c_str(), "rbe"));
     Source source{path, ""};
     std::array<char, 8192> buffer{};
     // Reading stops just past the limit, so that an endless file is refused like a long one.

@@ -18,7 +18,7 @@
 namespace modelc {
 
 /// What the compiler itself defines, because it is not a function of a few numbers.
-enum class Builtin : std::uint8_t {
+enum class Intrinsic : std::uint8_t {
     sum,
     mean,
     length,
@@ -36,7 +36,7 @@ enum class Builtin : std::uint8_t {
 /// What a name stands for: a declared value, a constant, a user's function or distribution, or one
 /// that is built in.
 using Meaning = std::variant<const Expression*, double, const Statement*, const Function*,
-                             const Family*, Builtin>;
+                             const Family*, Intrinsic>;
 
 /// A leaf of a `where` condition that is its own declaration, and takes its value from a column.
 struct FilterInput {

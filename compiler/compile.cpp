@@ -8,14 +8,6 @@
 #include "compiler/model_builder.hpp"
 
 namespace modelc {
-namespace {
-
-CompiledModel compile_source(Source source, const BindOptions& options) {
-    const std::shared_ptr<const CheckedProgram> program = check_program(std::move(source));
-    return compile(*program, read_data_files(*program, options.data), options);
-}
-
-}  // namespace
 
 CompiledModel compile(const CheckedProgram& program, const DataFiles& files,
                       const BindOptions& options) {
@@ -27,11 +19,8 @@ CompiledModel compile(const CheckedProgram& program, const DataFiles& files,
 }
 
 CompiledModel compile_text(std::string_view text, const BindOptions& options) {
-    return compile_source({"<model>", std::string(text)}, options);
-}
-
-CompiledModel compile_file(const std::string& path, const BindOptions& options) {
-    return compile_source(read_source(path, {}), options);
+    const auto program = check_program({"<model>", std::string(text)});
+    return compile(*program, read_data_files(*program, options.data), options);
 }
 
 std::vector<std::pair<std::string, DataFiles>> split_files(const CheckedProgram& program,

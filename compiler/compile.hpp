@@ -17,7 +17,6 @@ CompiledModel compile(const CheckedProgram& program, const DataFiles& files,
 
 /// The whole front end in one call.
 CompiledModel compile_text(std::string_view text, const BindOptions& options = {});
-CompiledModel compile_file(const std::string& path, const BindOptions& options = {});
 
 /// The files of each group of rows that share a value of the column, in order of first appearance.
 std::vector<std::pair<std::string, DataFiles>> split_files(const CheckedProgram& program,

@@ -45,7 +45,7 @@ FormulaCost formula_cost(const BoundDistribution& distribution) {
         cost.tail_row += own.tail_row;
         cost.argument_rows = std::max(cost.argument_rows, own.argument_rows);
     }
-    if (distribution.type == BoundDistribution::Type::truncation) {
+    if (distribution.is_truncation()) {
         cost.fixed = tails_per_truncation * cost.fixed +
                      tails_per_mass * cost.tail_row * static_cast<double>(cost.argument_rows);
         cost.tail_row *= tails_per_truncation;
@@ -55,10 +55,10 @@ FormulaCost formula_cost(const BoundDistribution& distribution) {
 
 }  // namespace
 
-void charge_formula(Workspace& workspace, const BoundDistribution& distribution, Formula formula,
+void charge_formula(Workspace& workspace, const BoundDistribution& distribution, FormulaKind kind,
                     std::size_t rows) {
     const FormulaCost cost = formula_cost(distribution);
-    const double per_row = formula == Formula::tail ? cost.tail_row : cost.density_row;
+    const double per_row = kind == FormulaKind::tail ? cost.tail_row : cost.density_row;
     const double total = cost.fixed + per_row * static_cast<double>(rows);
     workspace.charge(distribution.span,
                      static_cast<std::size_t>(std::min(total, 2.0 * limits::steps)));

@@ -7,11 +7,11 @@
 
 namespace modelc {
 
-enum class Formula : std::uint8_t { density, tail };
+enum class FormulaKind : std::uint8_t { density, tail };
 
 /// The library builds a distribution's formula in one step, which no limit can interrupt. This
 /// charges an estimate beforehand, for a formula of so many rows.
-void charge_formula(Workspace& workspace, const BoundDistribution& distribution, Formula formula,
+void charge_formula(Workspace& workspace, const BoundDistribution& distribution, FormulaKind kind,
                     std::size_t rows);
 
 }  // namespace modelc

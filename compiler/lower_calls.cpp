@@ -9,13 +9,13 @@
 namespace modelc {
 namespace {
 
-Op reduction_of(Builtin builtin) {
-    switch (builtin) {
-        case Builtin::min:
+Op reduction_of(Intrinsic intrinsic) {
+    switch (intrinsic) {
+        case Intrinsic::min:
             return Op::min;
-        case Builtin::max:
+        case Intrinsic::max:
             return Op::max;
-        case Builtin::log_sum_exp:
+        case Intrinsic::log_sum_exp:
             return Op::log_sum_exp;
         default:
             return Op::add;
@@ -26,12 +26,12 @@ Op reduction_of(Builtin builtin) {
 
 Value Lowering::lower_call(const Expression& call) {
     const Meaning& callee = meaning(callee_name(call));
-    if (const auto* const builtin = std::get_if<Builtin>(&callee)) {
-        const bool takes_distribution = *builtin == Builtin::log_pdf ||
-                                        *builtin == Builtin::log_cdf ||
-                                        *builtin == Builtin::log_ccdf;
-        return takes_distribution ? lower_probability(*builtin, call)
-                                  : lower_builtin(*builtin, call);
+    if (const auto* const intrinsic = std::get_if<Intrinsic>(&callee)) {
+        const bool takes_distribution = *intrinsic == Intrinsic::log_pdf ||
+                                        *intrinsic == Intrinsic::log_cdf ||
+                                        *intrinsic == Intrinsic::log_ccdf;
+        return takes_distribution ? lower_probability(*intrinsic, call)
+                                  : lower_intrinsic(*intrinsic, call);
     }
     const std::vector<Value> arguments = lower_all(call_arguments(call));
     if (const auto* const definition = std::get_if<const Statement*>(&callee)) {
@@ -40,22 +40,23 @@ Value Lowering::lower_call(const Expression& call) {
     return elementwise(*std::get<const Function*>(callee), arguments, call.span);
 }
 
-Value Lowering::lower_builtin(Builtin builtin, const Expression& call) {
+Value Lowering::lower_intrinsic(Intrinsic intrinsic, const Expression& call) {
     const std::vector<Value> arguments = lower_all(call_arguments(call));
     Value result = arguments[0];
     const auto length = static_cast<double>(result.size());
-    if (builtin == Builtin::length) {
+    if (intrinsic == Intrinsic::length) {
         return {workspace_.graph().constant(length), false, call.span, result.lineage.pooled()};
     }
-    if (builtin == Builtin::dot) {
+    if (intrinsic == Intrinsic::dot) {
         return dot_product(workspace_, arguments[0], arguments[1], call.span);
     }
     if (arguments.size() == 1) {
-        result = reduce_rows(workspace_, reduction_of(builtin), result, call.span);
-        result.expr = builtin == Builtin::mean ? result.expr / length : result.expr;
+        result = reduce_rows(workspace_, reduction_of(intrinsic), result, call.span);
+        result.expr = intrinsic == Intrinsic::mean ? result.expr / length : result.expr;
     }
     for (const Value& next : std::span(arguments).subspan(1)) {
-        result = elementwise(function(reduction_of(builtin)), std::array{result, next}, call.span);
+        result =
+            elementwise(function(reduction_of(intrinsic)), std::array{result, next}, call.span);
     }
     return result;
 }

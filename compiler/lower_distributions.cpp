@@ -15,7 +15,7 @@ BoundDistribution Lowering::lower_distribution(const Expression& expression) {
         result.parts.push_back(lower_distribution(expression.children[0]));
         result.arguments = lower_all(std::span(expression.children).subspan(1));
     } else if (const Meaning& callee = meaning(callee_name(expression));
-               callee == Meaning(Builtin::mixture)) {
+               callee == Meaning(Intrinsic::mixture)) {
         result.type = BoundDistribution::Type::mixture;
         result.arguments = lower_weights(expression);
         for (const Expression& component : call_arguments(expression).subspan(1)) {
@@ -31,7 +31,7 @@ BoundDistribution Lowering::lower_distribution(const Expression& expression) {
             result.definition = *definition;
         }
     }
-    charge_formula(workspace_, result, Formula::density, 0);
+    charge_formula(workspace_, result, FormulaKind::density, 0);
     check_constants(workspace_, result);
     if (!result.is_elementwise() && result.type == BoundDistribution::Type::family) {
         result.arguments[0] = stacked(workspace_, result.arguments[0]);
@@ -68,10 +68,10 @@ std::vector<Value> Lowering::lower_weights(const Expression& call) {
     return weights;
 }
 
-Value Lowering::lower_probability(Builtin builtin, const Expression& call) {
+Value Lowering::lower_probability(Intrinsic intrinsic, const Expression& call) {
     const BoundDistribution distribution = lower_distribution(call_arguments(call)[0]);
     const Value x = lower(call_arguments(call)[1]);
-    if (builtin == Builtin::log_pdf) {
+    if (intrinsic == Intrinsic::log_pdf) {
         Value density = log_density(distribution, x);
         density.span = call.span;
         // From here on, the outcome is again that of an enclosing user distribution, if any.
@@ -81,10 +81,11 @@ Value Lowering::lower_probability(Builtin builtin, const Expression& call) {
     Alignment alignment(workspace_);
     alignment.include(x);
     align(alignment, distribution);
-    charge_formula(workspace_, distribution, Formula::tail, alignment.rows());
+    charge_formula(workspace_, distribution, FormulaKind::tail, alignment.rows());
     const DistributionPtr built = build(distribution);
     return alignment.result(
-        builtin == Builtin::log_cdf ? built->log_cdf(x.expr) : built->log_ccdf(x.expr), call.span);
+        intrinsic == Intrinsic::log_cdf ? built->log_cdf(x.expr) : built->log_ccdf(x.expr),
+        call.span);
 }
 
 Value Lowering::log_density(const BoundDistribution& distribution, const Value& x) {
@@ -95,7 +96,7 @@ Value Lowering::log_density(const BoundDistribution& distribution, const Value& 
     alignment.include(x);
     align(alignment, distribution);
     if (!distribution.has_user_part()) {
-        charge_formula(workspace_, distribution, Formula::density, alignment.rows());
+        charge_formula(workspace_, distribution, FormulaKind::density, alignment.rows());
         return alignment.result(build(distribution)->log_density(x.expr), distribution.span);
     }
     std::vector<Expr> parts;

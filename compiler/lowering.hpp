@@ -42,8 +42,8 @@ private:
     bool take_only(Expr condition);
 
     Value lower_call(const Expression& call);
-    Value lower_builtin(Builtin builtin, const Expression& call);
-    Value lower_probability(Builtin builtin, const Expression& call);
+    Value lower_intrinsic(Intrinsic intrinsic, const Expression& call);
+    Value lower_probability(Intrinsic intrinsic, const Expression& call);
     Value elementwise(const Function& applied, std::span<const Value> arguments, const Span& span);
     Value expand(const Statement& definition, std::span<const Value> arguments, const Span& call);
 

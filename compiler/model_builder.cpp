@@ -24,8 +24,8 @@ void refuse_predictions(const Workspace& workspace, const Lineage& lineage, cons
 /// For a distribution that the library cannot check, or an outcome that is not a number.
 std::optional<Invalid> check_any_outcome(const BoundDistribution& distribution, Expr x) {
     const auto end = [&](std::size_t k, std::size_t row, double otherwise) {
-        const bool known = distribution.type == BoundDistribution::Type::truncation &&
-                           distribution.arguments[k].expr.is_constant();
+        const bool known =
+            distribution.is_truncation() && distribution.arguments[k].expr.is_constant();
         return known ? distribution.arguments[k].expr.value(row) : otherwise;
     };
     for (std::size_t row = 0; row < x.size(); ++row) {
@@ -138,8 +138,7 @@ void ModelBuilder::check_length(const Statement& statement, std::size_t size, st
     if (rows != 1 && rows != size) {
         workspace_.fail(
             statement.distribution.span,
-            fmt::format("the lengths differ: {} has length {}, but {} has length {}",
-                        statement.name.word(), size, brief(statement.distribution.span), rows),
+            lengths_differ(statement.name.word(), size, brief(statement.distribution.span), rows),
             fmt::format("declare it as {}[{}]", statement.name.word(), rows));
     }
 }
@@ -174,7 +173,7 @@ void ModelBuilder::check_observed(const Observation& observation, std::size_t ro
         return;
     }
     std::string text = diagnostic(outcome.span, "error", invalid->message);
-    const Expr column = outcome.lineage.several_columns ? Expr{} : outcome.lineage.column;
+    const Expr column = outcome.lineage.sole_column();
     if (column && column.size() == rows) {
         if (const Span cell = data_.cell_of(column, invalid->row); cell.source) {
             text += "\n" + diagnostic(cell, "note", "the value comes from here");

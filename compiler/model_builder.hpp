@@ -59,6 +59,9 @@ private:
     std::size_t columns_ = 0;
 };
 
+/// As Coordinate::domain describes it.
+Side coordinate_domain(Side support, bool integer);
+
 /// "b[2]" for element 1 of a vector, and "b" for a scalar.
 std::string element_name(std::string_view name, bool is_vector, std::size_t element);
 

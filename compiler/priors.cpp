@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
-#include <tuple>
 
 #include "compiler/formula_cost.hpp"
 #include "compiler/model_builder.hpp"
@@ -11,29 +9,15 @@
 #include "compiler/vectors.hpp"
 #include "dsl/limits.hpp"
 #include "graph/operators.hpp"
-#include "graph/traverse.hpp"
 
 namespace modelc {
 namespace {
 
-bool is_truncated(const BoundDistribution& distribution) {
-    return distribution.type == BoundDistribution::Type::truncation;
-}
-
 bool is_flat(const BoundDistribution& prior) {
-    return (is_truncated(prior) ? prior.parts[0] : prior).type == BoundDistribution::Type::flat;
+    return (prior.is_truncation() ? prior.parts[0] : prior).type == BoundDistribution::Type::flat;
 }
 
-Side domain_of(Side support, bool integer) {
-    if (integer) {
-        support = {std::ceil(support.lo), std::floor(support.hi)};
-    } else if (support.lo == 0 && support.hi > smallest) {
-        support.lo = smallest;
-    }
-    return {std::clamp(support.lo, -largest, largest), std::clamp(support.hi, -largest, largest)};
-}
-
-/// Undoes domain_of, and the underflow in the range of a function of coordinates.
+/// Undoes coordinate_domain, and the underflow in the range of a function of coordinates.
 double support_end(double end) {
     if (std::abs(end) <= smallest) {
         return 0;
@@ -46,19 +30,16 @@ Parameter parameter_of(std::string name, std::size_t column, Expr value, bool in
     return {std::move(name), column, support_end(range.lo), support_end(range.hi), integer};
 }
 
-/// A function of one parameter, as that of parameter 0 in a graph of its own.
-Normaliser normaliser_of(Expr log_density, Side support, const Span& span) {
-    Normaliser normaliser{std::make_shared<Graph>(), {}, domain_of(support, false), 0, span};
-    normaliser.log_density =
-        transform(*normaliser.graph, {&log_density, 1}, [&](Expr x, std::span<const Expr>) {
-            return x.kind() == Kind::parameter
-                       ? normaliser.graph->parameter(0, normaliser.side, false)
-                       : Expr{};
-        })[0];
-    return normaliser;
-}
-
 }  // namespace
+
+Side coordinate_domain(Side support, bool integer) {
+    if (integer) {
+        support = {std::ceil(support.lo), std::floor(support.hi)};
+    } else if (support.lo == 0 && support.hi > smallest) {
+        support.lo = smallest;
+    }
+    return {std::clamp(support.lo, -largest, largest), std::clamp(support.hi, -largest, largest)};
+}
 
 void ModelBuilder::add_parameter(const Statement& statement) {
     const std::size_t size = std::max<std::size_t>(declared_size(statement), 1);
@@ -97,7 +78,7 @@ void ModelBuilder::add_parameter(const Statement& statement) {
 Expr ModelBuilder::draw_element(const BoundDistribution& prior, std::size_t element,
                                 const Coordinate& coordinate) {
     const BoundDistribution own = rows_of(workspace_, prior, {&element, 1});
-    charge_formula(workspace_, own, Formula::density, 1);
+    charge_formula(workspace_, own, FormulaKind::density, 1);
     return build(own)->draw([&](const Variate& variate) {
         Coordinate drawn = coordinate;
         drawn.law = variate.law;
@@ -112,7 +93,7 @@ Expr ModelBuilder::draw_element(const BoundDistribution& prior, std::size_t elem
 Expr ModelBuilder::lawless_element(const BoundDistribution& prior, std::size_t element,
                                    Coordinate coordinate) {
     Side support{-infinity, infinity};
-    if (is_truncated(prior)) {
+    if (prior.is_truncation()) {
         const auto end = [&](std::size_t k) {
             const Value& ends = prior.arguments[k];
             return row_of(workspace_, ends, ends.size() == 1 ? 0 : element).expr;
@@ -130,7 +111,7 @@ Expr ModelBuilder::lawless_element(const BoundDistribution& prior, std::size_t e
 }
 
 Expr ModelBuilder::add_coordinate(Coordinate coordinate, Side support) {
-    coordinate.domain = domain_of(support, coordinate.integer);
+    coordinate.domain = coordinate_domain(support, coordinate.integer);
     coordinate.value =
         model_.graph->parameter(model_.coordinates.size(), coordinate.domain, coordinate.integer);
     return model_.coordinates.emplace_back(std::move(coordinate)).value;
@@ -150,50 +131,6 @@ void ModelBuilder::add_lawless_prior(const BoundDistribution& prior, const Value
             const Expr inside = k == 0 ? less_equal(end, value.expr) : less_equal(value.expr, end);
             add_term({supported_if(inside, 0.0), value.is_vector, prior.span}, statement.span);
         }
-    }
-}
-
-void ModelBuilder::add_normalisers(const BoundDistribution& distribution, std::size_t rows) {
-    if (!is_truncated(distribution) || !distribution.has_user_part()) {
-        return;
-    }
-    // No coordinate has this index: each is a node.
-    const Expr variable = model_.graph->parameter(limits::graph_nodes, {-largest, largest}, false);
-    const Value density =
-        lowering_.log_density(distribution.parts[0], {variable, false, distribution.span});
-    const Expr lo = distribution.arguments[0].expr;
-    const Expr hi = distribution.arguments[1].expr;
-    const std::vector<Expr> nodes = reachable(density.expr);
-    const bool depends = std::any_of(nodes.begin(), nodes.end(), [&](Expr x) {
-        return x.kind() == Kind::parameter && x != variable;
-    });
-    if (depends || !lo.is_constant() || !hi.is_constant() || distribution.is_discrete()) {
-        workspace_.fail(
-            distribution.span,
-            fmt::format("{} is given only by its density, so it can be truncated only if it is "
-                        "continuous and its arguments and ends are constants",
-                        brief(distribution.parts[0].span)),
-            "write the range and its constant into the distribution itself");
-    }
-    const std::size_t distinct = std::max({density.size(), lo.size(), hi.size()}) > 1 ? rows : 1;
-    std::map<std::tuple<NodeId, double, double>, std::size_t> places;
-    for (std::size_t row = 0; row < distinct; ++row) {
-        const Expr one = row_of(workspace_, density, density.size() == 1 ? 0 : row).expr;
-        const auto [place, added] =
-            places.try_emplace({one.id(), lo.value(row), hi.value(row)}, model_.normalisers.size());
-        if (added && model_.normalisers.size() == limits::normalisers) {
-            workspace_.fail(distribution.span,
-                            fmt::format("truncated user distributions are past the limit of {} "
-                                        "distinct normalising constants",
-                                        limits::normalisers));
-        }
-        if (added) {
-            workspace_.charge_walk(distribution.span, 8 * nodes.size());
-            model_.normalisers.push_back(
-                normaliser_of(one, {lo.value(row), hi.value(row)}, distribution.span));
-            workspace_.charge(distribution.span, model_.normalisers.back().graph->stored_values());
-        }
-        model_.normalisers[place->second].count += distinct == 1 ? static_cast<double>(rows) : 1;
     }
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numbers>
 
 #include "compiler/model_builder.hpp"
 #include "compiler/vectors.hpp"
@@ -40,7 +41,7 @@ constexpr auto centre_formulas = std::to_array<CentreFormula>({
 
 /// Any other family's centre is its argument mu. The value has no expression if there is none.
 Value centre_of(const BoundDistribution& distribution) {
-    if (distribution.type == BoundDistribution::Type::truncation) {
+    if (distribution.is_truncation()) {
         return centre_of(distribution.parts[0]);
     }
     if (distribution.type != BoundDistribution::Type::family) {
@@ -70,7 +71,7 @@ std::vector<std::size_t> thinned_rows(std::size_t size) {
     for (std::size_t k = 0; k < rows.size(); ++k) {
         const std::size_t first = k * size / rows.size();
         const std::size_t length = (k + 1) * size / rows.size() - first;
-        const double place = std::fmod(static_cast<double>(k) * 0.6180339887498949, 1.0);
+        const double place = std::fmod(static_cast<double>(k) * (std::numbers::phi - 1), 1.0);
         rows[k] = first + static_cast<std::size_t>(place * static_cast<double>(length));
     }
     return rows;
@@ -104,7 +105,7 @@ void ModelBuilder::add_replicate(const Observation& observation) {
     add_columns(fmt::format("replicate.{}", number), true, draw_noise(distribution, rows.size()));
 
     const Value centre = centre_of(distribution);
-    const Expr predictor = centre.lineage.several_columns ? Expr{} : centre.lineage.column;
+    const Expr predictor = centre.lineage.sole_column();
     if (centre.expr && predictor && predictor.size() == alignment.rows()) {
         replicate.predictor_name = centre.lineage.column_name;
         replicate.predictor = values_at(predictor, rows);

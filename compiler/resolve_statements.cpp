@@ -50,7 +50,7 @@ void Cost::add_child(Cost child) {
 }
 
 void Resolver::resolve(const Statement& statement) {
-    if (statement.kind == StatementKind::function || statement.kind == StatementKind::density) {
+    if (statement.is_definition()) {
         return define(statement);
     }
     if (statement.kind == StatementKind::file_data) {
@@ -151,7 +151,7 @@ const Expression* Resolver::column_named(const Expression& leaf) const {
     if (const auto found = values_.find(leaf.word()); found != values_.end()) {
         return found->second.column;
     }
-    return leaf.word() == "pi" || leaf.word() == "inf" ? nullptr : &leaf;
+    return built_in_constant(leaf.word()) ? nullptr : &leaf;
 }
 
 void Resolver::read_column(const Expression& leaf, std::optional<std::string> text) {

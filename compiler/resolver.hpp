@@ -56,6 +56,8 @@ private:
     Cost resolve_values(std::span<const Expression> expressions);
     Cost resolve_call(const Expression& call);
     Cost resolve_distribution(const Expression& expression, Use use, bool truncated = false);
+    static void check_user_distribution(const Expression& expression, Use use,
+                                        bool truncated_inside);
     void resolve_name(const Expression& name);
     Callee resolve_callee(const Expression& call, bool distribution);
     [[nodiscard]] Cost cost_of_body(const Callee& callee) const;

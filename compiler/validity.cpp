@@ -15,9 +15,7 @@ Expr finite_condition(Expr x) {
     return is_surely_finite(x) ? x.graph().constant(1) : less(abs(x), infinity);
 }
 
-Expr weights_condition(Expr weight) {
-    return both(finite_condition(weight), less_equal(0.0, weight));
-}
+Expr non_negative_condition(Expr x) { return both(finite_condition(x), less_equal(0.0, x)); }
 
 Expr argument_condition(Constraint constraint, Expr x) {
     const auto whole = [&] {
@@ -30,7 +28,7 @@ Expr argument_condition(Constraint constraint, Expr x) {
         case Constraint::positive:
             return both(finite_condition(x), less(0.0, x));
         case Constraint::non_negative:
-            return weights_condition(x);
+            return non_negative_condition(x);
         case Constraint::probability:
             return both(less_equal(0.0, x), less_equal(x, 1.0));
         case Constraint::integer:
@@ -44,7 +42,7 @@ Expr argument_condition(Constraint constraint, Expr x) {
         case Constraint::weights:
             break;
     }
-    return both(equal(sum(negation(weights_condition(x))), 0.0), less(0.0, sum(x)));
+    return both(equal(sum(negation(non_negative_condition(x))), 0.0), less(0.0, sum(x)));
 }
 
 Expr ordered_condition(Expr lo, Expr hi, bool discrete) {
@@ -115,12 +113,12 @@ Expr valid_arguments(const BoundDistribution& distribution, Expr drawn) {
     for (const BoundDistribution& part : distribution.parts) {
         valid = both(valid, valid_arguments(part, drawn));
     }
-    if (distribution.type == BoundDistribution::Type::truncation) {
+    if (distribution.is_truncation()) {
         return both(valid, mass_condition(distribution, drawn));
     }
     Expr total = drawn.graph().constant(0);
     for (const Expr weight : arguments) {
-        valid = both(valid, weights_condition(weight));
+        valid = both(valid, non_negative_condition(weight));
         total = total + weight;
     }
     return both(valid, less(0.0, total));

@@ -59,6 +59,11 @@ void Workspace::charge_walk(const Span& span, std::size_t nodes) {
     charge(span, nodes * steps_per_node);
 }
 
+void Workspace::charge_rebuild(const Span& span, std::size_t nodes) {
+    constexpr std::size_t walks_per_rebuild = 8;
+    charge_walk(span, nodes * walks_per_rebuild);
+}
+
 void Workspace::check_rows(const Span& span, double rows) const {
     if (rows > limits::rows) {
         fail(span,
@@ -70,8 +75,7 @@ void Alignment::include(const Value& value) {
     need_no_matrix(workspace_, value);
     if (value.size() != 1 && rows_ != 1 && value.size() != rows_) {
         workspace_.fail(value.span,
-                        fmt::format("the lengths differ: {} has length {}, but {} has length {}",
-                                    brief(longest_), rows_, brief(value.span), value.size()),
+                        lengths_differ(brief(longest_), rows_, brief(value.span), value.size()),
                         "vectors combine element by element; only a single number is repeated");
     }
     if (value.size() > rows_) {
@@ -129,6 +133,12 @@ double whole_number(const Workspace& workspace, const Value& value, std::string_
                        fmt::format("{} must be a whole number, but is {}", role, number));
     }
     return number;
+}
+
+std::string lengths_differ(std::string_view first, std::size_t first_length,
+                           std::string_view second, std::size_t second_length) {
+    return fmt::format("the lengths differ: {} has length {}, but {} has length {}", first,
+                       first_length, second, second_length);
 }
 
 std::string in_row(std::size_t row, std::size_t size) {

@@ -19,12 +19,15 @@ struct Lineage {
     bool outcome = false;         ///< The x of the user distribution being expanded,
     bool pooled_outcome = false;  ///< and, if so, whether its rows were combined.
 
-    /// The data column that its rows follow, if there is just one.
+    /// The first data column that its rows follow.
     Expr column;
     std::string_view column_name;
     bool several_columns = false;
 
     void include(const Lineage& other);
+
+    /// Nothing, unless its rows follow exactly one data column.
+    [[nodiscard]] Expr sole_column() const { return several_columns ? Expr{} : column; }
 
     /// Of a result whose rows are not those of this value.
     [[nodiscard]] Lineage pooled() const;
@@ -59,6 +62,9 @@ public:
 
     /// Charges for a walk over this many nodes.
     void charge_walk(const Span& span, std::size_t nodes);
+
+    /// The same for building them anew, which takes several times as long.
+    void charge_rebuild(const Span& span, std::size_t nodes);
     void check_rows(const Span& span, double rows) const;
 
     /// Whether an enclosing `if` may take this row of a vector of this size.
@@ -105,6 +111,9 @@ void need_no_matrix(const Workspace& workspace, const Value& value);
 void need_scalar(const Workspace& workspace, const Value& value, std::string_view role);
 void need_constant(const Workspace& workspace, const Value& value, std::string_view role);
 double whole_number(const Workspace& workspace, const Value& value, std::string_view role);
+
+std::string lengths_differ(std::string_view first, std::size_t first_length,
+                           std::string_view second, std::size_t second_length);
 
 /// " in row 3" for row 2 of a vector, and "" for a scalar.
 std::string in_row(std::size_t row, std::size_t size);

@@ -110,8 +110,8 @@ Expr fold_rows(Workspace& workspace, Op op, const Value& value) {
 
 Value rows_of(Workspace& workspace, const Value& value, std::span<const std::size_t> rows) {
     const VectorNodes nodes = vector_nodes_of(value.expr);
-    // Rebuilding a node takes several times as long as visiting it.
-    workspace.charge_walk(value.span, 8 * nodes.count + value.expr.arity() / 4);
+    workspace.charge_rebuild(value.span, nodes.count);
+    workspace.charge_walk(value.span, value.expr.arity() / 4);
     workspace.charge(value.span, nodes.leaves * rows.size());
     Value result = value;
     result.expr = nodes.noise ? masked_rows(workspace, value, rows) : take_rows(value.expr, rows);
@@ -160,8 +160,8 @@ Value list_of(Workspace& workspace, std::span<const Value> elements, const Span&
     if (elements.empty()) {
         workspace.fail(span, "the list is empty", "a vector needs at least one element");
     }
-    const auto is_long = [](const Value& element) { return element.is_vector; };
-    if (std::any_of(elements.begin(), elements.end(), is_long)) {
+    const auto is_vector = [](const Value& element) { return element.is_vector; };
+    if (std::any_of(elements.begin(), elements.end(), is_vector)) {
         return matrix_from_rows(workspace, elements, span);
     }
     Value list{workspace.graph().stack(exprs_of(elements)), true, span};
@@ -189,7 +189,7 @@ Value matrix_of(Workspace& workspace, std::span<const double> row_major, std::si
 Value reduce_rows(Workspace& workspace, Op op, const Value& value, const Span& span) {
     need_no_matrix(workspace, value);
     const bool unrolls = op != Op::add && !value.expr.is_constant();
-    workspace.charge_walk(span, unrolls ? 8 * value.size() : 0);
+    workspace.charge_rebuild(span, unrolls ? value.size() : 0);
     workspace.charge(span, value.expr.node().values.size());
     const Expr result = op == Op::add ? sum(value.expr) : fold_rows(workspace, op, value);
     return {result, false, span, value.lineage.pooled()};
@@ -201,9 +201,8 @@ Value dot_product(Workspace& workspace, const Value& left, const Value& right, c
         return matrix_times_vector(workspace, left, right, span);
     }
     if (left.size() != right.size()) {
-        workspace.fail(span,
-                       fmt::format("the lengths differ: {} has length {}, but {} has length {}",
-                                   brief(left.span), left.size(), brief(right.span), right.size()));
+        workspace.fail(
+            span, lengths_differ(brief(left.span), left.size(), brief(right.span), right.size()));
     }
     Alignment alignment(workspace);
     alignment.include(left);

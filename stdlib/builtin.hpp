@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "stdlib/conditions.hpp"
 #include "stdlib/formulas.hpp"
 
 namespace modelc {
@@ -49,8 +50,14 @@ inline const Builtin* as_builtin(const Distribution& distribution) {
     return dynamic_cast<const Builtin*>(&distribution);
 }
 
-/// Null for a distribution that a model defines.
+// As the members of Builtin. Of a distribution that a model defines, nothing is known: it has no
+// law, caps, objection or turn, one row, and the whole line for its support.
 LawPtr law_of(const Distribution& distribution);
+std::vector<Expr> truncated_caps_of(const Distribution& distribution, Expr x, Expr lo, Expr hi);
+std::optional<std::string> objection_of(const Distribution& distribution, Expr x, std::size_t row);
+std::size_t row_count_of(const Distribution& distribution);
+Side widest_support_of(const Distribution& distribution);
+std::optional<Side> shared_turn_of(const Distribution& distribution);
 
 /// Throws ModelError for a distribution that a model defines.
 Expr draw_between(const Distribution& distribution, const VariateSource& source, Expr lo, Expr hi);
@@ -60,26 +67,5 @@ Expr log_mass_between(const Distribution& distribution, Expr lo, Expr hi);
 
 /// The greatest point that `lo <= X` leaves out.
 Expr just_below(const Distribution& distribution, Expr lo);
-
-/// Conditions that must all hold.
-using Conditions = std::vector<Expr>;
-
-/// x where they hold, and `otherwise` elsewhere.
-Expr guarded(const Conditions& conditions, Expr x, double otherwise);
-
-/// Adds what the constraint asks of x.
-void add_conditions(Conditions& conditions, Constraint constraint, Expr x);
-
-/// What it takes for x to be in the support.
-Conditions conditions_of(const Support& support, Expr x);
-
-/// True if some condition fails in every row.
-bool never_hold(const Conditions& conditions);
-
-/// Why a row of the constant x lies outside the constant ends of the support, or nothing.
-std::optional<std::string> objection_to(const Support& support, Expr x, std::size_t row);
-
-/// "must be positive", or nothing if x meets the constraint.
-std::optional<std::string_view> objection_to(Constraint constraint, double x);
 
 }  // namespace modelc

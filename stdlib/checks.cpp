@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cmath>
 
 #include "stdlib/builtin.hpp"
 
@@ -47,8 +46,7 @@ std::optional<Invalid> check_order(std::string_view name, Expr lo, Expr hi, bool
 
 /// A circle has no tails, so a range is cut from the one turn that the distribution lives on.
 std::optional<Invalid> check_turn(const Distribution& distribution, Expr lo, Expr hi) {
-    const Builtin* const builtin = as_builtin(distribution);
-    const std::optional<Side> turn = builtin != nullptr ? builtin->shared_turn() : std::nullopt;
+    const std::optional<Side> turn = shared_turn_of(distribution);
     const bool cuts = !lo.is_constant(-infinity) || !hi.is_constant(infinity);
     if (!turn || !cuts || covers(*turn, {lo.range().lo, hi.range().hi})) {
         return std::nullopt;
@@ -62,7 +60,7 @@ std::optional<Invalid> check_mass(const Distribution& distribution, Expr lo, Exp
         return std::nullopt;
     }
     const Expr log_kept = log_mass_between(distribution, lo, hi);
-    const Side support = as_builtin(distribution)->widest_support();
+    const Side support = widest_support_of(distribution);
     const bool misses = distribution.is_discrete()
                             ? hi.range().hi < support.lo || lo.range().lo > support.hi
                             : hi.range().hi <= support.lo || lo.range().lo >= support.hi;
@@ -82,59 +80,6 @@ std::optional<Invalid> check_mass(const Distribution& distribution, Expr lo, Exp
 }
 
 }  // namespace
-
-std::optional<std::string_view> objection_to(Constraint constraint, double x) {
-    const auto unless = [](bool holds, std::string_view reason) {
-        return holds ? std::nullopt : std::optional(reason);
-    };
-    const bool whole = std::isfinite(x) && x == std::floor(x);
-    if (std::isnan(x)) {
-        return "must be a number";
-    }
-    switch (constraint) {
-        case Constraint::positive:
-            return x > 0 ? unless(x < infinity, "must be finite") : "must be positive";
-        case Constraint::non_negative:
-        case Constraint::weights:
-            return x >= 0 ? unless(x < infinity, "must be finite") : "must not be negative";
-        case Constraint::probability:
-            return unless(0 <= x && x <= 1, "must be between 0 and 1");
-        case Constraint::integer:
-            return unless(whole, "must be an integer");
-        case Constraint::count:
-            if (x > 0x1p53) {
-                return "must be at most 2^53";
-            }
-            return x >= 0 ? unless(whole, "must be an integer") : "must not be negative";
-        case Constraint::log_scale:
-            return unless(x <= 709, "must be at most 709, or the rate overflows");
-        case Constraint::finite:
-            return unless(std::isfinite(x), "must be finite");
-        case Constraint::any:
-            break;
-    }
-    return std::nullopt;
-}
-
-std::optional<std::string> objection_to(const Support& support, Expr x, std::size_t row) {
-    const double value = x.value(row);
-    if (support.lo && support.lo.is_constant()) {
-        const double lo = support.lo.value(row);
-        if (support.open_below && value <= lo) {
-            return lo == 0 ? "must be positive" : fmt::format("must be above {}", lo);
-        }
-        if (value < lo) {
-            return lo == 0 ? "must not be negative" : fmt::format("must be at least {}", lo);
-        }
-    }
-    if (support.hi && support.hi.is_constant()) {
-        const double hi = support.hi.value(row);
-        if (support.open_above ? value >= hi : value > hi) {
-            return fmt::format("must be {} {}", support.open_above ? "below" : "at most", hi);
-        }
-    }
-    return std::nullopt;
-}
 
 std::optional<Invalid> check_arguments(const Family& family, std::span<const Expr> arguments) {
     for (std::size_t k = 0; k < arguments.size(); ++k) {

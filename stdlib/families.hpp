@@ -85,8 +85,4 @@ std::optional<Invalid> check_truncation(const DistributionPtr& distribution, Exp
 /// made by the functions above.
 std::optional<Invalid> check_outcome(const Distribution& distribution, Expr x);
 
-/// The modules that `import name` finds, in alphabetical order.
-std::vector<std::string_view> module_names();
-std::optional<std::string_view> module_source(std::string_view name);
-
 }  // namespace modelc

@@ -54,6 +54,11 @@ struct Formulas {
     bool periodic = false;
 };
 
+inline constexpr Role scale_role{"scale", "the scale", Constraint::positive};
+inline constexpr Role nu_role{"nu", "the number of degrees of freedom", Constraint::positive};
+inline constexpr Role first_shape_role{"a", "the first shape", Constraint::positive};
+inline constexpr Role second_shape_role{"b", "the second shape", Constraint::positive};
+
 std::span<const Family> location_families();
 std::span<const Family> positive_families();
 std::span<const Family> bounded_families();
@@ -68,6 +73,9 @@ std::vector<Expr> log_shares(Arguments weights);
 /// A new variate of the named family.
 Expr standard_variate(const VariateSource& source, Graph& graph, std::string_view family,
                       std::initializer_list<Operand> arguments);
+
+/// The log odds of a uniform variate, which is what a quantile formula takes.
+Expr logistic_variate(const VariateSource& source, Graph& graph);
 
 /// The same constant in every row.
 inline bool is_number(Expr x) { return x.is_constant() && x.node().values.size() == 1; }
@@ -88,7 +96,8 @@ inline Expr between(Expr x, Operand a, Operand b) {
 
 /// A log density with its cap, unless its bound is moderate everywhere without one.
 inline Expr capped(Expr log_density, Operand cap) {
-    return log_density.range().hi < 1e4 ? log_density : at_most(log_density, cap);
+    constexpr double moderate = 1e4;
+    return log_density.range().hi < moderate ? log_density : at_most(log_density, cap);
 }
 
 /// A log probability with its cap.
@@ -107,10 +116,12 @@ inline Expr log_exponential_kernel(Expr t) {
     return capped(limited - exp(t), -1.0);
 }
 
-/// Its log distribution function and quantile. Below -40, each is its argument to every digit.
-inline Expr log_exponential_cdf(Expr t) { return select(less(t, -40.0), t, log1m_exp(-exp(t))); }
+/// Its log distribution function and quantile. Far to the left, each is its argument.
+inline Expr log_exponential_cdf(Expr t) {
+    return select(less(t, log_of_negligible), t, log1m_exp(-exp(t)));
+}
 inline Expr log_exponential_quantile(Expr odds) {
-    return select(less(odds, -40.0), odds, log(log1p_exp(odds)));
+    return select(less(odds, log_of_negligible), odds, log(log1p_exp(odds)));
 }
 
 /// The log density of log(Y), for Y ~ gamma(shape, rate), in a form that suits unknown shapes.

@@ -83,11 +83,11 @@ public:
             return graph().constant(undefined, rows());
         }
         const Expr direct = formulas_.draw ? formulas_.draw(source) : Expr{};
-        return finished(direct ? direct : formulas_.quantile(logistic_variate(source)), 1);
+        return finished(direct ? direct : formulas_.quantile(logistic_variate(source, graph())), 1);
     }
 
     [[nodiscard]] Expr draw_between(const VariateSource& source, Expr lo, Expr hi) const override {
-        const Expr odds = logistic_variate(source);
+        const Expr odds = logistic_variate(source, graph());
         const Expr below = just_below(*this, lo);
         const Expr level = log_blend(log_cdf(below), log_cdf(hi), odds) -
                            log_blend(log_ccdf(below), log_ccdf(hi), odds);
@@ -155,10 +155,6 @@ public:
 private:
     [[nodiscard]] Graph& graph() const { return arguments_[0].graph(); }
 
-    [[nodiscard]] Expr logistic_variate(const VariateSource& source) const {
-        return standard_variate(source, graph(), "logistic", {0.0, 1.0});
-    }
-
     /// Undefined where an argument is invalid, and with every row, whatever was simplified away.
     [[nodiscard]] Expr finished(Expr formula, std::size_t least_rows) const {
         const Expr result = guarded(valid_, formula, undefined);
@@ -193,7 +189,9 @@ private:
         if (formulas_.log_half_width) {
             return std::numbers::ln2 - min_of(log_distance, formulas_.log_half_width);
         }
-        return max_of(log_link_slope(link, x) - log_distance, formulas_.log_density(x)) + 0.46;
+        constexpr double tails_margin = 0.46;  // Just above -log(1 - 1 / e).
+        return max_of(log_link_slope(link, x) - log_distance, formulas_.log_density(x)) +
+               tails_margin;
     }
 
     [[nodiscard]] Conditions has_mass_between(Expr lo, Expr hi) const {

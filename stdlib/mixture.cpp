@@ -18,8 +18,7 @@ Expr draw_label(const VariateSource& source, const std::vector<Expr>& log_weight
     if (all_known(log_weights)) {
         return standard_variate(source, graph, "categorical", {exp(graph.stack(log_weights))});
     }
-    return categorical_formulas(log_weights)
-        .quantile(standard_variate(source, graph, "logistic", {0.0, 1.0}));
+    return categorical_formulas(log_weights).quantile(logistic_variate(source, graph));
 }
 
 Expr choose(Expr label, const std::vector<Expr>& draws) {
@@ -84,7 +83,7 @@ public:
     // The components' supports may differ, so their guards stay. Each lives on one turn at most.
     [[nodiscard]] Expr log_density_inside(Expr x) const override {
         return log_total_of(weigh([&](const Distribution& part) {
-            const std::optional<Side> turn = as_builtin(part)->shared_turn();
+            const std::optional<Side> turn = shared_turn_of(part);
             const Support support =
                 turn ? Support{x.graph().constant(turn->lo), x.graph().constant(turn->hi)}
                      : Support{};
@@ -114,9 +113,7 @@ public:
     [[nodiscard]] std::vector<Expr> truncated_caps(Expr x, Expr lo, Expr hi) const override {
         Expr highest;
         for (const DistributionPtr& component : components_) {
-            const Builtin* const builtin = as_builtin(*component);
-            const auto caps =
-                builtin != nullptr ? builtin->truncated_caps(x, lo, hi) : std::vector<Expr>{};
+            const std::vector<Expr> caps = truncated_caps_of(*component, x, lo, hi);
             if (caps.empty()) {
                 return {};
             }
@@ -128,8 +125,7 @@ public:
     [[nodiscard]] std::optional<std::string> objection(Expr x, std::size_t row) const override {
         std::optional<std::string> reason;
         for (const DistributionPtr& component : components_) {
-            const Builtin* const builtin = as_builtin(*component);
-            reason = builtin != nullptr ? builtin->objection(x, row) : std::nullopt;
+            reason = objection_of(*component, x, row);
             if (!reason) {
                 break;
             }
@@ -140,8 +136,7 @@ public:
     [[nodiscard]] std::size_t rows() const override {
         std::size_t most = 1;
         for (std::size_t k = 0; k < components_.size(); ++k) {
-            const Builtin* const builtin = as_builtin(*components_[k]);
-            most = std::max({most, weights_[k].size(), builtin != nullptr ? builtin->rows() : 1});
+            most = std::max({most, weights_[k].size(), row_count_of(*components_[k])});
         }
         return most;
     }
@@ -149,8 +144,7 @@ public:
     [[nodiscard]] Side widest_support() const override {
         Side widest{infinity, -infinity};
         for (const DistributionPtr& component : components_) {
-            const Builtin* const builtin = as_builtin(*component);
-            const Side own = builtin != nullptr ? builtin->widest_support() : real_line;
+            const Side own = widest_support_of(*component);
             widest = {std::min(widest.lo, own.lo), std::max(widest.hi, own.hi)};
         }
         return widest;
@@ -159,8 +153,7 @@ public:
     [[nodiscard]] std::optional<Side> shared_turn() const override {
         std::optional<Side> shared;
         for (const DistributionPtr& component : components_) {
-            const Builtin* const builtin = as_builtin(*component);
-            if (const auto own = builtin != nullptr ? builtin->shared_turn() : std::nullopt) {
+            if (const std::optional<Side> own = shared_turn_of(*component)) {
                 shared = overlap(shared.value_or(real_line), *own);
             }
         }

@@ -1,6 +1,6 @@
-#include <array>
+#include "stdlib/modules.hpp"
 
-#include "stdlib/families.hpp"
+#include <array>
 
 namespace modelc {
 namespace {

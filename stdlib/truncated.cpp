@@ -29,7 +29,7 @@ Expr lower_end(Expr own, Expr other) { return -higher_end(-own, -other); }
 class Truncated final : public Builtin {
 public:
     Truncated(DistributionPtr whole, Expr lo, Expr hi)
-        : whole_(std::move(whole)), builtin_(as_builtin(*whole_)), lo_(lo), hi_(hi) {}
+        : whole_(std::move(whole)), lo_(lo), hi_(hi) {}
 
     [[nodiscard]] bool is_discrete() const override { return whole_->is_discrete(); }
 
@@ -67,7 +67,7 @@ public:
     }
 
     [[nodiscard]] Expr log_density_inside(Expr x) const override {
-        return builtin_->log_density_inside(x) - log_mass_between(*whole_, lo_, hi_);
+        return as_builtin(*whole_)->log_density_inside(x) - log_mass_between(*whole_, lo_, hi_);
     }
 
     [[nodiscard]] Expr dependent_draw(const VariateSource& source) const override {
@@ -79,9 +79,7 @@ public:
     }
 
     [[nodiscard]] std::vector<Expr> truncated_caps(Expr x, Expr lo, Expr hi) const override {
-        return builtin_ != nullptr
-                   ? builtin_->truncated_caps(x, higher_end(lo_, lo), lower_end(hi_, hi))
-                   : std::vector<Expr>{};
+        return truncated_caps_of(*whole_, x, higher_end(lo_, lo), lower_end(hi_, hi));
     }
 
     [[nodiscard]] std::optional<std::string> objection(Expr x, std::size_t row) const override {
@@ -89,16 +87,15 @@ public:
             return fmt::format("the outcome is {}, but the truncation means that it {}",
                                x.value(row), *reason);
         }
-        return builtin_ != nullptr ? builtin_->objection(x, row) : std::nullopt;
+        return objection_of(*whole_, x, row);
     }
 
     [[nodiscard]] std::size_t rows() const override {
-        return std::max({lo_.size(), hi_.size(), builtin_ != nullptr ? builtin_->rows() : 1});
+        return std::max({lo_.size(), hi_.size(), row_count_of(*whole_)});
     }
 
     [[nodiscard]] Side widest_support() const override {
-        return overlap({lo_.range().lo, hi_.range().hi},
-                       builtin_ != nullptr ? builtin_->widest_support() : real_line);
+        return overlap({lo_.range().lo, hi_.range().hi}, widest_support_of(*whole_));
     }
 
 private:
@@ -110,7 +107,6 @@ private:
     }
 
     DistributionPtr whole_;
-    const Builtin* builtin_;
     Expr lo_;
     Expr hi_;
 };
@@ -150,8 +146,7 @@ Expr log_mass_between(const Distribution& distribution, Expr lo, Expr hi) {
 }
 
 DistributionPtr truncated(DistributionPtr distribution, Expr lo, Expr hi) {
-    const Builtin* const builtin = as_builtin(*distribution);
-    const Side support = builtin != nullptr ? builtin->widest_support() : real_line;
+    const Side support = widest_support_of(*distribution);
     const bool keeps_all = lo.is_constant() && hi.is_constant() && lo.size() == 1 &&
                            hi.size() == 1 && covers({lo.value(), hi.value()}, support);
     if (keeps_all) {

@@ -129,8 +129,7 @@ constexpr std::array uniform_roles{Role{"lo", "the lower end"},
                                    Role{"hi", "the upper end", Constraint::finite, true}};
 constexpr std::array log_uniform_roles{Role{"lo", "the lower end", Constraint::positive},
                                        Role{"hi", "the upper end", Constraint::positive, true}};
-constexpr std::array beta_roles{Role{"a", "the first shape", Constraint::positive},
-                                Role{"b", "the second shape", Constraint::positive}};
+constexpr std::array beta_roles{first_shape_role, second_shape_role};
 constexpr std::array von_mises_roles{Role{"mu", "the location"},
                                      Role{"kappa", "the concentration", Constraint::non_negative}};
 

@@ -167,8 +167,8 @@ Formulas beta_binomial(Arguments arguments) {
     const Expr b = arguments[2];
     // Two variates, since the quantile would sum up to n terms at each step of its search.
     const auto draw = [=](const VariateSource& source) {
-        const Expr first = standard_variate(source, n.graph(), "logistic", {0.0, 1.0});
-        const Expr second = standard_variate(source, n.graph(), "logistic", {0.0, 1.0});
+        const Expr first = logistic_variate(source, n.graph());
+        const Expr second = logistic_variate(source, n.graph());
         return binomial_quantile(n, logit_beta_quantile(a, b, first), second);
     };
     return {
@@ -217,8 +217,7 @@ constexpr std::array binomial_roles{trials, chance};
 constexpr std::array binomial_logit_roles{trials, logit_role};
 constexpr std::array neg_binomial_roles{Role{"mu", "the mean", Constraint::non_negative},
                                         Role{"phi", "the precision", Constraint::positive}};
-constexpr std::array beta_binomial_roles{trials, Role{"a", "the first shape", Constraint::positive},
-                                         Role{"b", "the second shape", Constraint::positive}};
+constexpr std::array beta_binomial_roles{trials, first_shape_role, second_shape_role};
 constexpr std::array integer_ends{Role{"lo", "the lower end", Constraint::integer},
                                   Role{"hi", "the upper end", Constraint::integer, true}};
 

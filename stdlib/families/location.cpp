@@ -243,13 +243,10 @@ Formulas lognormal(Arguments arguments) {
 }
 
 constexpr Role location_role{"mu", "the location"};
-constexpr Role spread_role{"scale", "the scale", Constraint::positive};
 constexpr Role sd_role{"sd", "the scale", Constraint::positive};
 constexpr std::array mu_and_sd{location_role, sd_role};
-constexpr std::array mu_and_scale{location_role, spread_role};
-constexpr std::array student_roles{
-    Role{"nu", "the number of degrees of freedom", Constraint::positive}, location_role,
-    spread_role};
+constexpr std::array mu_and_scale{location_role, scale_role};
+constexpr std::array student_roles{nu_role, location_role, scale_role};
 
 constexpr std::array location_table{
     Family{"normal", mu_and_sd, normal},
@@ -257,7 +254,7 @@ constexpr std::array location_table{
     Family{"half_normal", {&sd_role, 1}, half_normal},
     Family{"student_t", student_roles, student_t},
     Family{"cauchy", mu_and_scale, cauchy},
-    Family{"half_cauchy", {&spread_role, 1}, half_cauchy},
+    Family{"half_cauchy", {&scale_role, 1}, half_cauchy},
     Family{"double_exponential", mu_and_scale, double_exponential},
     Family{"logistic", mu_and_scale, logistic},
     Family{"gumbel", mu_and_scale, gumbel},

@@ -204,8 +204,6 @@ Formulas pareto(Arguments arguments) {
 
 constexpr Role shape_role{"shape", "the shape", Constraint::positive};
 constexpr Role rate_role{"rate", "the rate", Constraint::positive};
-constexpr Role scale_role{"scale", "the scale", Constraint::positive};
-constexpr Role nu_role{"nu", "the number of degrees of freedom", Constraint::positive};
 constexpr std::array shape_and_rate{shape_role, rate_role};
 constexpr std::array shape_and_scale{shape_role, scale_role};
 constexpr std::array pareto_roles{Role{"least", "the least value", Constraint::positive},

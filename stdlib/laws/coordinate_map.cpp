@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "numeric/special.hpp"
+#include "stdlib/laws/mass.hpp"
 
 namespace modelc {
 namespace {
@@ -14,7 +15,7 @@ double log_of_ratio(double x, double unit) {
 }
 
 double scaled_exp(double u, double unit) {
-    return std::abs(u) < 700 ? unit * std::exp(u) : std::exp(u + std::log(unit));
+    return std::abs(u) < safe_exponent ? unit * std::exp(u) : std::exp(u + std::log(unit));
 }
 
 double apply_link(Link link, double x, double unit) {
@@ -40,8 +41,9 @@ double invert_link(Link link, double u, double unit) {
         case Link::logit:
             return u > 0 ? 1 - inv_logit(-u) : inv_logit(u);
         case Link::asinh:
-            return std::abs(u) < 700 ? unit * std::sinh(u)
-                                     : std::copysign(scaled_exp(std::abs(u), unit / 2), u);
+            return std::abs(u) < safe_exponent
+                       ? unit * std::sinh(u)
+                       : std::copysign(scaled_exp(std::abs(u), unit / 2), u);
         case Link::identity:
             break;
     }

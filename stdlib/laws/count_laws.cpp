@@ -10,8 +10,8 @@ constexpr double moderate_count = 1e7;
 
 /// log(m^k e^-m / k!) for k > 0 and m = k exp(log_ratio), without cancellation (Loader, 2000).
 double log_poisson_term(double k, double log_ratio) {
-    const double deviance = log_ratio < 700 ? k * (std::expm1(log_ratio) - log_ratio)
-                                            : std::exp(log_ratio + std::log(k));
+    const double deviance = log_ratio < safe_exponent ? k * (std::expm1(log_ratio) - log_ratio)
+                                                      : std::exp(log_ratio + std::log(k));
     return -deviance - (log_two_pi + std::log(k)) / 2 - stirling_error(k);
 }
 

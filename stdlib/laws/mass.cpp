@@ -10,6 +10,9 @@ namespace {
 /// A piece that is this far below the total so far, in log mass, cannot change it.
 constexpr double negligible_log_ratio = -42;
 
+/// The most that log_f may change over a piece that is integrated whole.
+constexpr double smooth_spread = 12;
+
 /// log_f over a piece on which it is monotone.
 struct Slope {
     Slope(const RealFunction& log_f, Side side) {
@@ -45,7 +48,7 @@ double add_integral(double total, const RealFunction& log_f, Side side) {
     if (!(most > total + negligible_log_ratio)) {
         return total;
     }
-    if (slope.spread <= 12) {
+    if (slope.spread <= smooth_spread) {
         return log_sum_exp(total, log_smooth_integral(log_f, side, slope.top));
     }
     const double middle = std::midpoint(side.lo, side.hi);
@@ -90,7 +93,7 @@ double add_sum(double total, const RealFunction& log_f, Side side, Side support)
         return log_sum_exp(total, most);
     }
     const bool is_inland = width <= std::min(side.lo - support.lo, support.hi - side.hi);
-    if (is_inland && slope.spread <= std::min(width / 100, 12.0)) {
+    if (is_inland && slope.spread <= std::min(width / 100, smooth_spread)) {
         return log_sum_exp(total, log_smooth_sum(log_f, side, slope.top));
     }
     const Side left{side.lo, middle};

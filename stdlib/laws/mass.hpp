@@ -14,6 +14,12 @@ inline constexpr Side real_line{-infinity, infinity};
 inline constexpr Side half_line{0, infinity};
 inline constexpr double log_two_pi = 1.8378770664093454836;
 
+/// exp of anything smaller in size is a normal double.
+inline constexpr double safe_exponent = 700;
+
+/// exp of anything below this leaves no trace in a sum with 1.
+inline constexpr double log_of_negligible = -40;
+
 /// Its ends are out of order if the two do not meet.
 inline Side overlap(Side a, Side b) { return {std::max(a.lo, b.lo), std::min(a.hi, b.hi)}; }
 
@@ -40,7 +46,8 @@ std::optional<double> log_mass_from_tails(const Tails& law, double below, double
         return tail;
     }
     const double log_ratio = (upper ? law.log_ccdf(hi) : log_before) - tail;
-    return log_ratio < -1e-3 ? std::optional(tail + log1m_exp(log_ratio)) : std::nullopt;
+    constexpr double least_gap = 1e-3;  // The difference then loses three digits at most.
+    return log_ratio < -least_gap ? std::optional(tail + log1m_exp(log_ratio)) : std::nullopt;
 }
 
 /// The log of the integral of exp(log_f) over a finite side. log_f is smooth, and monotone on

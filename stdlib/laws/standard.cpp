@@ -18,7 +18,7 @@ struct Flank {
 /// Finds, within a factor of 2, where the density has halved.
 template <class Drop>
 Flank fit_flank(const Drop& drop_at, double direction, double extent, double scale) {
-    constexpr double enough = 0.7;
+    constexpr double enough = 0.7;  // About log 2.
     if (!(extent > 0)) {
         return {direction};
     }

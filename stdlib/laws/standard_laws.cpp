@@ -45,7 +45,9 @@ double StandardUniform::draw(Side side, Random& random) const {
 }
 
 double LogExponential::log_density(double z) const { return std::min(z, largest) - std::exp(z); }
-double LogExponential::log_cdf(double z) const { return z < -40 ? z : log1m_exp(-std::exp(z)); }
+double LogExponential::log_cdf(double z) const {
+    return z < log_of_negligible ? z : log1m_exp(-std::exp(z));
+}
 double LogExponential::log_ccdf(double z) const { return -std::exp(z); }
 double LogExponential::draw(Side side, Random& random) const {
     return covers(side, real_line) ? std::log(random.exponential())

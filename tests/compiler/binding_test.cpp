@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "stdlib/modules.hpp"
 #include "tests/compiler/front_end.hpp"
 
 namespace modelc::front_end {

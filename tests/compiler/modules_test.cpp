@@ -1,10 +1,11 @@
+#include "stdlib/modules.hpp"
+
 #include <doctest/doctest.h>
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 
-#include "stdlib/families.hpp"
 #include "tests/compiler/front_end.hpp"
 
 namespace modelc {

@@ -19,6 +19,11 @@ std::string without(std::string text, const std::string& part) {
     return text;
 }
 
+void compile_file(const std::string& path, const BindOptions& options = {}) {
+    const auto program = check_program(read_source(path, {}));
+    compile(*program, read_data_files(*program, std::nullopt), options);
+}
+
 /// The pattern for each k from 1 to count, with {0} as k and {1} as k - 1.
 std::string numbered(std::size_t count, std::string_view pattern) {
     std::string text;

@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "graph/traverse.hpp"
+#include "stdlib/modules.hpp"
 #include "tests/stdlib/fixture.hpp"
 #include "tests/support/fit.hpp"
 
