@@ -6,6 +6,8 @@
 #include <cmath>
 
 #include "compiler/vectors.hpp"
+#include "data/cell_text.hpp"
+#include "data/encoding.hpp"
 #include "dsl/suggest.hpp"
 
 namespace modelc {
@@ -203,6 +205,15 @@ Value DataBinding::load_matches(const Table& table, const ColumnName& column,
                                 const std::string& text) {
     const std::vector<std::string> texts = table.texts(column);
     check_size(table, column, texts.size(), texts.size());
+    // The file may be in another code page, and then `!=` would quietly keep every row.
+    if (table.has_guessed_encoding() && !fits_windows_1252(text) &&
+        std::find(texts.begin(), texts.end(), text) == texts.end()) {
+        lowering_.workspace().fail(
+            column.span,
+            fmt::format("{} is not UTF-8, and was read as Windows-1252, which cannot spell {}",
+                        table.name(), quote_cell(text)),
+            "save the file as UTF-8");
+    }
     std::vector<double> matches(texts.size());
     std::transform(texts.begin(), texts.end(), matches.begin(),
                    [&](const std::string& cell) { return cell == text ? 1.0 : 0.0; });

@@ -44,6 +44,19 @@ TEST_CASE("where selects rows") {
                 "not a condition"));
 }
 
+TEST_CASE("a label that the guessed encoding cannot spell is refused") {
+    const auto without_label = [](const std::string& label, const std::string& cell) {
+        return columns_at(compile_text("data y where g != \"" + label + "\" output y = y",
+                                       {.data = Data::parse("g,y\n" + cell + ",1\nb,2\n")}));
+    };
+    const std::string oak_in_windows_1251 = "\xE4\xF3\xE1";
+    CHECK(holds(refusal_of([&] { without_label("дуб", oak_in_windows_1251); }), "as UTF-8"));
+    CHECK(without_label("дуб", "дуб") == std::vector<double>{2});
+    CHECK(without_label("дуб", "a") == std::vector<double>{1, 2});
+    CHECK(without_label("é€", "\xE9\x80") == std::vector<double>{2});
+    CHECK(without_label("è€", "\xE9\x80") == std::vector<double>{1, 2});
+}
+
 TEST_CASE("statements that read the same rows drop the same rows") {
     const std::string text = R"(data dose  data height  output both = dose + height)";
     CHECK(holds(refusal_of([&] { on_plants(text); }), "plants.csv:4:"));
