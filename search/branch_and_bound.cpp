@@ -6,7 +6,7 @@
 namespace modelc::paper {
 namespace {
 
-bool has_lower_bound(const Region& a, const Region& b) {
+bool has_smaller_bound(const Region& a, const Region& b) {
     return std::pair(a.bound, a.log_mass) < std::pair(b.bound, b.log_mass);
 }
 
@@ -23,7 +23,7 @@ bool BranchAndBound::step() {
     constexpr double tolerance = 0.05;  // Rejection then costs at most 5% more than it must.
     constexpr std::size_t enough_steps = 20000;
 
-    std::pop_heap(heap_.begin(), heap_.end(), has_lower_bound);
+    std::pop_heap(heap_.begin(), heap_.end(), has_smaller_bound);
     Region region = std::move(heap_.back());
     heap_.pop_back();
     target_.propose(region, random_, x_);
@@ -48,7 +48,7 @@ bool BranchAndBound::step() {
 void BranchAndBound::push(Region region) {
     if (region.log_weight() > -infinity) {
         heap_.push_back(std::move(region));
-        std::push_heap(heap_.begin(), heap_.end(), has_lower_bound);
+        std::push_heap(heap_.begin(), heap_.end(), has_smaller_bound);
     }
 }
 

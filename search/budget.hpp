@@ -20,9 +20,6 @@ public:
     [[nodiscard]] double seconds() const;
     [[nodiscard]] std::size_t memory_limit() const { return memory_limit_; }
 
-    /// Any thread may ask.
-    [[nodiscard]] bool out_of_time() const { return seconds() > options_.time_limit; }
-
     /// Reports progress, and throws Cancelled or LimitError if the run must stop. `bytes` is the
     /// memory in use or about to be. Only for the thread that called the library.
     void check(std::size_t bytes, Progress progress);

@@ -66,7 +66,7 @@ TEST_CASE("a budget's clock runs only between start and stop") {
     CHECK_NOTHROW(budget.check(0, {}));
 
     budget.start();
-    while (!budget.out_of_time()) {
+    while (budget.seconds() <= 0.1) {
         std::this_thread::sleep_for(std::chrono::milliseconds(10));
     }
     budget.stop();
