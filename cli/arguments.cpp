@@ -17,6 +17,7 @@ namespace {
 
 constexpr std::uint64_t max_draws = 1'000'000'000'000;
 constexpr std::uint64_t max_threads = 1024;
+constexpr std::uint64_t draws_for_evidence = 500;
 constexpr double unlimited = std::numeric_limits<double>::infinity();
 
 struct VerbUsage {
@@ -229,7 +230,7 @@ std::optional<Command> parse_arguments(int argc, const char* const* argv) {
     for (const VerbUsage& usage : verb_usages) {
         if (is_named(usage)) {
             command.verb = usage.verb;
-            command.draws = usage.verb == Verb::evidence ? 500 : command.draws;
+            command.draws = usage.verb == Verb::evidence ? draws_for_evidence : command.draws;
             CLI::App& verb = *app.add_subcommand(usage.name, usage.description);
             VerbParser(*verb.footer(usage.examples), command).declare();
         } else if (!known) {

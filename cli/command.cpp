@@ -49,7 +49,9 @@ std::size_t rows_in_chunk(const Command& command, std::size_t columns) {
     // A group that fails should leave no rows, so groups come in far larger chunks.
     std::size_t values = std::size_t{1} << (command.by.empty() ? 18U : 22U);
     if (command.options.memory_limit > 0) {
-        values = std::min(values, command.options.memory_limit / (32 * sizeof(double)));
+        constexpr std::size_t chunks_in_limit = 32;
+        values =
+            std::min(values, command.options.memory_limit / (chunks_in_limit * sizeof(double)));
     }
     return 1 + values / (1 + columns);
 }

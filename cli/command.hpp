@@ -8,11 +8,14 @@
 
 #include "modelc/model.hpp"
 #include "modelc/options.hpp"
+#include "modelc/sampler.hpp"
 
 namespace modelc::cli {
 
 enum class Verb { sample, evidence, compare, check, explain };
 enum class Format { csv, stan, json };
+
+enum class Drawn { prior, posterior };
 
 /// Share `index` of `count`, from 1.
 struct Shard {
@@ -40,6 +43,8 @@ struct Command {
     std::string report;
     bool quiet = false;
     bool dot = false;
+
+    [[nodiscard]] Drawn drawn() const { return prior ? Drawn::prior : Drawn::posterior; }
 };
 
 /// Nothing if the arguments asked only for help or the version, which it then has printed. Bad
@@ -54,6 +59,9 @@ std::uint64_t draws_wanted(const Command& command);
 
 /// How many draws to hold at once.
 std::size_t rows_in_chunk(const Command& command, std::size_t columns);
+
+/// The estimate comes from the draws, and the bracket from further refinement.
+void measure_evidence(Sampler& sampler, const Command& command);
 
 /// Each returns the exit status, or throws.
 int run_sample(const Command& command);

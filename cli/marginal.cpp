@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 namespace modelc::cli {
 namespace {
@@ -87,10 +88,9 @@ bool are_integers(std::span<const double> values) {
 
 std::vector<double> sorted_sketch(std::span<const double> values, bool integer) {
     constexpr std::size_t sketch_size = 1000;
-    constexpr double golden_ratio = 0.6180339887498949;
     std::vector<double> sketch = finite_values(values.first(std::min(values.size(), sketch_size)));
     for (std::size_t i = 0; integer && i < sketch.size(); ++i) {
-        const double turns = golden_ratio * static_cast<double>(i + 1);
+        const double turns = (std::numbers::phi - 1) * static_cast<double>(i + 1);
         sketch[i] += turns - std::floor(turns) - 0.5;
     }
     std::sort(sketch.begin(), sketch.end());
@@ -129,7 +129,9 @@ bool piles_up_at(std::span<const double> sketch, double edge) {
     // With half a run, a density that falls to 0 only close to the edge still shows it.
     const double at_edge = 2 * std::min(std::abs(sketch[run / 2] - edge),
                                         std::abs(sketch[sketch.size() - 1 - run / 2] - edge));
-    return at_edge <= 1.8 * *narrowest && *widest > 3 * at_edge;
+    constexpr double near_greatest = 1.8;
+    constexpr double well_above_least = 3;
+    return at_edge <= near_greatest * *narrowest && *widest > well_above_least * at_edge;
 }
 
 Bins Bins::covering(std::span<const double> sketch, bool integer, std::size_t most) {

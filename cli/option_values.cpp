@@ -24,7 +24,7 @@ std::optional<double> bytes_in_unit(std::string_view written) {
     std::string unit;
     for (const char letter : written) {
         if (letter != ' ') {
-            unit += letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter + 32) : letter;
+            unit += letter >= 'A' && letter <= 'Z' ? static_cast<char>(letter - 'A' + 'a') : letter;
         }
     }
     if (unit.empty() || unit == "b") {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "cli/evidence_text.hpp"
 #include "cli/figures.hpp"
 #include "cli/quoting.hpp"
 #include "cli/summary.hpp"
@@ -16,6 +17,8 @@ namespace {
 
 constexpr std::size_t most_in_corner = 8;
 constexpr std::size_t most_predictive_figures = 12;
+constexpr std::size_t prior_draws = 40'000;
+constexpr std::size_t predictive_draws = 2000;
 
 constexpr std::string_view page_style = R"(
 :root { color-scheme: light dark; --ink: #1c2430; --soft: #5b6675; --rule: #d3d9e1;
@@ -88,7 +91,8 @@ std::string summary_html(const ReportedFit& fit) {
     }
     std::vector<std::string> remarks = fit.model.notes();
     remarks.insert(remarks.end(), fit.summary.warnings.begin(), fit.summary.warnings.end());
-    for (const ColumnSummary& column : summarise_columns(fit.model, fit.tallies)) {
+    for (const ColumnSummary& column :
+         summarise_columns(fit.model, fit.tallies, fit.command.drawn())) {
         table += "</tr>\n<tr><td>" + html_text(column.name) + "</td>";
         for (const std::string& text : column.figures) {
             table += "<td>" + text + "</td>";
@@ -121,9 +125,10 @@ std::vector<ParameterDraws> tallied_parameters(const ReportedFit& fit) {
 
 /// At most `count` draws: fewer if there are very many columns.
 Draws side_draws(const ReportedFit& fit, const Model& model, std::size_t count) {
+    constexpr std::size_t most_values = 4'000'000;
     Options options = fit.command.options;
-    options.stream = ~std::uint64_t{0};
-    options.expected_draws = std::min(count, 100 + 4'000'000 / (1 + model.names().size()));
+    options.stream = ~std::uint64_t{0};  // No shard has it.
+    options.expected_draws = std::min(count, 100 + most_values / (1 + model.names().size()));
     options.time_limit = std::min(options.time_limit, 30 + 4 * fit.summary.seconds);
     options.method = Method::astar;
     options.reuse_bounds = true;
@@ -140,7 +145,7 @@ std::string prior_html(const ReportedFit& fit) {
     }
     BindOptions binding = fit.binding;
     binding.prior_only = true;
-    const Draws prior = side_draws(fit, fit.program.bind(binding), 40'000);
+    const Draws prior = side_draws(fit, fit.program.bind(binding), prior_draws);
     std::string html;
     for (const ParameterDraws& column : columns) {
         html += prior_figure(column, prior.column(column.parameter->name));
@@ -156,7 +161,7 @@ std::string predictive_html(const ReportedFit& fit) {
     if (replicates.empty()) {
         return "";
     }
-    const Draws draws = side_draws(fit, model, 2000);
+    const Draws draws = side_draws(fit, model, predictive_draws);
     const std::size_t shown = std::min(replicates.size(), most_predictive_figures);
     std::string html;
     for (std::size_t i = 0; i < shown; ++i) {

@@ -43,7 +43,8 @@ std::string stats_json(const Summary& summary, std::uint64_t seed) {
 
 std::string group_stats_json(std::span<const NamedFit> groups, std::uint64_t seed) {
     constexpr double infinity = std::numeric_limits<double>::infinity();
-    Summary total{0, 0, 0, 0, 0, 0, 0, 0};
+    Summary total{
+        .log_evidence = 0, .log_evidence_se = 0, .log_evidence_lower = 0, .log_evidence_upper = 0};
     for (const NamedFit& group : groups) {
         const Summary& part = group.summary;
         total.draws += part.draws;

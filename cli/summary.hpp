@@ -8,6 +8,7 @@
 #include <string_view>
 #include <vector>
 
+#include "cli/command.hpp"
 #include "cli/tally.hpp"
 #include "modelc/model.hpp"
 #include "modelc/options.hpp"
@@ -19,31 +20,25 @@ constexpr std::size_t most_summarised = 60;
 
 constexpr std::array<std::string_view, 5> figure_titles = {"mean", "sd", "5%", "50%", "95%"};
 
+using Figures = std::array<std::string, figure_titles.size()>;
+
 /// One column of the draws, for people to read.
 struct ColumnSummary {
     std::string name;
-    std::array<std::string, figure_titles.size()> figures;  ///< To the digits the draws support.
+    Figures figures;  ///< To the digits the draws support.
     std::string histogram;
     std::vector<std::string> remarks;  ///< Separate modes, a pressed edge, values not finite.
 };
 
 /// `parameter` is null for an output or a prediction.
 ColumnSummary summarise_column(const std::string& name, const Tally& tally,
-                               const Parameter* parameter);
+                               const Parameter* parameter, Drawn drawn);
 
-std::vector<ColumnSummary> summarise_columns(const Model& model, std::span<const Tally> tallies);
-
-/// "-41.32 ± 0.01"
-std::string evidence_estimate_text(const Summary& summary);
-
-/// "[-41.9, -40.8]", rounded outward.
-std::string bracket_text(double lower, double upper);
-
-/// Rows of cells in aligned columns: the first and any from `first_trailing` on to the left.
-std::string aligned_table(const std::vector<std::vector<std::string>>& rows,
-                          std::size_t first_trailing);
+std::vector<ColumnSummary> summarise_columns(const Model& model, std::span<const Tally> tallies,
+                                             Drawn drawn);
 
 std::string terminal_summary(const Model& model, std::span<const Tally> tallies,
-                             const Summary& summary, std::uint64_t seed);
+                             const Summary& summary, std::uint64_t seed,
+                             Drawn drawn = Drawn::posterior);
 
 }  // namespace modelc::cli

@@ -18,11 +18,6 @@ std::string_view environment_value(const char* name) {
     return value != nullptr ? value : "";
 }
 
-std::string padding_for(std::string_view text, std::size_t width) {
-    std::string padding(width - std::min(width, character_count(text)), ' ');
-    return padding;
-}
-
 }  // namespace
 
 bool is_interactive() { return isatty(STDERR_FILENO) != 0 && environment_value("TERM") != "dumb"; }
@@ -68,19 +63,6 @@ std::string printable(std::string_view text) {
         result.begin(), result.end(), [](unsigned char byte) { return byte < ' ' || byte == 0x7F; },
         '?');
     return result;
-}
-
-std::size_t character_count(std::string_view utf8) {
-    return std::count_if(utf8.begin(), utf8.end(),
-                         [](unsigned char byte) { return (byte & 0xC0U) != 0x80; });
-}
-
-std::string left_aligned(std::string_view text, std::size_t width) {
-    return std::string(text) + padding_for(text, width);
-}
-
-std::string right_aligned(std::string_view text, std::size_t width) {
-    return padding_for(text, width).append(text);
 }
 
 }  // namespace modelc::cli

@@ -24,9 +24,4 @@ std::string emphasised(std::string_view text);
 /// Without the control characters that a terminal would obey.
 std::string printable(std::string_view text);
 
-/// Padded with spaces to `width` characters.
-std::string left_aligned(std::string_view text, std::size_t width);
-std::string right_aligned(std::string_view text, std::size_t width);
-std::size_t character_count(std::string_view utf8);
-
 }  // namespace modelc::cli

@@ -9,6 +9,7 @@
 #include <limits>
 #include <random>
 
+#include "cli/evidence_text.hpp"
 #include "cli/marginal.hpp"
 #include "cli/number_text.hpp"
 #include "cli/option_values.hpp"
@@ -37,7 +38,8 @@ private:
 
 using Generator = std::function<double(Variates&)>;
 
-std::string remarks_on(const Generator& generate, const Parameter& parameter, std::uint64_t seed) {
+std::string remarks_on(const Generator& generate, const Parameter& parameter, std::uint64_t seed,
+                       Drawn drawn = Drawn::posterior) {
     Variates variates(seed);
     std::vector<double> values(4000);
     for (double& value : values) {
@@ -46,7 +48,7 @@ std::string remarks_on(const Generator& generate, const Parameter& parameter, st
     Tally tally;
     tally.add(values);
     std::string text;
-    for (const std::string& remark : summarise_column("a", tally, &parameter).remarks) {
+    for (const std::string& remark : summarise_column("a", tally, &parameter, drawn).remarks) {
         text += remark;
     }
     return text;
@@ -163,6 +165,17 @@ TEST_CASE("modes and edges are pointed out where they are, and nowhere else") {
         CAPTURE(index);
         CHECK(right >= (shape.remark.empty() ? 98 : 90));
     }
+}
+
+TEST_CASE("a prior may have modes, but is not pressed against its own edge") {
+    const Parameter positive{"a", 0, 0, infinity};
+    const Generator half_normal = [](Variates& v) { return std::abs(v.normal()); };
+    CHECK(remarks_on(half_normal, positive, 1).find("lower edge") != std::string::npos);
+    CHECK(remarks_on(half_normal, positive, 1, Drawn::prior).empty());
+    const Generator two = [&](Variates& v) {
+        return half_normal(v) + (v.uniform() < 0.5 ? 50 : 0);
+    };
+    CHECK(remarks_on(two, positive, 1, Drawn::prior).find("2 separate") != std::string::npos);
 }
 
 TEST_CASE("text stays text") {
