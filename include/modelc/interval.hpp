@@ -67,8 +67,8 @@ private:
 
     double lower_ = 0;
     double upper_ = 0;
-    bool total_ = true;
-    std::uint8_t origin_ = 0;
+    bool total_ = true;        ///< Every step so far was defined throughout its arguments.
+    std::uint8_t origin_ = 0;  ///< Whether a sampler made it, and with which arithmetic.
 };
 
 }  // namespace modelc

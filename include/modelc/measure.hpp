@@ -25,8 +25,6 @@ class RandomSource {
 public:
     using result_type = std::uint64_t;
 
-    explicit RandomSource(Random& random) : random_(&random) {}
-
     static constexpr result_type min() { return 0; }
     static constexpr result_type max() { return ~result_type{0}; }
     result_type operator()();
@@ -35,6 +33,9 @@ public:
     double uniform();
 
 private:
+    friend class UserMeasure;
+    explicit RandomSource(Random& random) : random_(&random) {}
+
     Random* random_;
 };
 

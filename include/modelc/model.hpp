@@ -31,6 +31,7 @@ struct Parameter {
 
 /// Posterior predictive copies of the data in one `observe`, thinned to at most 500 rows. Row k
 /// is in column `first_column + k` of the draws. These columns follow all of the model's own.
+/// Only the first 24 statements that observe constants under a built-in distribution have one.
 struct Replicate {
     std::string name;  ///< The left side, as written.
     std::vector<double> observed;

@@ -19,6 +19,7 @@ class Draws {
 public:
     [[nodiscard]] const std::vector<std::string>& names() const { return *names_; }
     [[nodiscard]] std::size_t size() const { return rows_; }
+    /// Here and below, an index past the last draw is a std::out_of_range.
     [[nodiscard]] std::span<const double> row(std::size_t index) const;
 
     /// These throw ModelError if no column has the name.
