@@ -44,7 +44,7 @@ bool holds_value(Range range, Expr x, const std::vector<double>& point, double v
 }
 
 /// Checks the bounds of x on random boxes about the bench's point. Returns how many values it saw.
-int check_enclosure(const Bench& bench, Expr x, int boxes, Random& random) {
+int check_enclosure(const Bench& bench, Expr x, std::size_t boxes, Random& random) {
     std::vector<bool> integer(bench.point.size());
     Box domain(bench.point.size(), {-largest, largest});
     for (const Expr node : reachable(x)) {
@@ -56,7 +56,7 @@ int check_enclosure(const Bench& bench, Expr x, int boxes, Random& random) {
     int seen = 0;
     Box box(bench.point.size());
     std::vector<double> point(box.size());
-    for (int trial = 0; trial < boxes; ++trial) {
+    for (std::size_t trial = 0; trial < boxes && (trial < repeats(boxes) || seen == 0); ++trial) {
         for (std::size_t k = 0; k < box.size(); ++k) {
             const Side side = random_side(bench.point[k], integer[k], random);
             box[k] = {std::clamp(side.lo, domain[k].lo, domain[k].hi),
@@ -107,7 +107,7 @@ Expr draw_on(Bench& bench, const Distribution& distribution) {
 TEST_CASE("the bounds of every formula, cap and quantile hold its values") {
     Random random{16};
     for (const FamilyRow& row : family_rows()) {
-        for (const unsigned unknowns : {~0U, 1U, 2U}) {
+        for (const unsigned unknowns : {all_unknown, 1U, 2U}) {
             INFO(row.family, " with unknowns ", unknowns);
             Bench bench;
             const DistributionPtr whole = with_unknowns(bench, row, unknowns);
@@ -134,8 +134,8 @@ TEST_CASE("the bounds of a truncated mixture hold its values") {
     Random random{17};
     Bench bench;
     const std::vector<Expr> weights{bench.unknown(0.3), bench.unknown(2)};
-    const std::vector<DistributionPtr> parts{bench.make("normal", {1, 2}, ~0U),
-                                             bench.make("gamma", {2, 1}, ~0U)};
+    const std::vector<DistributionPtr> parts{bench.make("normal", {1, 2}, all_unknown),
+                                             bench.make("gamma", {2, 1}, all_unknown)};
     const Expr lo = bench.unknown(0.5);
     const DistributionPtr made = truncated(mixture(weights, parts), lo, bench.number(6));
     CHECK(check_enclosure(bench, made->log_density(bench.number(2)), 1000, random) > 100);
@@ -146,7 +146,7 @@ TEST_CASE("the caps of a truncated density hold it, right up to the ends") {
     Random random{20};
     for (const FamilyRow& row : family_rows()) {
         Bench bench;
-        const DistributionPtr whole = with_unknowns(bench, row, ~0U);
+        const DistributionPtr whole = with_unknowns(bench, row, all_unknown);
         const double gap = std::abs(row.x) / 20;
         for (const Side side : {Side{row.x, infinity}, Side{-infinity, row.x + gap},
                                 Side{row.x - gap, row.x + 2 * gap}}) {
@@ -163,7 +163,7 @@ TEST_CASE("the caps of a truncated density hold it, right up to the ends") {
 
 TEST_CASE("a truncated normal has tight bounds where its density and mass are both tiny") {
     Bench bench;
-    const DistributionPtr whole = with_unknowns(bench, {"normal", {0, 1}}, ~0U);
+    const DistributionPtr whole = with_unknowns(bench, {"normal", {0, 1}}, all_unknown);
     const auto bound = [&](Side range, double x, const Box& box) {
         const Expr density = bench.cut(whole, range.lo, range.hi)->log_density(bench.number(x));
         return enclose(density, box, Arithmetic::fast)[0].hi;
@@ -203,7 +203,7 @@ TEST_CASE("a log density has a moderate bound over the whole domain of its argum
     for (const FamilyRow& row : family_rows()) {
         INFO(row.family);
         Bench bench;
-        const DistributionPtr whole = with_unknowns(bench, row, ~0U);
+        const DistributionPtr whole = with_unknowns(bench, row, all_unknown);
         Box box = whole_domain(*find_family(row.family), bench);
         if (row.family.ends_with("uniform") && !whole->is_discrete()) {
             box[0].hi = row.x / 2;  // Both ends at the datum would have no bound.
@@ -240,7 +240,7 @@ TEST_CASE("bounds fall away where an unknown shape is far too large or small") {
         INFO(far.row.family);
         Bench bench;
         const Expr density =
-            with_unknowns(bench, far.row, ~0U)->log_density(bench.number(far.row.x));
+            with_unknowns(bench, far.row, all_unknown)->log_density(bench.number(far.row.x));
         CHECK(enclose(density, far.box, Arithmetic::fast)[0].hi < -200);
     }
 }

@@ -38,7 +38,7 @@ TEST_CASE("a mixture has the weighted density, distribution function and draws")
                      peak * std::exp(-8) + 0.375 * std::exp(-0.5));
         CHECK_AGREES(std::exp(bench.value(made->log_cdf(bench.number(1)))), lopsided_cdf(1));
         CHECK_AGREES(std::exp(bench.value(made->log_ccdf(bench.number(1)))), 1 - lopsided_cdf(1));
-        CHECK(fit::ks(bench.simulate(*made, 4000, random), lopsided_cdf) > fit::threshold);
+        CHECK(fit::ks(bench.simulate(*made, repeats(4000), random), lopsided_cdf) > fit::threshold);
 
         for (const Side side : {Side{-1.2, 2}, Side{-1.5, -0.5}}) {
             const DistributionPtr part = bench.cut(bench.cut(made, side.lo, 5), -9, side.hi);
@@ -46,7 +46,7 @@ TEST_CASE("a mixture has the weighted density, distribution function and draws")
             const double kept = lopsided_cdf(side.hi) - before;
             const auto cdf = [&](double x) { return (lopsided_cdf(x) - before) / kept; };
             CHECK_AGREES(std::exp(bench.value(part->log_density(bench.number(-1)))), peak / kept);
-            CHECK(fit::ks(bench.simulate(*part, 4000, random), cdf) > fit::threshold);
+            CHECK(fit::ks(bench.simulate(*part, repeats(4000), random), cdf) > fit::threshold);
         }
     }
 }

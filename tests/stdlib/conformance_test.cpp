@@ -7,8 +7,6 @@
 namespace modelc::testing {
 namespace {
 
-constexpr unsigned all_unknown = ~0U;
-
 template <class Check>
 void for_each_row(const Check& check) {
     for (const FamilyRow& row : family_rows()) {
@@ -212,7 +210,7 @@ TEST_CASE("draws with unknown arguments fit the law") {
         // The second leaves a shape or a count known, and the third the last argument.
         for (const unsigned unknowns : {all_unknown, 2U, 1U}) {
             const DistributionPtr made = bench.make(row.family, row.arguments, unknowns);
-            const std::vector<double> draws = bench.simulate(*made, 1000, random);
+            const std::vector<double> draws = bench.simulate(*made, repeats(1000), random);
             CHECK(fit_to(*law, law->support(), draws, random) > fit::threshold);
         }
     });
@@ -240,7 +238,7 @@ TEST_CASE("a truncation is renormalised, whether or not its ends are known") {
                              bench.value(whole->log_density(x)) - log_kept);
                 CHECK_AGREES(std::exp(bench.value(made->log_cdf(x))), share);
                 CHECK_AGREES(std::exp(bench.value(made->log_ccdf(x))), 1 - share);
-                CHECK(fit_to(*law, side, bench.simulate(*made, 500, random), random) >
+                CHECK(fit_to(*law, side, bench.simulate(*made, repeats(500), random), random) >
                       fit::threshold);
             }
             CHECK_AGREES(bench.variate(*known).law->log_mass({-infinity, infinity}), 0.0);

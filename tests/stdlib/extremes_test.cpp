@@ -133,7 +133,7 @@ TEST_CASE("overdispersed counts reach their limits as the dispersion vanishes") 
     Bench bench;
     const Expr y = bench.number(7);
     const auto log_density = [&](std::string_view name, const std::vector<double>& arguments) {
-        return bench.value(bench.make(name, arguments, ~0U)->log_density(y));
+        return bench.value(bench.make(name, arguments, all_unknown)->log_density(y));
     };
     for (const double huge : {1e15, 1e100, 1e307}) {
         CHECK_AGREES(log_density("neg_binomial_2", {3, huge}), log_density("poisson", {3}));
@@ -174,7 +174,7 @@ TEST_CASE("a log density is a number at extreme arguments") {
              extreme_arguments(row, {smallest, 1e-200, 1e200, -1e300, 1e300})) {
             INFO(row.family, "(", values.front(), " ... ", values.back(), ")");
             Bench bench;
-            const DistributionPtr made = bench.make(row.family, values, ~0U);
+            const DistributionPtr made = bench.make(row.family, values, all_unknown);
             CHECK(bench.value(made->log_density(bench.number(row.x))) < infinity);
         }
     }

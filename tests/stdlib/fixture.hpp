@@ -23,6 +23,19 @@ struct FamilyRow {
 
 const std::vector<FamilyRow>& family_rows();
 
+/// For Bench::make.
+inline constexpr unsigned all_unknown = ~0U;
+
+/// A sanitizer needs each path to be run, and not the statistical power that the release has.
+constexpr std::size_t repeats(std::size_t count) {
+#ifdef __has_feature
+#if __has_feature(address_sanitizer)
+    count /= 4;
+#endif
+#endif
+    return count;
+}
+
 /// Builds distributions whose arguments are constants, or coordinates with known values.
 class Bench {
 public:
@@ -111,6 +124,6 @@ inline bool agrees(double actual, double expected, double tolerance = 1e-11) {
 double fit_to(const Law& law, Side side, const std::vector<double>& draws, Random& random);
 
 /// The same, for the law's own draws.
-double fit_of_draws(const Law& law, Side side, Random& random, std::size_t count = 2000);
+double fit_of_draws(const Law& law, Side side, Random& random, std::size_t count = repeats(2000));
 
 }  // namespace modelc::testing
