@@ -2,13 +2,19 @@
 
 #include <algorithm>
 
-#include "compiler/rewrite/draft.hpp"
 #include "graph/operators.hpp"
+#include "graph/traverse.hpp"
 
 namespace modelc {
 namespace {
 
 constexpr std::uint64_t prediction_key = ~std::uint64_t{1};
+
+double nanoseconds_for_row_of(Expr x) {
+    constexpr double draw_or_scalar_call = 30;
+    constexpr double vector_operation = 2;
+    return x.kind() == Kind::noise || x.is(Op::other) ? draw_or_scalar_call : vector_operation;
+}
 
 std::vector<Expr> output_roots(const CompiledModel& model, const Problem& problem,
                                bool with_log_density) {
@@ -24,7 +30,7 @@ std::vector<Expr> output_roots(const CompiledModel& model, const Problem& proble
             roots.push_back(term.log_density);
         }
     }
-    roots = transform(*problem.graph, roots, replacing_parameters(problem.originals));
+    roots = problem.translate(roots);
     if (with_log_density) {
         Expr total = problem.graph->constant(0);
         for (; roots.size() > model.outputs.size(); roots.pop_back()) {
@@ -49,15 +55,17 @@ OutputTape::OutputTape(const CompiledModel& model, const Problem& problem, const
         width_ += root.size();
     }
     for (const Expr x : reachable(roots_)) {
-        cost_ += static_cast<double>(x.size()) * (x.kind() == Kind::noise ? 30 : 2);
+        cost_ += static_cast<double>(x.size()) * nanoseconds_for_row_of(x);
     }
 }
 
 std::vector<double> OutputTape::rows(std::span<const double> points, std::size_t count,
                                      std::uint64_t first) {
     std::vector<double> values(count * width_);
-    const std::size_t batch =
-        tape_.lanes() * static_cast<std::size_t>(std::clamp(1e4 / (1 + cost_), 1.0, 512.0));
+    constexpr double nanoseconds_for_lane = 1e4;
+    constexpr double most_packs = 512;
+    const double packs = std::clamp(nanoseconds_for_lane / (1 + cost_), 1.0, most_packs);
+    const std::size_t batch = tape_.lanes() * static_cast<std::size_t>(packs);
     const std::size_t batches = (count + batch - 1) / batch;
     workshop_.share(
         batches, cost_ * static_cast<double>(batch), [&](std::size_t item, std::size_t worker) {

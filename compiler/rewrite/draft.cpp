@@ -2,6 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <array>
+
+#include "stdlib/families.hpp"
+
 namespace modelc {
 
 void Draft::add(Expr log_density, const Span& span) {
@@ -23,7 +28,50 @@ void Draft::rewrite_pieces(const Replace& replace) {
 }
 
 void Draft::change_originals(const std::vector<Expr>& images) {
+    for (const Shortcut& shortcut : shortcuts) {
+        originals.insert(originals.end(), {shortcut.from, shortcut.to});
+    }
     originals = transform(graph, originals, replacing_parameters(images));
+    for (auto shortcut = shortcuts.rbegin(); shortcut != shortcuts.rend(); ++shortcut) {
+        *shortcut = {originals[originals.size() - 2], originals.back()};
+        originals.resize(originals.size() - 2);
+    }
+}
+
+Coordinate Draft::standard_coordinate(std::size_t place, std::string name, const Span& span,
+                                      std::string_view family, double first, double second) const {
+    Coordinate coordinate{std::move(name), span};
+    const std::array arguments{graph.constant(first), graph.constant(second)};
+    coordinate.value =
+        make_distribution(*find_family(family), arguments)->draw([&](const Variate& variate) {
+            const Side support = variate.law->support();
+            coordinate.domain = {std::max(support.lo, -largest), std::min(support.hi, largest)};
+            coordinate.integer = variate.law->is_discrete();
+            coordinate.law = variate.law;
+            const Expr value = graph.parameter(place, coordinate.domain, coordinate.integer);
+            coordinate.log_density = variate.log_density(value);
+            return value;
+        });
+    return coordinate;
+}
+
+std::vector<std::vector<std::size_t>> Draft::declared_vectors() const {
+    std::vector<std::vector<std::size_t>> vectors;
+    for (std::size_t j = 1; j < coordinates.size(); ++j) {
+        if (!is_same_statement(coordinates[j - 1].span, coordinates[j].span)) {
+            continue;
+        }
+        if (vectors.empty() || vectors.back().back() != j - 1) {
+            vectors.push_back({j - 1});
+        }
+        vectors.back().push_back(j);
+    }
+    return vectors;
+}
+
+void Draft::note_integrated(const std::vector<std::size_t>& indices, const Span& span) {
+    notes.push_back(fmt::format("{} are integrated out of {}, and drawn afterwards given the rest",
+                                names(indices), line_of(span)));
 }
 
 std::string Draft::names(const std::vector<std::size_t>& indices) const {

@@ -4,8 +4,6 @@
 //         = (s / sqrt(v)) exp(-b^2 / (2 v) - |r - b c / |c||^2 / (2 s^2)),
 // and given the rest e is normal, with mean -|c| f b / v and standard deviation s / sqrt(v).
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <cmath>
 
@@ -46,8 +44,7 @@ struct Groups {
     Expr between;  ///< b
     Expr effect;   ///< |c| f
     Expr scale;    ///< s
-    Expr
-        within;  ///< (r - b c / |c|) / s, for each row of the data; none if groups are single rows.
+    Expr within;   ///< (r - b c / |c|) / s, for each row of the data; none if each is a group.
 };
 
 class GroupIntegrator {
@@ -182,9 +179,7 @@ private:
                         take_row(deviation, group) * (draft_.coordinates[j].value - law.mean);
         }
         draft_.change_originals(images);
-        draft_.notes.push_back(
-            fmt::format("{} are integrated out of {}, and drawn afterwards given the rest",
-                        draft_.names(latents_), line_of(span)));
+        draft_.note_integrated(latents_, span);
     }
 
     Draft& draft_;

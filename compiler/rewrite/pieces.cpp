@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <unordered_set>
 
 #include "compiler/rewrite/equal_rows.hpp"
 #include "graph/operators.hpp"
@@ -68,10 +69,13 @@ private:
 
     /// Scaling must not overflow, nor turn one cancelling difference into two large sums.
     static bool keeps_weight(Expr weight, Expr taker) {
+        constexpr double safe_factor = 1e100;
+        constexpr double most_for_difference = 1e3;
         const Range range = weight.range();
         const double size = std::max(-range.lo, range.hi);
         const bool is_difference = taker.is(Op::add) || taker.is(Op::subtract);
-        return weight.is_finite_constant() && size > 1e-100 && size < (is_difference ? 1e3 : 1e100);
+        return weight.is_finite_constant() && size > 1 / safe_factor &&
+               size < (is_difference ? most_for_difference : safe_factor);
     }
 
     bool hand_down_branches(Expr x, Expr weight) {
@@ -80,7 +84,7 @@ private:
         const bool is_closed = otherwise.is_constant(-infinity) ||
                                (otherwise.is_constant() && otherwise.range().empty());
         if (is_closed && weight.range().lo > 0) {
-            pieces_.push_back({otherwise, condition, span_, true});
+            add_gates(condition, otherwise);
             give(x.argument(1), weight, x.size());
             return true;
         }
@@ -100,6 +104,23 @@ private:
             }
         }
         return true;
+    }
+
+    /// Each part of a conjunction is a gate of its own.
+    void add_gates(Expr condition, Expr otherwise) {
+        std::unordered_set<NodeId> seen;
+        for (std::vector<Expr> waiting{condition}; !waiting.empty();) {
+            const Expr test = waiting.back();
+            waiting.pop_back();
+            if (!seen.insert(test.id()).second) {
+                continue;
+            }
+            if (test.is(Op::select) && test.argument(2).is_constant(0)) {
+                waiting.insert(waiting.end(), {test.argument(1), test.argument(0)});
+            } else {
+                pieces_.push_back({otherwise, test, span_, true});
+            }
+        }
     }
 
     Graph& graph_;

@@ -50,9 +50,7 @@ void refuse_uninformed(const Draft& draft) {
 std::vector<Term> terms_by_statement(std::span<const Piece> pieces) {
     std::vector<Term> terms;
     for (const Piece& piece : pieces) {
-        const bool is_same = !terms.empty() && terms.back().span.source == piece.span.source &&
-                             terms.back().span.begin == piece.span.begin;
-        if (is_same) {
+        if (!terms.empty() && is_same_statement(terms.back().span, piece.span)) {
             terms.back().log_density = terms.back().log_density + sum(piece.rows());
         } else {
             terms.push_back({sum(piece.rows()), piece.span});
@@ -127,6 +125,17 @@ bool is_untouched(const Draft& draft, const Component& component) {
 
 }  // namespace
 
+std::vector<Expr> Problem::translate(std::span<const Expr> roots) const {
+    return transform(*graph, roots, [&](Expr node, std::span<const Expr> arguments) {
+        if (node.kind() == Kind::parameter) {
+            return originals[node.node().index];
+        }
+        const Expr copy = rebuild(*graph, node, arguments);
+        const auto shortcut = shortcuts.find(copy.id());
+        return shortcut == shortcuts.end() ? copy : shortcut->second;
+    });
+}
+
 Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
     Problem problem{.graph = std::make_unique<Graph>()};
     Draft draft = copy_of(model, *problem.graph);
@@ -140,6 +149,7 @@ Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
     } else {
         use_label_symmetry(draft);
         integrate_normal_groups(draft);
+        integrate_count_groups(draft);
         cut_pieces_by_component(draft);
         fuse_linear_predictors(draft);
         if (rewriting == Rewriting::everything) {
@@ -157,6 +167,9 @@ Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
     problem.dimension = draft.coordinates.size();
     problem.log_constant = draft.log_constant;
     problem.originals = std::move(draft.originals);
+    for (const Shortcut& shortcut : draft.shortcuts) {
+        problem.shortcuts.emplace(shortcut.from.id(), shortcut.to);
+    }
     problem.notes = std::move(draft.notes);
     problem.warnings = std::move(draft.warnings);
     return problem;

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <memory>
+#include <span>
 #include <string>
+#include <unordered_map>
 #include <vector>
 
 #include "compiler/rewrite/block.hpp"
@@ -19,6 +21,10 @@ struct Problem {
     std::vector<Expr> originals;       ///< The model's coordinates, in terms of these.
     std::vector<std::string> notes;
     std::vector<std::string> warnings;
+    std::unordered_map<NodeId, Expr> shortcuts;  ///< Equal values that are better to compute.
+
+    /// Expressions of the model, in terms of these coordinates.
+    [[nodiscard]] std::vector<Expr> translate(std::span<const Expr> roots) const;
 };
 
 enum class Rewriting {

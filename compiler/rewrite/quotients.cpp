@@ -1,30 +1,12 @@
 #include <algorithm>
 
+#include "compiler/rewrite/fraction.hpp"
 #include "compiler/rewrite/rewrites.hpp"
 #include "graph/derivative.hpp"
 #include "graph/operators.hpp"
 
 namespace modelc {
 namespace {
-
-/// A product, as the factors above and below its line.
-struct Fraction {
-    std::vector<Expr> above;
-    std::vector<Expr> below;
-
-    void gather(Expr x, bool is_above) {
-        constexpr std::size_t most_factors = 16;
-        if ((x.is(Op::multiply) || x.is(Op::divide)) && ++splits_ < most_factors) {
-            gather(x.argument(0), is_above);
-            gather(x.argument(1), is_above == x.is(Op::multiply));
-        } else {
-            (is_above ? above : below).push_back(x);
-        }
-    }
-
-private:
-    std::size_t splits_ = 0;
-};
 
 /// For G with G(b) = 0, G(a) / (a - b) is the mean of G' between a and b. So it lies in the range
 /// of G' there, and within (a - b)^2 / 24 times that of G''' of G' at the midpoint.
@@ -51,10 +33,11 @@ Expr divided_difference(Expr top, Expr a, Expr b, std::size_t spare_index) {
     Expr value = quotient;
     if (top.is(Op::subtract)) {
         // Where the difference has lost half of its digits, the derivative is the better value.
+        constexpr double half_of_the_digits = 1e-8;
         const Expr change = call(Op::max, {abs(top), abs(at_middle * (a - b))});
-        value = call(
-            Op::within,
-            {select(less(change, 1e-8 * abs(top.argument(0))), at_middle, quotient), quotient});
+        value = call(Op::within, {select(less(change, half_of_the_digits * abs(top.argument(0))),
+                                         at_middle, quotient),
+                                  quotient});
     }
     value = call(Op::within, {value, substitute(first, s, between)});
     return call(Op::within,
@@ -103,8 +86,7 @@ Expr share_of_total(Expr top, Expr bottom) {
 /// The product with the first quotient that `improve` knows replaced; or no expression.
 template <class Improve>
 Expr with_quotient_improved(Expr product, Improve improve) {
-    Fraction fraction;
-    fraction.gather(product, true);
+    Fraction fraction(product);
     for (auto bottom = fraction.below.begin(); bottom != fraction.below.end(); ++bottom) {
         for (auto top = fraction.above.begin(); top != fraction.above.end(); ++top) {
             const Expr quotient = improve(*top, *bottom);
@@ -113,14 +95,7 @@ Expr with_quotient_improved(Expr product, Improve improve) {
             }
             fraction.above.erase(top);
             fraction.below.erase(bottom);
-            Expr others = product.graph().constant(1);
-            for (const Expr factor : fraction.above) {
-                others = others * factor;
-            }
-            for (const Expr factor : fraction.below) {
-                others = others / factor;
-            }
-            return others * quotient;
+            return fraction.product() * quotient;
         }
     }
     return {};

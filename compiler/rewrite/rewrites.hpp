@@ -22,6 +22,10 @@ void use_label_symmetry(Draft& draft);
 /// Each becomes a standard normal that nothing else depends on.
 void integrate_normal_groups(Draft& draft);
 
+/// Integrates out beta rates with binomial counts, and gamma rates with Poisson counts, if they
+/// share other coordinates. Each becomes a uniform coordinate that nothing else depends on.
+void integrate_count_groups(Draft& draft);
+
 /// Makes one node of each vector that is linear in the coordinates, with constant coefficients.
 void fuse_linear_predictors(Draft& draft);
 

@@ -24,8 +24,8 @@ double length_of(const std::vector<double>& column) {
 /// predictor's columns orthogonal. Their priors become pieces, and u has density 1.
 class Rotation {
 public:
-    Rotation(Draft& draft, Expr predictor)
-        : draft_(draft), graph_(draft.graph), predictor_(predictor) {}
+    Rotation(Draft& draft, Expr predictor, std::vector<bool>& is_rotated)
+        : draft_(draft), graph_(draft.graph), predictor_(predictor), is_rotated_(is_rotated) {}
 
     void run() {
         look_at_uses();
@@ -88,7 +88,7 @@ private:
                 coordinate.domain.lo == -largest && coordinate.domain.hi == largest;
             const bool is_tame = coordinate.log_density.is_constant() ||
                                  coordinate.law->gaussian() || (is_whole_line && is_concave);
-            if (!is_used_alone[j] && !draft_.is_rotated[j] && is_tame) {
+            if (!is_used_alone[j] && !is_rotated_[j] && is_tame) {
                 chosen_.push_back(j);
                 columns_.push_back(graph_.broadcast(predictor_.argument(k - 1), predictor_.size()));
             }
@@ -146,7 +146,7 @@ private:
             coordinate.value = graph_.parameter(chosen_[k], coordinate.domain, false);
             coordinate.law = nullptr;
             coordinate.log_density = graph_.constant(0);
-            draft_.is_rotated[chosen_[k]] = true;
+            is_rotated_[chosen_[k]] = true;
             draft_.log_constant += std::log(std::abs(matrix_[k][k]));
         }
     }
@@ -197,6 +197,7 @@ private:
     Draft& draft_;
     Graph& graph_;
     Expr predictor_;
+    std::vector<bool>& is_rotated_;  ///< No coordinate is rotated twice.
     bool is_gaussian_ = false;
     std::vector<std::size_t> chosen_;
     std::vector<Expr> columns_;
@@ -232,6 +233,7 @@ std::unordered_set<NodeId> buried_nodes(std::span<const Expr> nodes) {
 
 void rotate_coefficients(Draft& draft) {
     std::unordered_set<NodeId> tried;
+    std::vector<bool> is_rotated(draft.coordinates.size());
     for (;;) {
         const std::vector<Expr> nodes = reachable(atoms_of(draft.pieces));
         const std::unordered_set<NodeId> buried = buried_nodes(nodes);
@@ -242,7 +244,7 @@ void rotate_coefficients(Draft& draft) {
         if (next == nodes.end()) {
             return;
         }
-        Rotation(draft, *next).run();
+        Rotation(draft, *next, is_rotated).run();
     }
 }
 

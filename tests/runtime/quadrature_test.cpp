@@ -72,6 +72,15 @@ std::vector<GridCase> grid_cases() {
          "normal(m[2], 0.5))",
          {{-2, 8}, {-2, 8}},
          "log_sum_exp"},
+        {"a mixture of scalars",
+         "param a ~ normal(3, 1) param w ~ beta(2, 2) param b ~ normal(3, 1) observe y ~ "
+         "mixture([w, 1 - w], normal(a, 0.7), normal(b, 0.7))",
+         {{-1.5, 7.5}, {0, 1}, {-1.5, 7.5}},
+         "interchangeable"},
+        {"gamma rates",
+         "param b ~ uniform(0.5, 2) param r[2] ~ gamma(2, b) observe n ~ poisson(r[g])",
+         {{0.5, 2}, {0, 7}, {0, 15}},
+         "integrated out of"},
         {"two rates",
          "param a ~ uniform(0.05, 3) param b ~ uniform(0.05, 3) observe y / 3 ~ normal((exp(-a * "
          "x) - exp(-b * x)) / (b - a), 0.4)",
