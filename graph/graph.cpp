@@ -4,7 +4,6 @@
 #include <array>
 #include <bit>
 #include <cmath>
-#include <cstring>
 #include <numeric>
 
 #include "graph/facts.hpp"
@@ -17,7 +16,8 @@ namespace {
 std::size_t hash_of(const Node& node) {
     auto hash = static_cast<std::uint64_t>(node.kind);
     const auto mix = [&](std::uint64_t word) {
-        hash = (std::rotl(hash, 27) ^ word) * 0x9e3779b97f4a7c15U;
+        constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15U;
+        hash = (std::rotl(hash, 27) ^ word) * golden_ratio;
     };
     mix(std::bit_cast<std::uintptr_t>(node.function));
     mix(node.size);

@@ -19,9 +19,8 @@ std::vector<Expr> reachable_through(std::span<const Expr> roots, Enter enter) {
         }
     };
     std::for_each(roots.begin(), roots.end(), visit);
-    for (std::size_t next = 0; next < found.size();
-         ++next) {  // NOLINT(modernize-loop-convert): it grows
-        const Expr x = found[next];
+    for (std::size_t next = 0; next < found.size();) {
+        const Expr x = found[next++];
         for (std::size_t k = 0; k < x.arity(); ++k) {
             visit(x.argument(k));
         }

@@ -6,43 +6,58 @@
 
 namespace modelc {
 
+namespace {
+
+BlockAxis centred_on_domain(BlockAxis axis) {
+    constexpr double deviation_of_uniform = 0.3;  // About 1 / sqrt(12) of the width.
+    const Side domain = axis.coordinate.domain;
+    axis.centre = 0.5 * domain.lo + 0.5 * domain.hi;
+    axis.scale =
+        std::max(deviation_of_uniform * domain.hi - deviation_of_uniform * domain.lo, smallest);
+    return axis;
+}
+
+/// The quantiles at about 1/6, 1/2 and 5/6, from a few draws.
+std::array<double, 3> rough_quantiles(const Law& law, Side domain) {
+    constexpr std::size_t count = 31;
+    Random random{0};
+    std::array<double, count> draws{};
+    for (double& draw : draws) {
+        draw = std::clamp(law.draw(side_for_law(domain), random), domain.lo, domain.hi);
+    }
+    std::sort(draws.begin(), draws.end());
+    return {draws[count / 6], draws[count / 2], draws[count - 1 - count / 6]};
+}
+
+}  // namespace
+
 BlockAxis make_axis(const Coordinate& coordinate, std::size_t place) {
     const Side domain = coordinate.domain;
-    const bool is_bounded = domain.lo > -largest && domain.hi < largest;
-    BlockAxis axis{coordinate, place,
-                   std::clamp(domain.lo == smallest ? 1.0 : 0.0, domain.lo, domain.hi), 1};
-    if (is_bounded && coordinate.log_density.is_constant()) {
-        axis.centre = 0.5 * domain.lo + 0.5 * domain.hi;
-        axis.scale = std::max(0.3 * domain.hi - 0.3 * domain.lo, smallest);
-        return axis;
+    const bool has_ends = domain.lo > -largest && domain.hi < largest;
+    BlockAxis plain{coordinate, place,
+                    std::clamp(domain.lo == smallest ? 1.0 : 0.0, domain.lo, domain.hi), 1};
+    if (has_ends && coordinate.log_density.is_constant()) {
+        return centred_on_domain(plain);
     }
     if (!coordinate.law) {
-        return axis;
+        return plain;
     }
     const std::optional<Law::Gaussian> gaussian = coordinate.law->gaussian();
     if (gaussian && domain.lo < gaussian->mean - 2 * gaussian->sd &&
         domain.hi > gaussian->mean + 2 * gaussian->sd) {
         return {coordinate, place, gaussian->mean, gaussian->sd};
     }
-    Random random{0};
-    std::array<double, 31> draws{};
-    for (double& draw : draws) {
-        draw = std::clamp(coordinate.law->draw(side_for_law(domain), random), domain.lo, domain.hi);
-    }
-    std::sort(draws.begin(), draws.end());
-    const double low = draws[5];
-    const double high = draws[25];
+    const auto [low, median, high] = rough_quantiles(*coordinate.law, domain);
     // A prior over very many orders of magnitude says nothing of where to look.
+    constexpr double vague_ratio = 1e12;
     const bool is_vague =
-        (domain.lo > 0 && high > 1e12 * low) || low <= domain.lo || high >= domain.hi;
+        (domain.lo > 0 && high > vague_ratio * low) || low <= domain.lo || high >= domain.hi;
     if (!is_vague || coordinate.integer) {
-        axis.centre = draws[15];
-        axis.scale = std::max(0.5 * high - 0.5 * low, coordinate.integer ? 1 : smallest);
-    } else if (is_bounded && !(axis.centre > domain.lo && axis.centre < domain.hi)) {
-        axis.centre = 0.5 * domain.lo + 0.5 * domain.hi;
-        axis.scale = 0.3 * domain.hi - 0.3 * domain.lo;
+        return {coordinate, place, median,
+                std::max(0.5 * high - 0.5 * low, coordinate.integer ? 1 : smallest)};
     }
-    return axis;
+    const bool is_inside = plain.centre > domain.lo && plain.centre < domain.hi;
+    return has_ends && !is_inside ? centred_on_domain(plain) : plain;
 }
 
 double BlockAxis::log_mass(Side side) const {

@@ -11,6 +11,8 @@ namespace modelc {
 
 Expr merge_equal_rows(Expr x) {
     constexpr std::size_t fewest_rows = 16;
+    constexpr double most_distinct = 0.8;  // Beyond this share, the weights cost what they save.
+    constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15U;
     if (x.size() < fewest_rows) {
         return x;
     }
@@ -31,7 +33,7 @@ Expr merge_equal_rows(Expr x) {
     for (std::size_t row = 0; row < x.size(); ++row) {
         std::uint64_t hash = 0;
         for (const double* column : columns) {
-            hash = (hash ^ bits(column, row)) * 0x9e3779b97f4a7c15U;
+            hash = (hash ^ bits(column, row)) * golden_ratio;
             hash ^= hash >> 32U;
         }
         const auto equals = [&](std::size_t other) {
@@ -39,7 +41,7 @@ Expr merge_equal_rows(Expr x) {
                 return bits(column, row) == bits(column, other);
             });
         };
-        std::size_t place = (hash * 0x9e3779b97f4a7c15U >> 32U) % table.size();
+        std::size_t place = (hash * golden_ratio >> 32U) % table.size();
         while (table[place] != 0 && !equals(firsts[table[place] - 1])) {
             place = (place + 1) % table.size();
         }
@@ -49,7 +51,7 @@ Expr merge_equal_rows(Expr x) {
             table[place] = static_cast<std::uint32_t>(firsts.size());
         }
         ++counts[table[place] - 1];
-        if (5 * firsts.size() > 4 * x.size()) {
+        if (static_cast<double>(firsts.size()) > most_distinct * static_cast<double>(x.size())) {
             return x;
         }
     }

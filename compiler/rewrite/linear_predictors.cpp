@@ -1,12 +1,7 @@
-#include <fmt/core.h>
-
-#include <algorithm>
 #include <unordered_set>
 
-#include "compiler/rewrite/least_squares.hpp"
 #include "compiler/rewrite/rewrites.hpp"
 #include "graph/linear_parts.hpp"
-#include "graph/operators.hpp"
 
 namespace modelc {
 namespace {
@@ -43,30 +38,6 @@ Expr fused(Expr x, LinearParts& parts, const std::vector<Coordinate>& coordinate
     return is_constant ? x.graph().broadcast(x.graph().linear(arguments), x.size()) : Expr{};
 }
 
-/// A linear predictor with fewer rows and the same sum of squares as root * predictor.
-Expr sufficient_rows(Expr predictor, Expr root) {
-    Graph& graph = predictor.graph();
-    const auto column_of = [&](Expr constant) {
-        std::vector<double> column(predictor.size());
-        for (std::size_t row = 0; row < column.size(); ++row) {
-            column[row] = root.value(row) * constant.value(row);
-        }
-        return column;
-    };
-    Columns columns;
-    for (std::size_t k = 1; k < predictor.arity(); k += 2) {
-        columns.push_back(column_of(predictor.argument(k)));
-    }
-    columns.push_back(column_of(predictor.argument(0)));
-    Columns factor = triangular_factor(columns);
-    std::vector<Expr> arguments{graph.constant(factor.back())};
-    for (std::size_t k = 1; k < predictor.arity(); k += 2) {
-        arguments.insert(arguments.end(),
-                         {graph.constant(factor[k / 2]), predictor.argument(k + 1)});
-    }
-    return graph.broadcast(graph.linear(arguments), factor.size());
-}
-
 }  // namespace
 
 void fuse_linear_predictors(Draft& draft) {
@@ -79,27 +50,6 @@ void fuse_linear_predictors(Draft& draft) {
     draft.rewrite_pieces([&](Expr node, std::span<const Expr>) {
         return wanted.contains(node.id()) ? fused(node, parts, draft.coordinates) : Expr{};
     });
-}
-
-void reduce_to_sufficient_rows(std::vector<Piece>& pieces, std::vector<std::string>& notes) {
-    for (Piece& piece : pieces) {
-        const std::optional<SquarePiece> parts = as_square(piece);
-        if (!parts || parts->residual.kind() != Kind::linear ||
-            (parts->scale.size() > 1 && !(1 / parts->scale).is_finite_constant()) ||
-            parts->residual.size() <= parts->residual.arity() / 2 + 1) {
-            continue;
-        }
-        const Expr scale =
-            parts->scale.size() == 1 ? parts->scale : parts->scale.graph().constant(1);
-        const Expr rows = sufficient_rows(
-            parts->residual,
-            sqrt(-2 * piece.weight) /
-                (parts->scale.size() == 1 ? scale.graph().constant(1) : parts->scale));
-        notes.push_back(fmt::format("the {} rows of {} are reduced to {} sufficient ones",
-                                    piece.atom.size(), line_of(piece.span), rows.size()));
-        piece.atom = square(rows / scale);
-        piece.weight = rows.graph().constant(-0.5);
-    }
 }
 
 }  // namespace modelc

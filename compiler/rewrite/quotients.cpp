@@ -75,9 +75,11 @@ Expr share_of_total(Expr top, Expr bottom) {
     const Expr p = top.argument(0);
     const Expr q = log(other);
     Expr log_odds = q - p;
-    for (std::size_t k = 0; p.is(Op::multiply) && q.is(Op::multiply) && k < 4; ++k) {
-        if (p.argument(k / 2) == q.argument(k % 2)) {
-            log_odds = p.argument(k / 2) * (q.argument(1 - k % 2) - p.argument(1 - k / 2));
+    for (std::size_t i = 0; p.is(Op::multiply) && q.is(Op::multiply) && i < 2; ++i) {
+        for (std::size_t k = 0; k < 2; ++k) {
+            if (p.argument(i) == q.argument(k)) {  // h u - h v = h (u - v)
+                log_odds = p.argument(i) * (q.argument(1 - k) - p.argument(1 - i));
+            }
         }
     }
     return 1 / (1 + exp(log_odds));

@@ -20,6 +20,14 @@ double length_of(const std::vector<double>& column) {
     return length;
 }
 
+/// A coordinate's log prior at any x, inside its domain or not.
+Expr log_prior_at(const Coordinate& coordinate, Expr x) {
+    const auto [lo, hi] = coordinate.domain;
+    const Expr inside = substitute(coordinate.log_density, coordinate.value, x);
+    const Expr above = lo > -largest ? supported_if(less_equal(lo, x), inside) : inside;
+    return hi < largest ? supported_if(less_equal(x, hi), above) : above;
+}
+
 /// Writes the coefficients x of one predictor as centre + T u, for a triangular T that makes the
 /// predictor's columns orthogonal. Their priors become pieces, and u has density 1.
 class Rotation {
@@ -29,15 +37,15 @@ public:
 
     void run() {
         look_at_uses();
-        if (chosen_.size() < 2 || predictor_.size() <= chosen_.size() || !factorise()) {
+        if (chosen_.size() < 2 || predictor_.size() <= chosen_.size() || !solve()) {
             return;
         }
         const std::vector<Coordinate> before = draft_.coordinates;
         make_coordinates();
         std::vector<Expr> images(before.size());
-        for (std::size_t k = 0; k < chosen_.size(); ++k) {
-            images[chosen_[k]] = rotated(graph_.linear(
-                std::array{graph_.constant(0), graph_.constant(1), before[chosen_[k]].value}));
+        for (const std::size_t j : chosen_) {
+            images[j] = rotated(
+                graph_.linear(std::array{graph_.constant(0), graph_.constant(1), before[j].value}));
         }
         draft_.rewrite_pieces([&](Expr node, std::span<const Expr>) {
             if (node.kind() == Kind::linear) {
@@ -47,15 +55,7 @@ public:
         });
         draft_.change_originals(images);
         for (const std::size_t j : chosen_) {
-            const Coordinate& old = before[j];
-            Expr prior = substitute(old.log_density, old.value, images[j]);
-            prior = old.domain.lo > -largest
-                        ? supported_if(less_equal(old.domain.lo, images[j]), prior)
-                        : prior;
-            draft_.add(old.domain.hi < largest
-                           ? supported_if(less_equal(images[j], old.domain.hi), prior)
-                           : prior,
-                       old.span);
+            draft_.add(log_prior_at(before[j], images[j]), before[j].span);
         }
         draft_.notes.push_back(fmt::format("{} are replaced by uncorrelated combinations of them",
                                            draft_.names(chosen_)));
@@ -95,8 +95,8 @@ private:
         }
     }
 
-    /// Least squares, with a row for each prior. False if the columns are not worth rotating.
-    bool factorise() {
+    /// The factor of least squares, with a row for each prior. It also estimates the noise.
+    Columns factorise() {
         const std::size_t count = chosen_.size();
         Columns columns;
         columns_.push_back(predictor_.argument(0));
@@ -109,7 +109,10 @@ private:
         columns = triangular_factor(columns);
         const double residual = std::abs(columns[count][count]) /
                                 std::sqrt(static_cast<double>(predictor_.size() - count));
-        noise_ = residual > 1e-12 * length_of(columns[count]) ? residual : 2;
+        // Without an outcome in the predictor, it is likely a logit, whose noise is about 2.
+        constexpr double exact_fit = 1e-12;
+        constexpr double noise_of_logit = 2;
+        noise_ = residual > exact_fit * length_of(columns[count]) ? residual : noise_of_logit;
         for (std::vector<double>& column : columns) {
             column.resize(2 * count + 1);
         }
@@ -118,14 +121,30 @@ private:
             columns[k][count + 1 + k] = axis.coordinate.law ? noise_ / axis.scale : 0;
             columns[count][count + 1 + k] = -axis.centre * columns[k][count + 1 + k];
         }
-        const Columns triangle = triangular_factor(columns);
+        return triangular_factor(columns);
+    }
+
+    /// A column's share is the part of its length that the columns before it do not explain.
+    [[nodiscard]] bool is_worthwhile(const Columns& triangle) const {
         double volume = 1;
         double least = 1;
-        for (std::size_t k = 0; k < count; ++k) {
+        for (std::size_t k = 0; k < chosen_.size(); ++k) {
             const double share = std::abs(triangle[k][k]) / length_of(triangle[k]);
             volume *= share;
             least = share < least || std::isnan(share) ? share : least;
         }
+        // A Gaussian envelope follows correlation by itself, until rounding gets in its way.
+        constexpr double singular = 1e-13;
+        constexpr double too_thin_for_gaussian = 1e-3;
+        constexpr double too_oblique_for_boxes = 0.3;
+        return least > singular &&
+               (is_gaussian_ ? least < too_thin_for_gaussian : volume < too_oblique_for_boxes);
+    }
+
+    /// Finds the centre and T. False if the columns are not worth rotating.
+    bool solve() {
+        const std::size_t count = chosen_.size();
+        const Columns triangle = factorise();
         matrix_ = triangular_inverse(triangle, count);
         centre_.assign(count, 0);
         for (std::size_t k = 0; k < count; ++k) {
@@ -134,9 +153,7 @@ private:
                 matrix_[k][row] *= noise_;
             }
         }
-        // A Gaussian envelope follows correlation by itself, until rounding gets in its way.
-        return least > 1e-13 && std::isfinite(length_of(centre_)) &&
-               (is_gaussian_ ? least < 1e-3 : volume < 0.3);
+        return is_worthwhile(triangle) && std::isfinite(length_of(centre_));
     }
 
     void make_coordinates() {
@@ -238,7 +255,8 @@ void rotate_coefficients(Draft& draft) {
         const std::vector<Expr> nodes = reachable(atoms_of(draft.pieces));
         const std::unordered_set<NodeId> buried = buried_nodes(nodes);
         const auto next = std::find_if(nodes.begin(), nodes.end(), [&](Expr node) {
-            return node.kind() == Kind::linear && node.arity() > 3 && node.size() > 1 &&
+            const std::size_t coefficients = node.arity() / 2;
+            return node.kind() == Kind::linear && coefficients > 1 && node.size() > 1 &&
                    !buried.contains(node.id()) && tried.insert(node.id()).second;
         });
         if (next == nodes.end()) {

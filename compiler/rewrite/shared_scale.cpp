@@ -1,76 +1,13 @@
 #include <algorithm>
 #include <cmath>
-#include <unordered_map>
 #include <utility>
 
+#include "compiler/rewrite/homogeneity.hpp"
 #include "compiler/rewrite/rewrites.hpp"
 #include "graph/operators.hpp"
 
 namespace modelc {
 namespace {
-
-/// How each node varies with a base b, which is a coordinate or its exponential. NaN if it does not
-/// have the shape in question.
-class Homogeneity {
-public:
-    Homogeneity(std::span<const Expr> nodes, Expr coordinate, bool is_logarithm) {
-        for (const Expr x : nodes) {
-            const bool depends = std::any_of(x.node().arguments.begin(), x.node().arguments.end(),
-                                             [&](NodeId id) { return shapes_.contains(id); });
-            if (x == coordinate) {
-                shapes_[x.id()] = is_logarithm ? Shape{undefined, 1} : Shape{1, undefined};
-            } else if (depends) {
-                shapes_[x.id()] = derive(x);
-            }
-        }
-    }
-
-    struct Shape {
-        double power;  ///< The node is b^power times something free of b.
-        double rate;   ///< The node is rate * log b plus something free of b.
-    };
-
-    [[nodiscard]] bool depends(Expr x) const { return shapes_.contains(x.id()); }
-    [[nodiscard]] Shape of(Expr x) const { return depends(x) ? shapes_.at(x.id()) : Shape{0, 0}; }
-
-private:
-    [[nodiscard]] Shape derive(Expr x) const {
-        const Expr first = x.argument(0);
-        const Expr last = x.argument(x.arity() - 1);
-        const Shape a = of(first);
-        const Shape b = of(last);
-        if (x.kind() != Kind::apply) {
-            return x.kind() == Kind::stack && x.arity() == 1 ? a : Shape{undefined, undefined};
-        }
-        const auto number = [](Expr constant) {
-            return constant.is_constant() && constant.size() == 1 ? constant.value() : undefined;
-        };
-        switch (x.node().function->op) {
-            case Op::add:
-                return {a.power == b.power ? a.power : undefined, a.rate + b.rate};
-            case Op::subtract:
-                return {a.power == b.power ? a.power : undefined, a.rate - b.rate};
-            case Op::negate:
-                return {a.power, -a.rate};
-            case Op::multiply:
-                return {a.power + b.power, number(first) * b.rate};
-            case Op::divide:
-                return {a.power - b.power, a.rate / number(last)};
-            case Op::square:
-                return {2 * a.power, undefined};
-            case Op::sqrt:
-                return {a.power / 2, undefined};
-            case Op::exp:
-                return {a.rate, undefined};
-            case Op::log:
-                return {undefined, a.power};
-            default:
-                return {undefined, undefined};
-        }
-    }
-
-    std::unordered_map<NodeId, Shape> shapes_;
-};
 
 /// A square, perhaps times or over other factors.
 bool has_square_factor(Expr x, int depth = 3) {
@@ -109,9 +46,10 @@ std::optional<SharedScale> as_shared_scale(const Component& component,
 
 /// A prior that pins the scale down better than the data do leaves little to branch on.
 bool is_pinned_by_prior(const SharedScale& scale) {
+    constexpr double narrow = 0.3;  // The prior's spread, over the likelihood's.
     const double spread =
         std::abs(scale.power) * scale.axis.scale / (scale.is_logarithm ? 1 : scale.axis.centre);
-    return scale.axis.coordinate.law && spread * std::sqrt(scale.half_rows) < 0.3;
+    return scale.axis.coordinate.law && spread * std::sqrt(scale.half_rows) < narrow;
 }
 
 /// A value of the coordinate at which the sum of squares neither overflows nor underflows.
@@ -123,9 +61,12 @@ double reference_for(const SharedScale& scale, std::span<const Expr> squares) {
             size = std::max({size, -node.argument(0).range().lo, node.argument(0).range().hi});
         }
     }
-    const double log_base = size == 0 || (size > 1e-50 && size < 1e50)
-                                ? 0
-                                : std::clamp(-2 * std::log(size) / scale.power, -700.0, 700.0);
+    constexpr double safe_size = 1e50;
+    constexpr double safe_log = 700;
+    const double log_base =
+        size == 0 || (size > 1 / safe_size && size < safe_size)
+            ? 0
+            : std::clamp(-2 * std::log(size) / scale.power, -safe_log, safe_log);
     return scale.is_logarithm ? log_base : std::exp(log_base);
 }
 
