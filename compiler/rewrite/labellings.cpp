@@ -99,6 +99,20 @@ bool add_role(const Draft& draft, const std::vector<std::vector<std::size_t>>& b
     return true;
 }
 
+bool moves_part_of_vector(const Draft& draft, const Labelling& labelling) {
+    std::vector<bool> moves(draft.coordinates.size());
+    for (const std::vector<std::size_t>& set : labelling.sets) {
+        std::for_each(set.begin(), set.end(), [&](std::size_t j) { moves[j] = true; });
+    }
+    for (const std::vector<std::size_t>& vector : draft.declared_vectors()) {
+        if (std::any_of(vector.begin(), vector.end(),
+                        [&](std::size_t j) { return moves[j] != moves[vector[0]]; })) {
+            return true;
+        }
+    }
+    return false;
+}
+
 }  // namespace
 
 std::vector<Labelling> labellings_by_index(const Draft& draft) {
@@ -141,8 +155,11 @@ std::optional<Labelling> labelling_by_role(const Draft& draft, Expr mixture) {
             return std::nullopt;
         }
     }
+    if (labelling.sets.empty() || moves_part_of_vector(draft, labelling)) {
+        return std::nullopt;
+    }
     std::sort(labelling.sets.begin(), labelling.sets.end());
-    return labelling.sets.empty() ? std::nullopt : std::optional(std::move(labelling));
+    return labelling;
 }
 
 }  // namespace modelc

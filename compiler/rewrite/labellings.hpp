@@ -20,7 +20,8 @@ struct Labelling {
 std::vector<Labelling> labellings_by_index(const Draft& draft);
 
 /// The one in which the labels are those terms of a log_sum_exp that have the same form, and a set
-/// is the coordinates that play the same part in each.
+/// is the coordinates that play the same part in each. A vector parameter moves whole or not at
+/// all.
 std::optional<Labelling> labelling_by_role(const Draft& draft, Expr mixture);
 
 }  // namespace modelc

@@ -8,17 +8,16 @@
 namespace modelc::testing {
 namespace {
 
+/// Each map is triangular, and linear in the coordinate it replaces, so a long step is exact.
 double log_jacobian(const Rewritten& rewritten, const Point& z) {
+    const Point base = rewritten.original_point(z);
     std::vector<Point> columns;
     for (std::size_t j = 0; j < z.size(); ++j) {
         Point after = z;
-        Point before = z;
-        after[j] += 1e-4 * std::abs(z[j]) + 1e-6;
-        before[j] -= 1e-4 * std::abs(z[j]);
+        after[j] += 0.1;
         Point& column = columns.emplace_back(rewritten.original_point(after));
-        const Point base = rewritten.original_point(before);
         for (std::size_t i = 0; i < z.size(); ++i) {
-            column[i] = (column[i] - base[i]) / (after[j] - before[j]);
+            column[i] = (column[i] - base[i]) / (after[j] - z[j]);
         }
     }
     double total = 0;
@@ -119,7 +118,8 @@ TEST_CASE("taking out a shared scale keeps the density, and its bounds enclose i
         {"observe y ~ normal(sin(a * x), s)", "observe y ~ normal(a, x / sqrt(s))",
          "observe y ~ normal(a * x, exp(-s / 2))", "observe y ~ normal(a, s * exp(a * x / 9))",
          "observe y ~ normal(a, s) observe x ~ lognormal(a, 3 * s)",
-         "observe 1e70 * y ~ normal(1e70 * a, s)", "factor -s * x * (y - a)^2 + 4.7 * log(s)"},
+         "observe 1e70 * y ~ normal(1e70 * a, s)",
+         "factor -2 * x * (s * (y - a)^2) + 4.7 * log(s)"},
         {"observe y ~ normal(a, s + x)", "observe y ~ normal(a + s * x, s)",
          "observe y ~ normal(a, s) observe x ~ normal(a, s^2)",
          "observe y ~ normal(a, s) factor -s", "observe y ~ normal(a, s) require s < 2",
