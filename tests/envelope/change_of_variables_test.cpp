@@ -149,7 +149,8 @@ TEST_CASE("reducing to sufficient rows keeps the density, and its bounds enclose
     check_rewrite(
         25, data, noting("sufficient"),
         {"observe y ~ normal(a + b * x, s)", "observe y ~ normal(a + b * count, x)",
-         "observe y ~ normal(a * x + b * x, s + 1)", "factor -(count + 1) * (y - a - b * x)^2"},
+         "observe y ~ normal(a * x + b * x, s + 1)", "observe y ~ normal(a + b * x, s * x)",
+         "factor -(count + 1) * (y - a - b * x)^2"},
         {"observe y ~ normal(a + b * x, s + x)", "observe y ~ normal(a + x^b, s)",
          "observe y[1:3] ~ normal(a + b * x[1:3], s)",
          "factor -[1, 1, 1, 1, -0.01] * (y[1:5] - a - b * x[1:5])^2"});
