@@ -21,6 +21,9 @@ Homogeneity::Shape Homogeneity::derive(Expr x) const {
     const Expr last = x.argument(x.arity() - 1);
     const Shape a = of(first);
     const Shape b = of(last);
+    if (x.kind() == Kind::linear && x.arity() == 3 && first.is_constant(0)) {
+        return {b.power, undefined};  // A column times the coordinate, once fused.
+    }
     if (x.kind() != Kind::apply) {
         return x.kind() == Kind::stack && x.arity() == 1 ? a : Shape{undefined, undefined};
     }
