@@ -42,7 +42,7 @@ std::vector<Expr> roots_of(const Block& block) {
     return block.scale ? std::vector{block.rest, block.scale->fit} : std::vector{block.rest};
 }
 
-/// The tape and the loop, set to the same pack of points.
+/// The tape and the loop, set to the same points.
 class Contest {
 public:
     Contest(const Likelihood& likelihood, const Kernels& kernels)
@@ -54,16 +54,23 @@ public:
           evaluator_(tape_),
           loop_(loops_for(kernels).*likelihood.loop),
           rows_(likelihood.columns[0].size()),
-          originals_(problem_.originals.size() * kernels.lanes),
-          laws_(kernels.lanes),
-          hand_values_(kernels.lanes) {
+          originals_(problem_.originals.size() * points()),
+          laws_(points()),
+          hand_values_(points()) {
         for (const std::vector<double>& column : likelihood.columns) {
             columns_.push_back(column.data());
         }
     }
 
+    [[nodiscard]] std::size_t points() const { return tape_.lanes(); }
+
     void run_tape() { evaluator_.run(); }
-    void run_hand() { loop_(columns_.data(), rows_, originals_.data(), hand_values_.data()); }
+    void run_hand() {
+        for (std::size_t first = 0; first < points(); first += kernels_.lanes) {
+            loop_(columns_.data(), rows_, &originals_[first * problem_.originals.size()],
+                  &hand_values_[first]);
+        }
+    }
 
     /// Rewriting drops constants, so the two must differ by the same amount at every point.
     bool agrees_at_random_points() {
@@ -71,12 +78,12 @@ public:
         std::vector<double> gaps;
         double size = 0;
         for (int pack = 0; pack < 8; ++pack) {
-            for (std::size_t lane = 0; lane < kernels_.lanes; ++lane) {
+            for (std::size_t lane = 0; lane < points(); ++lane) {
                 place_point(lane, random);
             }
             run_tape();
             run_hand();
-            for (std::size_t lane = 0; lane < kernels_.lanes; ++lane) {
+            for (std::size_t lane = 0; lane < points(); ++lane) {
                 gaps.push_back(tape_value(lane) - hand_values_[lane]);
                 size = std::max(size, std::abs(hand_values_[lane]));
             }
@@ -106,7 +113,9 @@ private:
             laws_[lane] += value_at(axis.coordinate.log_density, in_block);
         }
         for (std::size_t j = 0; j < in_problem.size(); ++j) {
-            originals_[j * kernels_.lanes + lane] = value_at(problem_.originals[j], in_problem);
+            const std::size_t pack = lane / kernels_.lanes * in_problem.size() + j;
+            originals_[pack * kernels_.lanes + lane % kernels_.lanes] =
+                value_at(problem_.originals[j], in_problem);
         }
     }
 
@@ -154,8 +163,8 @@ void run_contests(const std::string& folder) {
             if (!contest.agrees_at_random_points()) {
                 throw std::runtime_error(name + ": the tape and the loop give different values");
             }
-            add_benchmark(name + "/tape", kernels->lanes, [&contest] { contest.run_tape(); });
-            add_benchmark(name + "/hand", kernels->lanes, [&contest] { contest.run_hand(); });
+            add_benchmark(name + "/tape", contest.points(), [&contest] { contest.run_tape(); });
+            add_benchmark(name + "/hand", contest.points(), [&contest] { contest.run_hand(); });
         }
     }
     benchmark::RunSpecifiedBenchmarks();

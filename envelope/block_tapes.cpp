@@ -27,7 +27,8 @@ BlockTapes::BlockTapes(const Block& of, const Options& options, const Kernels& k
         for (const BlockAxis& axis : block.axes) {
             centre.push_back(axis.centre);
         }
-        const PointTape tape({&block.scale->fit, 1}, centre.size(), kernels);
+        const PointTape tape({&block.scale->fit, 1}, centre.size(), kernels,
+                             PointTape::Use::few_points);
         PointEvaluator evaluator(tape);
         evaluator.run_at(centre);
         const double misfit = -*evaluator.result(0);

@@ -33,6 +33,7 @@ const Assessment& Bounder::assess(std::span<const Side> box, std::span<const dou
     set_constant_envelope();
     if (result_.envelope.log_mass > -infinity) {
         const bool freed_bounded = relaxer_.relax(tapes_.bounds.has_varying_coefficients());
+        keep_anchor(true);
         try_shaped_envelope();
         if (candidate_.log_mass == infinity && relaxer_.reach_farther()) {
             try_shaped_envelope();
@@ -43,8 +44,7 @@ const Assessment& Bounder::assess(std::span<const Side> box, std::span<const dou
         }
         keep_candidate_if_better();
     }
-    std::transform(relaxer_.frame().begin(), relaxer_.frame().end(), result_.anchor.begin(),
-                   [](const FramedSide& side) { return side.anchor; });
+    keep_anchor(result_.envelope.log_mass == -infinity);
     // A scale that may be 0 lifts the bound by up to 709 a row, whatever the other sides are.
     for (std::size_t j = 0; j < box.size() && relaxer_.range(BlockTapes::rest).hi > 500; ++j) {
         result_.blame[j] *= tapes_.bounds.is_scale(j) && box[j].lo == smallest ? 10 : 1;
@@ -53,6 +53,16 @@ const Assessment& Bounder::assess(std::span<const Side> box, std::span<const dou
         spread_blame();
     }
     return result_;
+}
+
+/// A bound may have next to no curvature along an unbounded side, and then its peak is far from the
+/// density's. Such a side keeps the anchor that Newton's method found.
+void Bounder::keep_anchor(bool on_every_side) {
+    for (std::size_t j = 0; j < result_.anchor.size(); ++j) {
+        if (on_every_side || relaxer_.frame()[j].bounded || tapes_.scale_table) {
+            result_.anchor[j] = relaxer_.frame()[j].anchor;
+        }
+    }
 }
 
 double Bounder::constant_bound(std::span<const Side> box, std::span<const double> anchor) {

@@ -36,6 +36,7 @@ private:
     void blame_fold(double top, double floor_share);
     void keep_candidate_if_better();
     void spread_blame();
+    void keep_anchor(bool on_every_side);
     [[nodiscard]] std::size_t most_squares() const;
 
     const BlockTapes& tapes_;

@@ -18,6 +18,10 @@ constexpr double widest_free_reach = 3;
 /// The most nats of blame that one row gives.
 constexpr double most_gap = 1000;
 
+/// Of Newton's method. On a bounded box the parent's anchor is a good start.
+constexpr int steps_if_bounded = 3;
+constexpr int steps_if_unbounded = 20;
+
 /// Strictly inside the side, if doubles allow it, as the barrier needs.
 double inside(double anchor, const FramedSide& framed) {
     const Side side = framed.side;
@@ -238,7 +242,7 @@ bool BoxRelaxer::relax(bool free_bounded) {
         is_bounded = is_bounded && (frame_[j].bounded || !is_free);
     }
     if (tapes_.kind != Bounds::constant) {
-        optimise(is_bounded ? 3 : 20);
+        optimise(is_bounded ? steps_if_bounded : steps_if_unbounded);
     }
     if (has_free) {
         choose_reach(free_bounded);
@@ -253,6 +257,19 @@ bool BoxRelaxer::relax(bool free_bounded) {
         }
     }
     return false;
+}
+
+std::vector<double> BoxRelaxer::find_mode() {
+    std::fill(guess_.reach.begin(), guess_.reach.end(), slightest_reach);
+    std::fill(guess_.variance.begin(), guess_.variance.end(), slightest_variance);
+    optimise(steps_if_unbounded);
+    std::vector<double> spreads(dimension_, infinity);
+    if (solver_.marginal_variances(model_, offsets_, 1, variances_)) {
+        for (std::size_t j = 0; j < dimension_; ++j) {
+            spreads[j] = std::sqrt(variances_[j]) * frame_[j].unit;
+        }
+    }
+    return spreads;
 }
 
 bool BoxRelaxer::reach_farther() {

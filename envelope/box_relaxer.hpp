@@ -31,6 +31,11 @@ public:
     /// Returns whether any such was.
     bool relax(bool free_bounded);
 
+    /// In place of relax(): moves the frame's anchor to a mode, and gives the standard deviations
+    /// that
+    /// the curvature there implies. They are infinite if it implies none.
+    std::vector<double> find_mode();
+
     /// Relaxes again with more room for the free coordinates. False if that could not help.
     bool reach_farther();
 

@@ -6,7 +6,6 @@
 
 #include "compiler/rewrite/block.hpp"
 #include "envelope/scale_table.hpp"
-#include "numeric/random.hpp"
 
 namespace modelc {
 
@@ -47,16 +46,9 @@ struct Envelope {
 
     [[nodiscard]] std::size_t square_count() const { return squares.size() / (factors.size() + 1); }
 
-    /// Draws from the envelope. False if the point is outside the box, and so is rejected already.
-    bool propose(std::span<const BlockAxis> axes, std::span<const Side> box, Random& random,
-                 std::span<double> x) const;
-
     /// The log_mass if side j of the box were narrowed.
     [[nodiscard]] double log_mass_within(const BlockAxis& axis, std::size_t j, Side side,
                                          Side part) const;
-
-    /// Without the laws.
-    [[nodiscard]] double log_density(std::span<const double> x) const;
 };
 
 /// The log of the integral of exp(slope * d) over the side.

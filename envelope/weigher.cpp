@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
 #include <cmath>
 
 #include "graph/evaluate.hpp"
@@ -11,119 +10,91 @@
 namespace modelc {
 namespace {
 
-/// After the coordinates, the tape of a block with a shared scale takes these.
-enum ScaleInput : std::size_t { variate_input, exponent_input, saturated_input, scale_inputs };
-
 // Given S, the log precision t is proposed as log(2 G / S) for G ~ gamma(m), which has density
-// G^m exp(-G) / Gamma(m). Under a saturated bound it is proposed directly. The roots are the log
-// density, each law's log density, and the scale's coordinate.
-std::vector<Expr> density_roots(const Block& block) {
-    std::vector<Expr> roots{block.rest};
-    for (const BlockAxis& axis : block.axes) {
-        roots.push_back(axis.coordinate.log_density);
+// G^m exp(-G) / Gamma(m). Under a saturated bound it is proposed directly.
+std::vector<Expr> density_roots(const Block& block, Expr rest) {
+    const std::size_t dimension = block.axes.size();
+    const auto input = [&](std::size_t index) {
+        return rest.graph().parameter(index, {-largest, largest}, false);
+    };
+    const auto field = [&](std::size_t which) { return input(2 * dimension + which); };
+    Expr total = rest;
+    for (std::size_t j = 0; j < dimension; ++j) {
+        total = total + select(input(dimension + j), 0.0, block.axes[j].coordinate.log_density);
     }
+    const Expr offset = field(proposal_field::offset);
+    Expr scale = offset;
     if (block.scale) {
-        const auto input = [&](ScaleInput which) {
-            return block.rest.graph().parameter(block.axes.size() + which, {-largest, largest},
-                                                false);
-        };
-        const Expr variate = input(variate_input);
-        const Expr is_saturated = input(saturated_input);
+        const Expr variate = field(proposal_field::variate);
+        const Expr is_saturated = field(proposal_field::is_saturated);
         const Expr misfit = -block.scale->fit;
         const Expr t = select(is_saturated, variate, log(variate / misfit));
-        roots[0] =
-            roots[0] + scale_log_density(*block.scale, t) -
-            select(is_saturated, weighted(misfit, exp(t)), input(exponent_input) * log(variate));
-        roots.push_back(scale_coordinate(*block.scale, t));
+        total = total + scale_log_density(*block.scale, t) -
+                select(is_saturated, weighted(misfit, exp(t)),
+                       field(proposal_field::exponent) * log(variate));
+        scale = scale_coordinate(*block.scale, t);
     }
+    return {total + offset, exp(total + offset), scale};
+}
+
+std::vector<Expr> squeezed_roots(const Block& block, const Squeeze& squeeze) {
+    std::vector<Expr> roots = density_roots(block, squeeze.estimate);
+    const Expr estimate = roots[DensityTape::log_ratio];
+    roots.push_back(exp(estimate - squeeze.doubt));
+    roots.push_back(exp(estimate + squeeze.doubt));
     return roots;
 }
 
 }  // namespace
 
-DensityTape::DensityTape(const BlockTapes& of, const Kernels& kernels)
+DensityTape::DensityTape(const BlockTapes& of, const Kernels& kernels, PointTape::Use use)
     : tapes(of),
-      roots(density_roots(of.block)),
-      tape(roots, of.block.axes.size() + scale_inputs, kernels) {}
+      roots(density_roots(of.block, of.block.rest)),
+      tape(roots, proposal_size(of.block.axes.size()), kernels, use) {}
+
+DensityTape::DensityTape(const BlockTapes& of, const Kernels& kernels, const Squeeze& squeeze)
+    : tapes(of),
+      roots(squeezed_roots(of.block, squeeze)),
+      tape(roots, proposal_size(of.block.axes.size()), kernels) {}
 
 Weigher::Weigher(const DensityTape& density)
     : density_(density),
       block_(density.tapes.block),
       evaluator_(density.tape),
-      envelopes_(density.tape.lanes()),
-      offsets_(envelopes_.size()) {}
+      proposal_size_(proposal_size(block_.axes.size())),
+      capacity_(density.tape.lanes()) {}
 
-void Weigher::add(const Envelope& envelope, std::span<const double> x, Random& random) {
-    for (std::size_t j = 0; j < x.size(); ++j) {
-        evaluator_.input(j)[count_] = x[j];
-    }
-    double offset = -envelope.log_density(x);
-    if (block_.scale) {
-        const ScaleBound& bound = envelope.scale;
-        double variate = 0;
-        if (bound.is_saturated) {
-            const double fall = random.exponential();
-            variate = density_.tapes.scale_table->greatest_log_precision() - fall / bound.exponent;
-            offset += fall - std::log(bound.exponent);
-        } else {
-            variate = random.gamma(bound.exponent);
-            offset += bound.log_gamma;
-        }
-        evaluator_.input(x.size() + variate_input)[count_] = variate;
-        evaluator_.input(x.size() + exponent_input)[count_] = bound.exponent;
-        evaluator_.input(x.size() + saturated_input)[count_] = bound.is_saturated ? 1 : 0;
-    }
-    envelopes_[count_] = &envelope;
-    offsets_[count_++] = offset;
-}
-
-void Weigher::evaluate() { evaluator_.run(); }
-
-double Weigher::log_ratio(std::size_t index) {
-    double total = evaluator_.result(0)[index] + offsets_[index];
-    const std::vector<Factor>& factors = envelopes_[index]->factors;
-    for (std::size_t j = 0; j < factors.size(); ++j) {
-        total += factors[j].shape == Factor::Shape::prior ? 0 : evaluator_.result(1 + j)[index];
-    }
-    if (total > 0) {
-        check_excess(index, total);
-        return 0;
-    }
-    return total;
-}
-
-void Weigher::copy_point(std::size_t index, std::span<double> point) {
+void Weigher::copy_point(std::size_t index, double* point) {
     const std::size_t dimension = block_.axes.size();
+    const ProposalView view = proposal(index);
     for (std::size_t j = 0; j < dimension; ++j) {
-        point[j] = evaluator_.input(j)[index];
+        point[j] = view[j];
     }
     if (block_.scale) {
-        point[dimension] = evaluator_.result(1 + dimension)[index];
+        point[dimension] = results(DensityTape::scale)[index];
     }
 }
 
-void Weigher::check_excess(std::size_t index, double log_ratio) {
+void Weigher::check_excess(std::size_t index) {
     const std::size_t dimension = block_.axes.size();
+    const ProposalView view = proposal(index);
     Box point;
+    for (std::size_t k = 0; k < proposal_size_; ++k) {
+        point.push_back({view[k], view[k]});
+    }
+    const double least =
+        enclose(density_.roots[DensityTape::log_ratio], point, density_.tapes.arithmetic)[0].lo;
+    if (!(least > 1e-13 * std::abs(view[2 * dimension + proposal_field::offset]))) {
+        return;
+    }
     std::string place;
-    for (std::size_t j = 0; j < dimension + scale_inputs; ++j) {
-        const double x = evaluator_.input(j)[index];
-        point.push_back({x, x});
-        place += j < dimension ? fmt::format("{}{} = {}", j == 0 ? " at " : ", ",
-                                             block_.axes[j].coordinate.name, x)
-                               : "";
+    for (std::size_t j = 0; j < dimension; ++j) {
+        place += fmt::format("{}{} = {}", j == 0 ? " at " : ", ", block_.axes[j].coordinate.name,
+                             view[j]);
     }
-    double least = offsets_[index];
-    for (std::size_t root = 0; root <= dimension; ++root) {
-        if (root == 0 || envelopes_[index]->factors[root - 1].shape != Factor::Shape::prior) {
-            least += enclose(density_.roots[root], point, density_.tapes.arithmetic)[0].lo;
-        }
-    }
-    if (least > 1e-13 * std::abs(offsets_[index])) {
-        throw BoundError(fmt::format(
-            "internal error: the log density is {} above its bound{}; please report this model",
-            log_ratio, place));
-    }
+    throw BoundError(fmt::format(
+        "internal error: the log density is {} above its bound{}; please report this model",
+        results(DensityTape::log_ratio)[index], place));
 }
 
 }  // namespace modelc

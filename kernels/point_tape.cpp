@@ -98,9 +98,10 @@ private:
             places_[x.id()] = x.node().index;
         } else if (x.kind() == Kind::sum) {
             const Expr rows = x.argument(0);
-            places_[x.id()] = rows.is(Op::log1p_exp)
-                                  ? add_loop(rows.argument(0), PointCode::sum_log1p_exp, 1)
-                                  : add_loop(rows, PointCode::sum, 1);
+            const PointCode code = rows.is(Op::square)      ? PointCode::sum_square
+                                   : rows.is(Op::log1p_exp) ? PointCode::sum_log1p_exp
+                                                            : PointCode::sum;
+            places_[x.id()] = add_loop(code == PointCode::sum ? rows : rows.argument(0), code, 1);
         } else {
             emit_node(x, allocate(1));
         }
@@ -150,9 +151,13 @@ private:
     std::vector<std::size_t> spare_registers_;
 };
 
-PointTape::PointTape(std::span<const Expr> roots, std::size_t dimension, const Kernels& kernels)
+PointTape::PointTape(std::span<const Expr> roots, std::size_t dimension, const Kernels& kernels,
+                     Use use)
     : kernels_(kernels), packs_(dimension) {
+    // A tape with long results would gain nothing for the memory.
+    constexpr std::size_t most_wide_packs = 2048;
     Builder(*this).add_roots(roots);
+    is_wide_ = use == Use::many_points && packs_ <= most_wide_packs;
 }
 
 void PointEvaluator::run_at(std::span<const double> point) {

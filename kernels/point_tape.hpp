@@ -9,12 +9,15 @@
 
 namespace modelc {
 
-/// Instructions that evaluate some expressions at a pack of points. It reads the constants of their
-/// graph, which must outlive it. Immutable, so threads share it.
+/// Instructions that evaluate some expressions at several points at once. It reads the constants of
+/// their graph, which must outlive it. Immutable, so threads share it.
 class PointTape {
 public:
+    enum class Use : std::uint8_t { few_points, many_points };
+
     /// The parameters are numbered from 0 to `dimension` - 1.
-    PointTape(std::span<const Expr> roots, std::size_t dimension, const Kernels& kernels);
+    PointTape(std::span<const Expr> roots, std::size_t dimension, const Kernels& kernels,
+              Use use = Use::many_points);
     PointTape(const PointTape&) = delete;
     PointTape& operator=(const PointTape&) = delete;
     ~PointTape() = default;
@@ -25,7 +28,8 @@ public:
         std::size_t offset;
     };
 
-    [[nodiscard]] std::size_t lanes() const { return kernels_.lanes; }
+    /// How many points a run evaluates.
+    [[nodiscard]] std::size_t lanes() const { return kernels_.lanes * (is_wide_ ? wide_packs : 1); }
     [[nodiscard]] std::span<const NoiseInput> noise() const { return noise_; }
 
 private:
@@ -38,6 +42,7 @@ private:
     std::vector<std::size_t> results_;
     std::vector<NoiseInput> noise_;
     std::size_t packs_;
+    bool is_wide_ = false;
 };
 
 /// One thread's memory for a tape. Each pointer leads to one number for each lane.
@@ -52,8 +57,8 @@ public:
     }
 
     void run() {
-        tape_.kernels_.run_points(tape_.instructions_.data(), tape_.instructions_.size(),
-                                  memory_.data());
+        (tape_.is_wide_ ? tape_.kernels_.run_wide_points : tape_.kernels_.run_points)(
+            tape_.instructions_.data(), tape_.instructions_.size(), memory_.data());
     }
 
     const double* result(std::size_t root, std::size_t row = 0) {

@@ -14,7 +14,10 @@ namespace modelc {
 inline constexpr std::size_t most_lanes = 8;
 
 /// Points go through a tape one to a lane, and this many rows at a time.
-inline constexpr std::size_t rows_per_chunk = 32;
+inline constexpr std::size_t rows_per_chunk = 16;
+
+/// A wide tape takes this many packs of points through each instruction.
+inline constexpr std::size_t wide_packs = 4;
 
 struct PointOperand {
     const double* constant;  ///< Or null, for packs in memory from `offset` on.
@@ -29,7 +32,8 @@ enum class PointCode : std::uint8_t {
     noise,          ///< Copies the chunk's rows from the operand, which holds all rows.
     loop,           ///< Runs the next `length` instructions on each chunk of `rows` rows.
     sum,            ///< Adds the chunk's rows to the target.
-    sum_log1p_exp,  ///< The same for log1p_exp of them.
+    sum_square,     ///< The same for their squares,
+    sum_log1p_exp,  ///< and for log1p_exp of them.
     store           ///< Copies the chunk's rows to the target, which holds all rows.
 };
 
@@ -153,11 +157,15 @@ struct RelaxResult {
     double* curvature;
 };
 
+struct ProposalJob;
+
 struct Kernels {
     const char* name;
     std::size_t lanes;
     void (*broadcast)(const double* values, std::size_t count, double* packs);
     void (*run_points)(const PointInstruction* first, std::size_t count, double* memory);
+    void (*run_wide_points)(const PointInstruction* first, std::size_t count, double* memory);
+    void (*propose)(const ProposalJob& job);
     void (*run_forms)(const FormInstruction* first, std::size_t count, const FormSettings& settings,
                       double* memory);
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "envelope/focus.hpp"
 #include "runtime/diagnosis.hpp"
 #include "runtime/limits_of_doubles.hpp"
 #include "runtime/log_sum.hpp"
@@ -27,6 +28,7 @@ constexpr double fewest_draws = 100;
 void add_counts(Harvest& totals, const Harvest& harvest) {
     totals.accepted += harvest.accepted;
     totals.proposals += harvest.proposals;
+    totals.squeezed += harvest.squeezed;
     totals.evaluations += harvest.evaluations;
     totals.weight += harvest.weight;
     totals.squared_weight += harvest.squared_weight;
@@ -36,6 +38,12 @@ std::uint64_t whole_number(double x, double least, double most) {
     return static_cast<std::uint64_t>(std::clamp(std::ceil(x), least, most));
 }
 
+/// A number of proposals that fills a tape so many times or more, on any instruction set.
+std::uint64_t whole_tapes(double proposals, double least) {
+    constexpr std::uint64_t points = wide_packs * most_lanes;
+    return points * whole_number(proposals / points, least, 1e9);
+}
+
 }  // namespace
 
 BlockSampler::BlockSampler(const Block& block, std::uint64_t number, const Kernels& kernels,
@@ -43,12 +51,31 @@ BlockSampler::BlockSampler(const Block& block, std::uint64_t number, const Kerne
     : block_(block),
       number_(number),
       workshop_(workshop),
-      costs_(block),
-      tapes_(block, workshop.options, kernels),
-      density_(tapes_, kernels),
+      costs_(block_),
+      tapes_(block_, workshop.options, kernels),
+      proposal_tapes_(tapes_, kernels, study_kernels()),
       proposers_(workshop),
       partition_(tapes_, costs_, workshop) {
     refuse_narrow_priors(block);
+}
+
+/// A part of construction. It changes the axes' guides and the costs.
+std::optional<Squeeze> BlockSampler::study_kernels() {
+    if (tapes_.kind == Bounds::constant || tapes_.kind == Bounds::linear || block_.scale) {
+        return std::nullopt;
+    }
+    const LinearKernels parts(block_.rest);
+    if (!parts.is_regression()) {
+        return std::nullopt;
+    }
+    focus_on_mode(tapes_, block_.axes);
+    // If the whole domain will not do, nor will anything short of a box about the mode.
+    second_trial_ = 4 * static_cast<double>(block_.axes.size()) + 1;
+    const std::optional<Squeeze> squeeze = make_squeeze(parts, block_.axes);
+    if (squeeze) {
+        costs_.use_squeeze(squeeze->terms);
+    }
+    return squeeze;
 }
 
 void BlockSampler::prepare(std::size_t count) {
@@ -89,8 +116,8 @@ void BlockSampler::begin_epoch() {
             if (try_partition(wanted, !can_refine)) {
                 return;
             }
-            next_trial_ =
-                whole_number(1.25 * static_cast<double>(partition_.evaluations()), 1, 1e18);
+            next_trial_ = whole_number(1.25 * static_cast<double>(partition_.evaluations()),
+                                       second_trial_, 1e18);
         }
         picker_.reset();
         can_refine = partition_.refine();
@@ -124,7 +151,7 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
     picker_.emplace(partition_);
     const double allowed =
         waste_per_refinement * costs_.bound * static_cast<double>(partition_.evaluations() + 2);
-    const double full_cost = costs_.proposal + costs_.likelihood;
+    const double full_cost = costs_.draw;
     const double needed_acceptance = full_cost / (full_cost + allowed / wanted);
 
     // A few proposals' worth of weight shows whether a longer look is called for.
@@ -133,15 +160,15 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
     double cost = full_cost;
     for (const double expected_weight : {4.0, 20.0}) {
         const double proposals = std::max(expected_weight / needed_acceptance, 16.0);
-        const std::uint64_t size =
-            whole_number(std::min(proposals, chunk_work / full_cost), 8, 1e9);
+        const std::uint64_t size = whole_tapes(std::min(proposals, chunk_work / full_cost), 1);
         for (const Harvest& harvest :
              search(whole_number(proposals / static_cast<double>(size), 1, 1e9), size, for_pilots,
                     next_pilot)) {
             add_counts(pilot, harvest);
         }
         acceptance_ = pilot.weight / static_cast<double>(pilot.proposals);
-        cost = costs_.proposal + costs_.likelihood * static_cast<double>(pilot.evaluations) /
+        cost = costs_.proposal + (costs_.squeeze * static_cast<double>(pilot.squeezed) +
+                                  costs_.likelihood * static_cast<double>(pilot.evaluations)) /
                                      static_cast<double>(pilot.proposals);
         double waste = wanted * (cost / acceptance_ - full_cost);
         if (acceptance_ > 0.6) {
@@ -158,7 +185,7 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
     const double acceptance = std::max(acceptance_, 1e-9);
     refuse_mass_at_edges(block_, partition_, log_mass + std::log(acceptance));
     const double proposals = wanted / acceptance;
-    const std::uint64_t size = whole_number(std::min(chunk_work / cost, proposals / 4), 64, 1e9);
+    const std::uint64_t size = whole_tapes(std::min(chunk_work / cost, proposals / 4), 2);
     epochs_.push_back({log_mass,
                        acceptance,
                        cost,
@@ -170,7 +197,7 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
 
 std::vector<Harvest> BlockSampler::search(std::uint64_t chunks, std::uint64_t chunk_size,
                                           std::uint64_t purpose, std::uint64_t& next) {
-    const double work = static_cast<double>(chunk_size) * (costs_.proposal + costs_.likelihood);
+    const double work = static_cast<double>(chunk_size) * costs_.draw;
     const std::uint64_t batch = whole_number(longest_batch / work, 2, 1e9);
     const Options& options = workshop_.options;
     std::vector<Harvest> harvests(chunks);
@@ -178,7 +205,7 @@ std::vector<Harvest> BlockSampler::search(std::uint64_t chunks, std::uint64_t ch
         workshop_.check();
         workshop_.share(
             std::min(batch, chunks - first), work, [&](std::size_t item, std::size_t worker) {
-                harvests[first + item] = proposers_.get(worker, density_)
+                harvests[first + item] = proposers_.get(worker, proposal_tapes_)
                                              .search(*picker_, chunk_size,
                                                      {options.seed, options.stream, number_,
                                                       purpose, next + first + item});

@@ -48,6 +48,7 @@ private:
         Harvest totals;
     };
 
+    std::optional<Squeeze> study_kernels();
     void begin_epoch();
     bool try_partition(double wanted, bool is_final);
     void refuse_if_hopeless() const;
@@ -56,12 +57,13 @@ private:
                                 std::uint64_t purpose, std::uint64_t& next);
     [[nodiscard]] std::size_t width() const { return block_.axes.size() + (block_.scale ? 1 : 0); }
 
-    const Block& block_;
+    Block block_;
     std::uint64_t number_;
     Workshop& workshop_;
     WorkCosts costs_;
+    double second_trial_ = 1;  ///< The fewest bound evaluations before it.
     BlockTapes tapes_;
-    DensityTape density_;
+    ProposalTapes proposal_tapes_;
     PerWorker<Proposer> proposers_;
     Partition partition_;
     std::optional<RegionPicker> picker_;

@@ -38,18 +38,25 @@ double cost_per_row(Expr x) {
 
 WorkCosts::WorkCosts(const Block& block) {
     const auto dimension = static_cast<double>(block.axes.size());
-    proposal = 25 + 15 * dimension;
-    likelihood = block.scale ? 100 : 30;
+    proposal = 20 + 6 * dimension + 0.6 * dimension * dimension;
+    likelihood = block.scale ? 35 : 15;
     bound = 1500 + 500 * dimension + 3 * dimension * dimension * dimension;
     for (const Expr x : reachable(block.scale ? std::vector{block.rest, block.scale->fit}
                                               : std::vector{block.rest})) {
         const auto rows = static_cast<double>(x.size());
-        likelihood += 0.5 + rows * cost_per_row(x);
+        likelihood += 0.3 + rows * cost_per_row(x);
         bound +=
             x.is_constant()
                 ? 0
                 : (rows + 8) * (6 * cost_per_row(x) + 4 + dimension + 0.03 * dimension * dimension);
     }
+    draw = proposal + likelihood;
+}
+
+void WorkCosts::use_squeeze(std::size_t terms) {
+    constexpr double undecided_share = 0.01;
+    squeeze = 25 + 1.2 * static_cast<double>(terms);
+    draw = proposal + squeeze + undecided_share * likelihood;
 }
 
 }  // namespace modelc

@@ -9,9 +9,14 @@ namespace modelc {
 struct WorkCosts {
     explicit WorkCosts(const Block& block);
 
+    /// Most proposals will then need no likelihood.
+    void use_squeeze(std::size_t terms);
+
     double proposal;
+    double squeeze = 0;
     double likelihood;
     double bound;
+    double draw;  ///< From a tight envelope.
 };
 
 }  // namespace modelc

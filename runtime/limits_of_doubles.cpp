@@ -119,7 +119,7 @@ void refuse_mass_at_edges(const Block& block, const Partition& partition, double
     }
 }
 
-void refuse_if_unresolved(const Block& block, const Region& region, std::span<const double> draw) {
+void refuse_if_overflowing(const Block& block, std::span<const double> draw) {
     for (std::size_t j = 0; j < block.axes.size(); ++j) {
         // Overflow makes the density 0 a little short of the largest double.
         if (!block.axes[j].coordinate.law && std::abs(draw[j]) > largest / 1e6 &&
@@ -127,6 +127,9 @@ void refuse_if_unresolved(const Block& block, const Region& region, std::span<co
             refuse_edge(block.axes[j], largest);
         }
     }
+}
+
+void refuse_if_unresolved(const Block& block, const Region& region) {
     const Envelope& envelope = region.envelope;
     const std::size_t dimension = envelope.factors.size();
     const double squared_spread =

@@ -16,8 +16,11 @@ void refuse_if_edge_matters(const Block& block, const Region& region, std::span<
 /// Looks for posterior mass at the smallest and the largest doubles, however rarely it is drawn.
 void refuse_mass_at_edges(const Block& block, const Partition& partition, double log_evidence);
 
-/// For a draw, and the region that gave it: it must not be near overflow, nor finer than doubles.
-void refuse_if_unresolved(const Block& block, const Region& region, std::span<const double> draw);
+/// For a draw.
+void refuse_if_overflowing(const Block& block, std::span<const double> draw);
+
+/// For a region that gave a draw: its posterior must not be finer than doubles.
+void refuse_if_unresolved(const Block& block, const Region& region);
 
 /// For a prior that is narrower than doubles can resolve.
 void refuse_narrow_priors(const Block& block);

@@ -6,101 +6,226 @@
 #include "runtime/limits_of_doubles.hpp"
 
 namespace modelc {
+namespace {
 
-RegionPicker::RegionPicker(const Partition& partition) : log_mass_(partition.log_mass()) {
-    for (const Region& region : partition.regions()) {
-        const double share = std::exp(region.envelope.log_mass - log_mass_);
-        if (share > 0) {
-            cells_.push_back({share, &region, &region});
-        }
-    }
-    double total = 0;
-    for (const Cell& cell : cells_) {
-        total += cell.share;
-    }
-    std::vector<Cell*> under;
-    std::vector<Cell*> over;
-    for (Cell& cell : cells_) {
-        cell.share *= static_cast<double>(cells_.size()) / total;
-        (cell.share < 1 ? under : over).push_back(&cell);
-    }
-    while (!under.empty() && !over.empty()) {
-        Cell& giver = *over.back();
-        under.back()->other = giver.own;
-        giver.share -= 1 - under.back()->share;
-        under.pop_back();
-        if (giver.share < 1) {
-            over.pop_back();
-            under.push_back(&giver);
-        }
+constexpr std::size_t vetted_regions = 251;
+
+/// Smaller weights count as 0, since their squares would be slow subnormal numbers.
+constexpr double slightest_weight = 1e-22;
+
+}  // namespace
+
+// Few proposals get past a squeeze, so they would not fill a wide tape.
+ProposalTapes::ProposalTapes(const BlockTapes& tapes, const Kernels& of,
+                             const std::optional<Squeeze>& squeeze)
+    : kernels(of),
+      exact(tapes, of, squeeze ? PointTape::Use::few_points : PointTape::Use::many_points) {
+    if (squeeze) {
+        squeezed.emplace(tapes, of, *squeeze);
     }
 }
 
-Proposer::Proposer(const DensityTape& density)
-    : block_(density.tapes.block),
-      weigher_(density),
-      regions_(density.tape.lanes()),
-      point_(block_.axes.size() + (block_.scale ? 1 : 0)) {}
+Proposer::Proposer(const ProposalTapes& tapes)
+    : block_(tapes.exact.tapes.block),
+      width_(block_.axes.size() + (block_.scale ? 1 : 0)),
+      pack_(block_.axes, block_.scale ? &*tapes.exact.tapes.scale_table : nullptr, tapes.kernels),
+      exact_(tapes.exact) {
+    if (tapes.squeezed) {
+        squeezed_.emplace(*tapes.squeezed);
+    }
+    candidates_.resize(squeezed_ ? squeezed_->capacity() : exact_.capacity());
+}
 
 Harvest Proposer::search(const RegionPicker& picker, std::uint64_t proposals, Random random) {
-    Harvest harvest{.proposals = proposals};
-    const std::span<double> x(point_.data(), block_.axes.size());
-    weigher_.clear();
+    harvest_ = {.proposals = proposals};
+    random_ = random;
+    pack_.start(random_);
+    exact_.clear();
+    undecided_.clear();
+    rejected_.clear();
+    vetted_.assign(vetted_regions, nullptr);
     edge_inspections_ = 0;
-    for (std::uint64_t count = 0; count < proposals; ++count) {
-        const Region& region = picker.pick(random);
-        if (!region.envelope.propose(block_.axes, region.box, random, x)) {
+    if (squeezed_) {
+        squeezed_->clear();
+    }
+    for (std::uint64_t count = 0; count < proposals; count += pack_.lanes()) {
+        propose_pack(picker, std::min<std::uint64_t>(pack_.lanes(), proposals - count));
+    }
+    if (squeezed_) {
+        weigh_by_squeeze();
+        settle_undecided();
+        drop_rejected();
+    } else {
+        weigh_exactly();
+    }
+    harvest_.points.assign(points_.data(), points_.data() + harvest_.accepted * width_);
+    return std::move(harvest_);
+}
+
+void Proposer::propose_pack(const RegionPicker& picker, std::size_t count) {
+    std::array<const Region*, most_lanes> regions{};
+    for (std::size_t lane = 0; lane < pack_.lanes(); ++lane) {
+        regions[lane] = &picker.pick(random_);
+    }
+    for (std::size_t lane = 0; lane < pack_.lanes(); ++lane) {
+        pack_.set(lane, regions[lane]->envelope, regions[lane]->box, random_);
+    }
+    pack_.draw();
+    Weigher& weigher = squeezed_ ? *squeezed_ : exact_;
+    for (std::size_t lane = 0; lane < count; ++lane) {
+        const Landing landing = pack_.landing(lane);
+        if (landing == Landing::outside) {
             continue;
         }
-        inspect_edges(region);
-        regions_[weigher_.size()] = &region;
-        weigher_.add(region.envelope, x, random);
-        if (weigher_.is_full()) {
-            weigh(harvest, random);
+        if (landing == Landing::on_edge) {
+            inspect_edges(*regions[lane], pack_.proposal(lane));
+        }
+        candidates_[weigher.size()] = {regions[lane], landing == Landing::on_edge};
+        weigher.add(pack_.proposal(lane));
+        if (weigher.size() == weigher.capacity()) {
+            squeezed_ ? weigh_by_squeeze() : weigh_exactly();
         }
     }
-    if (weigher_.size() > 0) {
-        weigh(harvest, random);
-    }
-    return harvest;
 }
 
 /// A law may put much of its mass on an edge, so only the first few such points are looked at.
-void Proposer::inspect_edges(const Region& region) {
+void Proposer::inspect_edges(const Region& region, ProposalView proposal) {
     constexpr int most_inspections = 4;
     for (std::size_t j = 0; j < block_.axes.size(); ++j) {
         const Coordinate& coordinate = block_.axes[j].coordinate;
         const bool is_on_edge =
-            point_[j] == coordinate.domain.lo || point_[j] == coordinate.domain.hi;
+            proposal[j] == coordinate.domain.lo || proposal[j] == coordinate.domain.hi;
         if (is_on_edge && !coordinate.integer && edge_inspections_++ < most_inspections) {
-            refuse_if_edge_matters(block_, region, point_, j);
+            std::vector<double> point(block_.axes.size());
+            for (std::size_t k = 0; k < point.size(); ++k) {
+                point[k] = proposal[k];
+            }
+            refuse_if_edge_matters(block_, region, point, j);
         }
     }
 }
 
-void Proposer::weigh(Harvest& harvest, Random& random) {
-    weigher_.evaluate();
-    harvest.evaluations += weigher_.size();
-    for (std::size_t index = 0; index < weigher_.size(); ++index) {
-        const double log_ratio = weigher_.log_ratio(index);
-        if (std::isnan(log_ratio) && !harvest.undefined_point) {
-            weigher_.copy_point(index, point_);
-            harvest.undefined_point = point_;
-        }
-        if (!(log_ratio > -50)) {
-            continue;
-        }
-        const double ratio = std::exp(log_ratio);
-        harvest.weight += ratio;
-        harvest.squared_weight += ratio * ratio;
-        if (random.uniform() < ratio) {
-            weigher_.copy_point(index, point_);
-            refuse_if_unresolved(block_, *regions_[index], point_);
-            harvest.points.insert(harvest.points.end(), point_.begin(), point_.end());
-            ++harvest.accepted;
+void Proposer::weigh_exactly() {
+    exact_.evaluate();
+    harvest_.evaluations += exact_.size();
+    for (std::size_t index = 0; index < exact_.size(); ++index) {
+        const double ratio = exact_ratio(index);
+        add_weight(ratio);
+        if (random_.uniform() < ratio) {
+            double* const point = add_point();
+            exact_.copy_point(index, point);
+            vet_draw(candidates_[index], point);
         }
     }
-    weigher_.clear();
+    exact_.clear();
+}
+
+// A proposal is undecided with probability most - least, so a weight of least, plus
+// (ratio - least) / (most - least) if it is undecided, has the ratio for its mean.
+void Proposer::weigh_by_squeeze() {
+    Weigher& squeezed = *squeezed_;
+    squeezed.evaluate();
+    harvest_.squeezed += squeezed.size();
+    const double* const leasts = squeezed.results(DensityTape::least_ratio);
+    const double* const mosts = squeezed.results(DensityTape::most_ratio);
+    for (std::size_t index = 0; index < squeezed.size(); ++index) {
+        // One that is undefined, or seems to be above its envelope, is always looked into.
+        const bool is_usable = leasts[index] <= std::min(mosts[index], 1.0) && mosts[index] > 0;
+        const double least = is_usable ? leasts[index] : 0;
+        const double most = is_usable || mosts[index] == 0 ? std::min(mosts[index], 1.0) : 1;
+        const double threshold = random_.uniform();
+        if (threshold < least || threshold >= most) {
+            add_weight(least);
+            if (threshold < least) {
+                double* const point = add_point();
+                squeezed.copy_point(index, point);
+                vet_draw(candidates_[index], point);
+            }
+            continue;
+        }
+        undecided_.push_back({candidates_[index], threshold, least, most, harvest_.accepted});
+        add_point();
+        exact_.add(squeezed.proposal(index));
+        if (exact_.size() == exact_.capacity()) {
+            settle_undecided();
+        }
+    }
+    squeezed.clear();
+}
+
+void Proposer::settle_undecided() {
+    exact_.evaluate();
+    harvest_.evaluations += exact_.size();
+    for (std::size_t index = 0; index < exact_.size(); ++index) {
+        const Undecided& open = undecided_[index];
+        const double ratio = exact_ratio(index);
+        if (ratio < 0.99 * open.least || ratio > 1.01 * open.most) {
+            throw BoundError(
+                "internal error: the density is outside its squeeze; please report this model");
+        }
+        add_weight(open.least +
+                   std::clamp((ratio - open.least) / (open.most - open.least), 0.0, 1.0));
+        if (open.threshold < ratio) {
+            double* const point = points_.data() + open.place * width_;
+            exact_.copy_point(index, point);
+            vet_draw(open.candidate, point);
+        } else {
+            rejected_.push_back(open.place);
+        }
+    }
+    exact_.clear();
+    undecided_.clear();
+}
+
+void Proposer::drop_rejected() {
+    for (std::size_t k = 0; k < rejected_.size(); ++k) {
+        const std::size_t end = k + 1 < rejected_.size() ? rejected_[k + 1] : harvest_.accepted;
+        std::copy(points_.data() + (rejected_[k] + 1) * width_, points_.data() + end * width_,
+                  points_.data() + (rejected_[k] - k) * width_);
+    }
+    harvest_.accepted -= rejected_.size();
+}
+
+/// In [0, 1].
+double Proposer::exact_ratio(std::size_t index) {
+    const double ratio = exact_.results(DensityTape::ratio)[index];
+    if (ratio <= 1) {
+        return ratio;
+    }
+    if (ratio > 1) {
+        exact_.check_excess(index);
+        return 1;
+    }
+    if (!harvest_.undefined_point) {
+        exact_.copy_point(index, harvest_.undefined_point.emplace(width_).data());
+    }
+    return 0;
+}
+
+void Proposer::add_weight(double weight) {
+    weight = weight > slightest_weight ? weight : 0;
+    harvest_.weight += weight;
+    harvest_.squared_weight += weight * weight;
+}
+
+double* Proposer::add_point() {
+    const std::size_t end = ++harvest_.accepted * width_;
+    if (points_.size() < end) {
+        points_.resize(2 * end);
+    }
+    return points_.data() + end - width_;
+}
+
+void Proposer::vet_draw(const Candidate& candidate, const double* point) {
+    if (candidate.is_on_edge) {
+        refuse_if_overflowing(block_, {point, width_});
+    }
+    const Region*& vetted =
+        vetted_[reinterpret_cast<std::uintptr_t>(candidate.region) % vetted_regions];
+    if (vetted != candidate.region) {
+        refuse_if_unresolved(block_, *candidate.region);
+        vetted = candidate.region;
+    }
 }
 
 }  // namespace modelc

@@ -4,45 +4,30 @@
 #include <vector>
 
 #include "envelope/weigher.hpp"
-#include "runtime/partition.hpp"
+#include "runtime/region_picker.hpp"
 
 namespace modelc {
-
-/// Picks regions in proportion to their envelopes' masses, by Walker's alias method. The partition
-/// must have finite mass, and must not change while this is in use.
-class RegionPicker {
-public:
-    explicit RegionPicker(const Partition& partition);
-
-    [[nodiscard]] double log_mass() const { return log_mass_; }
-
-    const Region& pick(Random& random) const {
-        const auto place =
-            static_cast<std::size_t>(random.uniform() * static_cast<double>(cells_.size()));
-        const Cell& cell = cells_[std::min(place, cells_.size() - 1)];
-        return random.uniform() < cell.share ? *cell.own : *cell.other;
-    }
-
-private:
-    struct Cell {
-        double share;
-        const Region* own;
-        const Region* other;
-    };
-
-    double log_mass_;
-    std::vector<Cell> cells_;
-};
 
 /// What a run of proposals found.
 struct Harvest {
     std::vector<double> points;  ///< Those accepted, one after another, with a shared scale last.
     std::size_t accepted = 0;
     std::uint64_t proposals = 0;
-    std::uint64_t evaluations = 0;
+    std::uint64_t squeezed = 0;     ///< Proposals weighed by the squeeze.
+    std::uint64_t evaluations = 0;  ///< And those weighed against all the data.
     double weight = 0;  ///< The sum of density / envelope, whose mean is the acceptance rate.
     double squared_weight = 0;
     std::optional<std::vector<double>> undefined_point;
+};
+
+/// What the threads that search one block share.
+struct ProposalTapes {
+    ProposalTapes(const BlockTapes& tapes, const Kernels& of,
+                  const std::optional<Squeeze>& squeeze);
+
+    const Kernels& kernels;
+    std::optional<DensityTape> squeezed;
+    DensityTape exact;
 };
 
 /// The search of a fixed partition. In A* sampling the proposals are the points of a Gumbel process
@@ -52,19 +37,50 @@ struct Harvest {
 /// envelope, and no queue is needed. It belongs to one thread.
 class Proposer {
 public:
-    explicit Proposer(const DensityTape& density);
+    explicit Proposer(const ProposalTapes& tapes);
 
     /// Throws ModelError if the posterior proves to lie where doubles cannot follow it.
     Harvest search(const RegionPicker& picker, std::uint64_t proposals, Random random);
 
 private:
-    void weigh(Harvest& harvest, Random& random);
-    void inspect_edges(const Region& region);
+    struct Candidate {
+        const Region* region;
+        bool is_on_edge;
+    };
+
+    /// A proposal whose threshold lies between the squeeze's least and most ratio. It holds its
+    /// place among the draws until it is settled, since their order must say nothing about them.
+    struct Undecided {
+        Candidate candidate;
+        double threshold;
+        double least;
+        double most;
+        std::size_t place;
+    };
+
+    void propose_pack(const RegionPicker& picker, std::size_t count);
+    void inspect_edges(const Region& region, ProposalView proposal);
+    void weigh_exactly();
+    void weigh_by_squeeze();
+    void settle_undecided();
+    void drop_rejected();
+    double exact_ratio(std::size_t index);
+    void add_weight(double weight);
+    double* add_point();
+    void vet_draw(const Candidate& candidate, const double* point);
 
     const Block& block_;
-    Weigher weigher_;
-    std::vector<const Region*> regions_;  ///< Of the points in the weigher.
-    std::vector<double> point_;
+    std::size_t width_;  ///< Of a point.
+    ProposalPack pack_;
+    Weigher exact_;
+    std::optional<Weigher> squeezed_;
+    std::vector<Candidate> candidates_;  ///< In the weigher that proposals meet first.
+    std::vector<Undecided> undecided_;
+    std::vector<std::size_t> rejected_;  ///< Places that were held in vain.
+    std::vector<double> points_;
+    std::vector<const Region*> vetted_;  ///< Some regions that doubles are known to resolve.
+    Harvest harvest_;
+    Random random_{0};
     int edge_inspections_ = 0;
 };
 

@@ -3,13 +3,20 @@
 #define MODELC_ISA avx512
 #include "kernels/simd/forms.hpp"
 #include "kernels/simd/points.hpp"
+#include "kernels/simd/proposals.hpp"
 #include "kernels/simd/relax.hpp"
 
 namespace modelc {
 
 extern const Kernels avx512_kernels;
-const Kernels avx512_kernels{"avx512",           avx512::lanes,     avx512::broadcast,
-                             avx512::run_points, avx512::run_forms, avx512::relax};
+const Kernels avx512_kernels{"avx512",
+                             avx512::lanes,
+                             avx512::broadcast,
+                             avx512::run_points<1>,
+                             avx512::run_points<wide_packs>,
+                             avx512::propose,
+                             avx512::run_forms,
+                             avx512::relax};
 
 }  // namespace modelc
 #endif

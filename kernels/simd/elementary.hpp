@@ -30,6 +30,22 @@ MODELC_INLINE Pack fast_sin(Pack x) { return Pack{__builtin_sin(x[0]), __builtin
 MODELC_INLINE Pack fast_cos(Pack x) { return Pack{__builtin_cos(x[0]), __builtin_cos(x[1])}; }
 #endif
 
+/// The sine and cosine of pi x.
+#if MODELC_LANES == 8
+MODELC_INLINE auto turn(Pack x) { return Sleef_sincospid8_u35avx512f(x); }
+#elif MODELC_LANES == 4
+MODELC_INLINE auto turn(Pack x) { return Sleef_sincospid4_u35avx2(x); }
+#else
+struct Turn {
+    Pack x;
+    Pack y;
+};
+MODELC_INLINE Turn turn(Pack x) {
+    const Pack angle = 3.141592653589793 * x;
+    return {fast_sin(angle), fast_cos(angle)};
+}
+#endif
+
 __attribute__((noinline)) inline Pack precise(Op op, Pack x) {
     return each_lane(x, [op](double value) { return precise_value(op, value); });
 }

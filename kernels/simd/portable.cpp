@@ -2,12 +2,19 @@
 #define MODELC_ISA portable
 #include "kernels/simd/forms.hpp"
 #include "kernels/simd/points.hpp"
+#include "kernels/simd/proposals.hpp"
 #include "kernels/simd/relax.hpp"
 
 namespace modelc {
 
 extern const Kernels portable_kernels;
-const Kernels portable_kernels{"portable",           portable::lanes,     portable::broadcast,
-                               portable::run_points, portable::run_forms, portable::relax};
+const Kernels portable_kernels{"portable",
+                               portable::lanes,
+                               portable::broadcast,
+                               portable::run_points<1>,
+                               portable::run_points<wide_packs>,
+                               portable::propose,
+                               portable::run_forms,
+                               portable::relax};
 
 }  // namespace modelc

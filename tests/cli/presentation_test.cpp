@@ -75,7 +75,9 @@ TEST_CASE("numbers are written with the fewest digits that read back") {
         const double scale = std::pow(10.0, i % 26 - 8);
         for (const double value :
              {std::bit_cast<double>(bits()), variates.normal() * scale,
-              std::round(variates.normal() * 1000) / scale, scale, std::nextafter(scale, 0.0)}) {
+              std::round(variates.normal() * 1000) / scale, scale, std::nextafter(scale, 0.0),
+              std::ldexp(1 + i / 80 % 4 * static_cast<double>(bits() % 1024) / 1024, i % 80 - 22),
+              std::ldexp(static_cast<double>(bits() >> 11U), -(i % 8))}) {
             wrong += std::isfinite(value) && !is_shortest_round_trip(value) ? 1 : 0;
         }
     }

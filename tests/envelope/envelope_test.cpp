@@ -8,6 +8,7 @@
 #include "envelope/split_rule.hpp"
 #include "graph/evaluate.hpp"
 #include "kernels/instruction_set.hpp"
+#include "tests/envelope/drawing.hpp"
 #include "tests/support/fit.hpp"
 #include "tests/support/random_models.hpp"
 
@@ -42,19 +43,27 @@ double least_log_density(const Block& block, const Envelope& envelope,
     return block.scale ? total + envelope.scale.at(-2 * least(block.scale->fit)) : total;
 }
 
+const Kernels& any_kernels(Random& random) {
+    const std::vector<const Kernels*> available = available_kernels();
+    return *available[below(random, available.size())];
+}
+
 /// Half of the points come from the envelope, where it is tightest; the rest from anywhere.
 void check_points(const Block& block, const Box& box, const Envelope& envelope, Random& random) {
     std::vector<double> x(box.size());
+    EnvelopeDraws draws(block.axes, envelope, box, any_kernels(random), random);
     for (int count = 0; count < 4; ++count) {
-        if (count % 2 == 0 || !std::isfinite(envelope.log_mass) ||
-            !envelope.propose(block.axes, box, random, x)) {
+        if (count % 2 == 1 && std::isfinite(envelope.log_mass) && draws.next(x)) {
+            CHECK(draws.log_density() ==
+                  doctest::Approx(log_density_of(envelope, x)).epsilon(1e-6));
+        } else {
             for (std::size_t j = 0; j < x.size(); ++j) {
                 x[j] = random_inside(random, box[j], block.axes[j].coordinate.integer);
             }
         }
         const double density = least_log_density(block, envelope, x);
         const double bound =
-            envelope.log_mass == -infinity ? log_nothing / 1e10 : envelope.log_density(x);
+            envelope.log_mass == -infinity ? log_nothing / 1e10 : log_density_of(envelope, x);
         CHECK_FALSE(density > bound + 1e-13 * std::abs(bound));
     }
 }
@@ -151,14 +160,15 @@ TEST_CASE("an envelope's draws and its mass agree with its density") {
                 // density.
                 constexpr int points = 3000;
                 std::vector<double> x(box.size());
+                EnvelopeDraws draws(block.axes, envelope, box, any_kernels(random), random);
                 double drawn = 0;
                 double integral = 0;
                 double squares = 0;
                 for (int count = 0; count < points; ++count) {
-                    drawn += envelope.propose(block.axes, box, random, x) && !x.empty() &&
-                                     x[0] < std::lerp(box[0].lo, box[0].hi, 0.5)
-                                 ? 1
-                                 : 0;
+                    drawn +=
+                        draws.next(x) && !x.empty() && x[0] < std::lerp(box[0].lo, box[0].hi, 0.5)
+                            ? 1
+                            : 0;
                     double volume = x.empty() ? 0 : 0.5;
                     for (std::size_t j = 0; j < x.size(); ++j) {
                         x[j] =
@@ -166,7 +176,7 @@ TEST_CASE("an envelope's draws and its mass agree with its density") {
                         volume *= box[j].hi - box[j].lo;
                     }
                     const double share =
-                        volume * std::exp(envelope.log_density(x) - envelope.log_mass);
+                        volume * std::exp(log_density_of(envelope, x) - envelope.log_mass);
                     integral += share;
                     squares += share * share;
                 }
@@ -190,9 +200,10 @@ TEST_CASE(
     CHECK(envelope.log_mass_within(axis, 0, {0, 1}, part) ==
           doctest::Approx(std::log(1e-40)).epsilon(1e-12));
     Random random{11};
+    EnvelopeDraws source({&axis, 1}, envelope, {&part, 1}, chosen_kernels(), random);
     std::vector<double> draws(2000);
     for (double& x : draws) {
-        envelope.propose({&axis, 1}, {&part, 1}, random, {&x, 1});
+        source.next({&x, 1});
     }
     CHECK(fit::ks(draws, [](double x) { return x / 1e-40; }) > fit::threshold);
 }

@@ -101,7 +101,9 @@ TEST_CASE("the point tape agrees with MPFR in every row, on every instruction se
     for_random_expressions(
         1, 1500, [&](RandomExpressions& expressions, Random&, const Kernels& kernels, Arithmetic) {
             const Expr x = expressions.make(3);
-            const PointTape tape({&x, 1}, dimension, kernels);
+            const PointTape tape(
+                {&x, 1}, dimension, kernels,
+                compared % 2 == 0 ? PointTape::Use::few_points : PointTape::Use::many_points);
             PointEvaluator evaluator(tape);
             const std::vector<double> point = expressions.point(expressions.box());
             evaluator.run_at(point);
@@ -113,7 +115,7 @@ TEST_CASE("the point tape agrees with MPFR in every row, on every instruction se
             const std::vector<double> in_doubles = evaluate(x, point);
             INFO(spell(x));
             for (std::size_t row = 0; row < x.size(); ++row) {
-                const double value = evaluator.result(0, row)[kernels.lanes - 1];
+                const double value = evaluator.result(0, row)[tape.lanes() - 1];
                 const double width = rounded[row].hi - rounded[row].lo;
                 if (is_usable(rounded[row]) && is_usable(truth[row]) &&
                     !std::isnan(in_doubles[row])) {
@@ -145,6 +147,34 @@ TEST_CASE("a point tape sums across chunks of rows") {
                   doctest::Approx(1).epsilon(1e-13));
         }
     }
+}
+
+TEST_CASE("a point tape keeps the points in its lanes apart") {
+    for_random_expressions(
+        12, 300, [&](RandomExpressions& expressions, Random&, const Kernels& kernels, Arithmetic) {
+            const Expr x = sum(square(expressions.make(3)));
+            const PointTape wide({&x, 1}, dimension, kernels);
+            const PointTape narrow({&x, 1}, dimension, kernels, PointTape::Use::few_points);
+            PointEvaluator together(wide);
+            PointEvaluator alone(narrow);
+            std::vector<double> expected;
+            for (std::size_t lane = 0; lane < wide.lanes(); ++lane) {
+                const std::vector<double> point = expressions.point(expressions.box());
+                alone.run_at(point);
+                expected.push_back(*alone.result(0));
+                for (std::size_t j = 0; j < dimension; ++j) {
+                    together.input(j)[lane] = point[j];
+                }
+            }
+            together.run();
+            for (std::size_t lane = 0; lane < wide.lanes(); ++lane) {
+                const double value = together.result(0)[lane];
+                CHECK((std::isnan(value)
+                           ? std::isnan(expected[lane])
+                           : value == expected[lane] ||
+                                 value == doctest::Approx(expected[lane]).epsilon(1e-9)));
+            }
+        });
 }
 
 TEST_CASE("ranges and affine forms on random boxes enclose MPFR values") {

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <boost/math/special_functions/gamma.hpp>
 #include <numbers>
 
 #include "tests/runtime/sampling.hpp"
@@ -46,6 +47,31 @@ TEST_CASE("a flat linear regression has its Student t posterior and its exact ev
                          2.5 * std::log(std::numbers::pi * squares) - 0.5 * std::log(7 * 28.0);
     CHECK(std::abs(found.summary.log_evidence - truth) < 1e-4);
     CHECK(found.summary.bound_evaluations < 30);
+}
+
+TEST_CASE("a squeezed regression has its gamma posterior and its exact evidence") {
+    // Few counts leave many proposals undecided, and many counts leave almost none.
+    for (const int gap : {40, 1}) {
+        CAPTURE(gap);
+        const Fit found = run_model(
+            fmt::format("let row = 1:240 let count = floor(row / {0}) - floor((row - 1) / {0})\n"
+                        "param a ~ flat param b ~ flat output late = exp(a + b)\n"
+                        "observe count ~ poisson_log(log(row) + a + b * (row > 120))",
+                        gap),
+            20'000);
+        const int shape = 120 / gap;
+        constexpr double early_exposure = 60 * 121;
+        constexpr double late_exposure = 60 * 361;
+        CHECK(fit::ks(found.draws.column("late"), [&](double rate) {
+                  return boost::math::gamma_p(shape, rate * late_exposure);
+              }) > fit::threshold);
+        const double truth = 2 * std::lgamma(shape) -
+                             shape * std::log(early_exposure * late_exposure) +
+                             2 * shape * std::log(gap) + std::lgamma(2 * shape + 1);
+        CHECK(std::abs(found.summary.log_evidence - truth) < 4 * found.summary.log_evidence_se);
+        CHECK(found.summary.likelihood_evaluations > 0);
+        CHECK(found.summary.likelihood_evaluations < (gap == 1 ? 2000 : 25'000));
+    }
 }
 
 TEST_CASE("a hundred normal groups cost no more bounds than eight") {
