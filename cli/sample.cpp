@@ -39,7 +39,9 @@ public:
             report_.write(report_html({command_, program_, binding_, model, tallies_, summary}));
         }
         finish(summary.seconds, stats_json(summary, options.seed));
-        show(command_.quiet ? "" : terminal_summary(model, tallies_, summary, options.seed));
+        show(command_.quiet
+                 ? ""
+                 : terminal_summary(model, tallies_, summary, options.seed, command_.drawn()));
         return 0;
     }
 
@@ -93,9 +95,11 @@ private:
         Options options = watched_options(command_, wanted_, label, output_);
         options.stream = stream_of_group(group.name);
         Summary summary = fit(model, options, group.name);
-        show(command_.quiet ? ""
-                            : emphasised(label) + '\n' +
-                                  terminal_summary(model, tallies_, summary, options.seed) + '\n');
+        show(command_.quiet
+                 ? ""
+                 : emphasised(label) + '\n' +
+                       terminal_summary(model, tallies_, summary, options.seed, command_.drawn()) +
+                       '\n');
         return summary;
     }
 

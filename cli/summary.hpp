@@ -38,7 +38,6 @@ std::vector<ColumnSummary> summarise_columns(const Model& model, std::span<const
                                              Drawn drawn);
 
 std::string terminal_summary(const Model& model, std::span<const Tally> tallies,
-                             const Summary& summary, std::uint64_t seed,
-                             Drawn drawn = Drawn::posterior);
+                             const Summary& summary, std::uint64_t seed, Drawn drawn);
 
 }  // namespace modelc::cli

@@ -79,6 +79,11 @@ class Sampling(ProgramTest):
         draws = column_of(self.run_modelc("sample mean.mdl --prior --seed 1").stdout, "mu")
         self.assertAlmostEqual(statistics.stdev(draws), 1, delta=0.06)
 
+    def test_only_a_posterior_is_pressed_against_an_edge(self):
+        self.write("m.mdl", "param s ~ half_normal(1)\nobserve -1 ~ normal(s, 1)\n")
+        self.assertIn("lower edge", self.run_modelc("sample m.mdl --seed 1").stderr)
+        self.assertNotIn("edge", self.run_modelc("sample m.mdl --seed 1 --prior").stderr)
+
     def test_every_method_option_reaches_the_sampler(self):
         self.write("m.mdl", "param a ~ normal(0, 3)\nobserve 2 ~ cauchy(a, 1)\n")
         osstar = "--method osstar --no-reuse"
