@@ -13,8 +13,9 @@ std::vector<Expr> roots_of(const Block& block) {
 
 }  // namespace
 
-BlockTapes::BlockTapes(const Block& of, const Options& options, const Kernels& kernels)
+BlockTapes::BlockTapes(const Block& of, const Options& options, const Kernels& chosen)
     : block(of),
+      kernels(chosen),
       kind(options.bounds),
       arithmetic(options.arithmetic),
       bounds(roots_of(of), of.axes.size(), BoundTape::Use::quadratic, kernels) {

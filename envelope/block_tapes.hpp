@@ -14,9 +14,10 @@ struct BlockTapes {
     /// shared.
     enum Root : std::size_t { rest, squares };
 
-    BlockTapes(const Block& of, const Options& options, const Kernels& kernels);
+    BlockTapes(const Block& of, const Options& options, const Kernels& chosen);
 
     const Block& block;
+    const Kernels& kernels;
     Bounds kind;
     Arithmetic arithmetic;
     BoundTape bounds;

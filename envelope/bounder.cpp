@@ -30,7 +30,7 @@ Bounder::Bounder(const BlockTapes& tapes)
 const Assessment& Bounder::assess(std::span<const Side> box, std::span<const double> anchor) {
     relaxer_.set_box(box, anchor);
     relaxer_.choose_priors();
-    set_constant_envelope();
+    set_constant_envelope(0);
     if (result_.envelope.log_mass > -infinity) {
         const bool freed_bounded = relaxer_.relax(tapes_.bounds.has_varying_coefficients());
         keep_anchor(true);
@@ -49,6 +49,9 @@ const Assessment& Bounder::assess(std::span<const Side> box, std::span<const dou
     for (std::size_t j = 0; j < box.size() && relaxer_.range(BlockTapes::rest).hi > 500; ++j) {
         result_.blame[j] *= tapes_.bounds.is_scale(j) && box[j].lo == smallest ? 10 : 1;
     }
+    if (result_.envelope.log_mass > -infinity && result_.envelope.scale.is_saturated) {
+        seek_floor();
+    }
     if (result_.envelope.log_mass > -infinity && result_.is_doubtful) {
         spread_blame();
     }
@@ -62,6 +65,18 @@ void Bounder::keep_anchor(bool on_every_side) {
         if (on_every_side || relaxer_.frame()[j].bounded || tapes_.scale_table) {
             result_.anchor[j] = relaxer_.frame()[j].anchor;
         }
+    }
+}
+
+/// A prior may hold the anchor far from the best fit, and then the relaxation there proves no floor
+/// under the sum of squares though one about the best fit would.
+void Bounder::seek_floor() {
+    if (tapes_.kind == Bounds::constant || !tapes_.bounds.has_varying_coefficients() ||
+        is_level(relaxer_.rest())) {
+        return;
+    }
+    if (const double floor = relaxer_.floor_of_squares(); floor > 0) {
+        set_constant_envelope(floor);
     }
 }
 
@@ -80,7 +95,7 @@ double Bounder::constant_bound(std::span<const Side> box, std::span<const double
     return std::min(range.hi, relaxer_.maximum(quadratic_, 1));
 }
 
-void Bounder::set_constant_envelope() {
+void Bounder::set_constant_envelope(double least_squares) {
     Envelope& envelope = result_.envelope;
     const Range rest = relaxer_.range(BlockTapes::rest);
     envelope.level = rest.hi;
@@ -92,8 +107,9 @@ void Bounder::set_constant_envelope() {
         const Range squares = relaxer_.range(BlockTapes::squares);
         result_.is_undefined = result_.is_undefined || squares.empty();
         has_mass = has_mass && squares.hi > -largest / 4;
-        envelope.scale = tapes_.scale_table->above(-2 * squares.hi);
-        envelope.level += envelope.scale.at(-2 * squares.hi);
+        const double floor = std::max(-2 * squares.hi, least_squares);
+        envelope.scale = tapes_.scale_table->above(floor);
+        envelope.level += envelope.scale.at(floor);
     }
     envelope.level += 1e-13 * (1 + std::abs(envelope.level));
     envelope.log_mass = envelope.level;

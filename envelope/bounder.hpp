@@ -29,12 +29,13 @@ public:
     double constant_bound(std::span<const Side> box, std::span<const double> anchor);
 
 private:
-    void set_constant_envelope();
+    void set_constant_envelope(double least_squares);
     void try_shaped_envelope();
     void shape_gaussian();
     void shape_student();
     void blame_fold(double top, double floor_share);
     void keep_candidate_if_better();
+    void seek_floor();
     void spread_blame();
     void keep_anchor(bool on_every_side);
     [[nodiscard]] std::size_t most_squares() const;

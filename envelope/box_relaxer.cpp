@@ -135,6 +135,9 @@ void BoxRelaxer::sweep(bool rigorous) {
 /// Leaves the second-order model of the log density in model_, and returns its value.
 double BoxRelaxer::local_model() {
     sweep(false);
+    if (seeks_floor_) {
+        rest_ = Relaxation(dimension_);
+    }
     model_ = rest_;
     if (!tapes_.block.scale) {
         return rest_.value;
@@ -173,6 +176,9 @@ void BoxRelaxer::limit_step() {
 
 /// Newton's method under the barrier, stepping back whenever the value falls.
 void BoxRelaxer::optimise(int most_steps) {
+    // With a shared scale, a step that lowers the sum of squares by under 3% is the last.
+    const double least_gain =
+        barrier_ + (tapes_.block.scale ? 0.03 * tapes_.block.scale->half_rows : 0);
     const double noise = 2 * static_cast<double>(dimension_) + 4;
     double best = -infinity;
     double retreat = 1;
@@ -197,7 +203,7 @@ void BoxRelaxer::optimise(int most_steps) {
                                      1.5 / (offsets_[j].hi * offsets_[j].hi);
             guess_.variance[j] = precision > 0 ? 1 / precision : slightest_variance;
         }
-        if (!(gain > barrier_)) {
+        if (!(gain > least_gain)) {
             return;
         }
     }
@@ -257,6 +263,13 @@ bool BoxRelaxer::relax(bool free_bounded) {
         }
     }
     return false;
+}
+
+double BoxRelaxer::floor_of_squares() {
+    seeks_floor_ = true;
+    relax(true);
+    seeks_floor_ = false;
+    return -2 * maximum(squares_, 1 / squares_weight_);
 }
 
 std::vector<double> BoxRelaxer::find_mode() {

@@ -31,6 +31,10 @@ public:
     /// Returns whether any such was.
     bool relax(bool free_bounded);
 
+    /// A lower bound on the sum of squares, from a relaxation about its own least point. It spoils
+    /// the anchor, rest() and squares().
+    double floor_of_squares();
+
     /// In place of relax(): moves the frame's anchor to a mode, and gives the standard deviations
     /// that
     /// the curvature there implies. They are infinite if it implies none.
@@ -83,6 +87,7 @@ private:
     Relaxation model_;
     double squares_weight_ = 0;
     double barrier_ = 1;
+    bool seeks_floor_ = false;
     std::vector<double> step_;
     std::vector<double> variances_;
     std::vector<Side> moved_offsets_;

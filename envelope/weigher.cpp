@@ -47,15 +47,15 @@ std::vector<Expr> squeezed_roots(const Block& block, const Squeeze& squeeze) {
 
 }  // namespace
 
-DensityTape::DensityTape(const BlockTapes& of, const Kernels& kernels, PointTape::Use use)
+DensityTape::DensityTape(const BlockTapes& of, PointTape::Use use)
     : tapes(of),
       roots(density_roots(of.block, of.block.rest)),
-      tape(roots, proposal_size(of.block.axes.size()), kernels, use) {}
+      tape(roots, proposal_size(of.block.axes.size()), of.kernels, use) {}
 
-DensityTape::DensityTape(const BlockTapes& of, const Kernels& kernels, const Squeeze& squeeze)
+DensityTape::DensityTape(const BlockTapes& of, const Squeeze& squeeze)
     : tapes(of),
       roots(squeezed_roots(of.block, squeeze)),
-      tape(roots, proposal_size(of.block.axes.size()), kernels) {}
+      tape(roots, proposal_size(of.block.axes.size()), of.kernels) {}
 
 Weigher::Weigher(const DensityTape& density)
     : density_(density),

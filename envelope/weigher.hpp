@@ -15,10 +15,10 @@ namespace modelc {
 struct DensityTape {
     enum Root : std::size_t { log_ratio, ratio, scale, least_ratio, most_ratio };
 
-    DensityTape(const BlockTapes& of, const Kernels& kernels, PointTape::Use use);
+    DensityTape(const BlockTapes& of, PointTape::Use use);
 
     /// The ratio is only estimated, but has a least and a most.
-    DensityTape(const BlockTapes& of, const Kernels& kernels, const Squeeze& squeeze);
+    DensityTape(const BlockTapes& of, const Squeeze& squeeze);
 
     const BlockTapes& tapes;
     std::vector<Expr> roots;

@@ -18,10 +18,6 @@ enum Purpose : std::uint64_t { for_draws, for_pilots };
 constexpr double chunk_work = 150e3;
 constexpr double longest_batch = 100e6;
 
-/// Refinement stops once rejections will cost less than this many times what it has cost. If excess
-/// mass falls as a power of the regions, that is close to where the sum of the two is least.
-constexpr double waste_per_refinement = 1.5;
-
 /// Refining for fewer draws than this would leave the pilots too little to go by.
 constexpr double fewest_draws = 100;
 
@@ -53,7 +49,7 @@ BlockSampler::BlockSampler(const Block& block, std::uint64_t number, const Kerne
       workshop_(workshop),
       costs_(block_),
       tapes_(block_, workshop.options, kernels),
-      proposal_tapes_(tapes_, kernels, study_kernels()),
+      proposal_tapes_(tapes_, study_kernels()),
       proposers_(workshop),
       partition_(tapes_, costs_, workshop) {
     refuse_narrow_priors(block);
@@ -149,8 +145,9 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
         return false;
     }
     picker_.emplace(partition_);
-    const double allowed =
-        waste_per_refinement * costs_.bound * static_cast<double>(partition_.evaluations() + 2);
+    // Refinement stops once rejections will cost less than it has. If excess mass falls as a power
+    // of the regions, that is close to where the sum of the two is least.
+    const double allowed = costs_.bound * static_cast<double>(partition_.evaluations() + 2);
     const double full_cost = costs_.draw;
     const double needed_acceptance = full_cost / (full_cost + allowed / wanted);
 

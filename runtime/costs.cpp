@@ -45,10 +45,9 @@ WorkCosts::WorkCosts(const Block& block) {
                                               : std::vector{block.rest})) {
         const auto rows = static_cast<double>(x.size());
         likelihood += 0.3 + rows * cost_per_row(x);
-        bound +=
-            x.is_constant()
-                ? 0
-                : (rows + 8) * (6 * cost_per_row(x) + 4 + dimension + 0.03 * dimension * dimension);
+        bound += x.is_constant() ? 0
+                                 : (3 * rows + 4) * (6 * cost_per_row(x) + 4 + dimension +
+                                                     0.03 * dimension * dimension);
     }
     draw = proposal + likelihood;
 }

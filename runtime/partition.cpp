@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "envelope/thinning.hpp"
 #include "runtime/log_sum.hpp"
 
 namespace modelc {
@@ -31,8 +32,13 @@ Partition::Partition(const BlockTapes& tapes, const WorkCosts& costs, Workshop& 
       costs_(costs),
       workshop_(workshop),
       bounders_(workshop),
+      thinned_(thinned(tapes.block)),
+      scouts_(workshop),
       distant_splits_(tapes.block.axes.size()) {
     workshop.reserve(workshop.pool.size() * tapes.bounds.evaluator_bytes());
+    if (thinned_) {
+        thinned_tapes_.emplace(*thinned_, workshop.options, tapes.kernels);
+    }
     assess(regions_.emplace_back(whole_region(tapes.block)), 0);
     file(0);
 }
@@ -111,8 +117,23 @@ void Partition::assess_jobs() {
     }
 }
 
+/// Where a few rows show no floor under the sum of squares, all of them seldom would. They are
+/// still tried now and then, in case the few mislead.
+const Assessment& Partition::bound(const Region& region, std::size_t worker) {
+    constexpr std::uint32_t levels_between_tries = 12;
+    const bool lacks_floor = region.depth == 0 || region.envelope.scale.is_saturated;
+    if (thinned_tapes_ && lacks_floor && (region.depth + 1) % levels_between_tries != 0) {
+        const Assessment& found =
+            scouts_.get(worker, *thinned_tapes_).assess(region.box, region.anchor);
+        if (found.envelope.scale.is_saturated && found.envelope.log_mass > -infinity) {
+            return found;
+        }
+    }
+    return bounders_.get(worker, tapes_).assess(region.box, region.anchor);
+}
+
 void Partition::assess(Region& region, std::size_t worker) {
-    const Assessment& found = bounders_.get(worker, tapes_).assess(region.box, region.anchor);
+    const Assessment& found = bound(region, worker);
     region.is_undefined = found.is_undefined;
     region.is_doubtful = found.is_doubtful;
     region.anchor = found.anchor;

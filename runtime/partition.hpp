@@ -85,12 +85,16 @@ private:
     void assess_jobs();
     void divide(const Job& job);
     void assess(Region& region, std::size_t worker);
+    const Assessment& bound(const Region& region, std::size_t worker);
     void file(std::uint32_t index);
 
     const BlockTapes& tapes_;
     const WorkCosts& costs_;
     Workshop& workshop_;
     PerWorker<Bounder> bounders_;
+    std::optional<Block> thinned_;
+    std::optional<BlockTapes> thinned_tapes_;
+    PerWorker<Bounder> scouts_;
     std::deque<Region> regions_;
     std::vector<Entry> queue_;
     std::vector<std::uint32_t> spare_;

@@ -16,19 +16,18 @@ constexpr double slightest_weight = 1e-22;
 }  // namespace
 
 // Few proposals get past a squeeze, so they would not fill a wide tape.
-ProposalTapes::ProposalTapes(const BlockTapes& tapes, const Kernels& of,
-                             const std::optional<Squeeze>& squeeze)
-    : kernels(of),
-      exact(tapes, of, squeeze ? PointTape::Use::few_points : PointTape::Use::many_points) {
+ProposalTapes::ProposalTapes(const BlockTapes& tapes, const std::optional<Squeeze>& squeeze)
+    : exact(tapes, squeeze ? PointTape::Use::few_points : PointTape::Use::many_points) {
     if (squeeze) {
-        squeezed.emplace(tapes, of, *squeeze);
+        squeezed.emplace(tapes, *squeeze);
     }
 }
 
 Proposer::Proposer(const ProposalTapes& tapes)
     : block_(tapes.exact.tapes.block),
       width_(block_.axes.size() + (block_.scale ? 1 : 0)),
-      pack_(block_.axes, block_.scale ? &*tapes.exact.tapes.scale_table : nullptr, tapes.kernels),
+      pack_(block_.axes, block_.scale ? &*tapes.exact.tapes.scale_table : nullptr,
+            tapes.exact.tapes.kernels),
       exact_(tapes.exact) {
     if (tapes.squeezed) {
         squeezed_.emplace(*tapes.squeezed);

@@ -22,10 +22,8 @@ struct Harvest {
 
 /// What the threads that search one block share.
 struct ProposalTapes {
-    ProposalTapes(const BlockTapes& tapes, const Kernels& of,
-                  const std::optional<Squeeze>& squeeze);
+    ProposalTapes(const BlockTapes& tapes, const std::optional<Squeeze>& squeeze);
 
-    const Kernels& kernels;
     std::optional<DensityTape> squeezed;
     DensityTape exact;
 };

@@ -6,6 +6,7 @@
 #include "compiler/rewrite/problem.hpp"
 #include "envelope/bounder.hpp"
 #include "envelope/split_rule.hpp"
+#include "envelope/thinning.hpp"
 #include "graph/evaluate.hpp"
 #include "kernels/instruction_set.hpp"
 #include "tests/envelope/drawing.hpp"
@@ -129,6 +130,33 @@ TEST_CASE("no point of a random box of a random model is above its envelope") {
         INFO(std::string(kind));
         CHECK(kinds[kind] >= 20);
     }
+}
+
+TEST_CASE("a thinned block's saturated envelopes lie above the true block") {
+    const Problem problem = rewrite(
+        compile_text("let x = (1:600) / 600 let y = 20 * x / (0.1 + x) + sin(7 * (1:600))\n"
+                     "param top ~ normal(20, 20) param half ~ lognormal(-2, 2)\n"
+                     "param s ~ half_cauchy(1) observe y ~ normal(top * x / (half + x), s)"),
+        Rewriting::everything);
+    const Block& block = problem.blocks.at(0);
+    const Block thin = thinned(block).value_or(block);
+    const std::vector point{15.0, 0.3};
+    const double share = evaluate(thin.scale.value_or(SharedScale{}).fit, point)[0] /
+                         evaluate(block.scale.value_or(SharedScale{}).fit, point)[0];
+    CHECK(share != 1);
+    CHECK(share == doctest::Approx(1).epsilon(0.1));
+    const BlockTapes tapes(thin, {}, chosen_kernels());
+    int saturated = 0;
+    for (std::uint64_t seed = 0; seed < 4 * effort(); ++seed) {
+        Random random{23, seed};
+        descend(tapes, random, [&](const Box& box, const Assessment& found, Bounder&) {
+            if (found.envelope.scale.is_saturated) {
+                check_points(block, box, found.envelope, random);
+                ++saturated;
+            }
+        });
+    }
+    CHECK(saturated > 8);
 }
 
 TEST_CASE("M(B) is above o(x) on random boxes") {
