@@ -5,6 +5,7 @@
 
 #include "cli/command.hpp"
 #include "cli/failure.hpp"
+#include "cli/heap.hpp"
 #include "cli/interrupt.hpp"
 
 namespace modelc::cli {
@@ -41,6 +42,7 @@ int run_command(const Command& command) {
 
 int main(int argc, char** argv) {
     using namespace modelc::cli;
+    prepare_heap();
     reserve_standard_streams();
     handle_interrupts();
     try {

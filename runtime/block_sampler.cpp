@@ -21,6 +21,8 @@ constexpr double longest_batch = 100e6;
 /// Refining for fewer draws than this would leave the pilots too little to go by.
 constexpr double fewest_draws = 100;
 
+constexpr std::size_t first_draws_kept = 32;
+
 void add_counts(Harvest& totals, const Harvest& harvest) {
     totals.accepted += harvest.accepted;
     totals.proposals += harvest.proposals;
@@ -90,14 +92,23 @@ void BlockSampler::prepare(std::size_t count) {
 
 void BlockSampler::take(std::size_t count, std::span<double> points) {
     const std::size_t dimension = count == 0 ? 0 : points.size() / count;
-    for (std::size_t j = 0; j < width(); ++j) {
-        const std::size_t place =
-            j < block_.axes.size() ? block_.axes[j].place : block_.scale->axis.place;
-        for (std::size_t row = 0; row < count; ++row) {
-            points[row * dimension + place] = draws_[taken_ + row * width() + j];
+    for (std::size_t row = 0; row < count;) {
+        const Harvest& harvest = harvests_.front();
+        const std::size_t rows = std::min(count - row, harvest.accepted - taken_);
+        for (std::size_t j = 0, stride = width(); j < stride; ++j) {
+            const std::size_t place =
+                j < block_.axes.size() ? block_.axes[j].place : block_.scale->axis.place;
+            for (std::size_t k = 0; k < rows; ++k) {
+                points[(row + k) * dimension + place] = harvest.points[(taken_ + k) * stride + j];
+            }
+        }
+        row += rows;
+        taken_ += rows;
+        if (taken_ == harvest.accepted) {
+            harvests_.pop_front();
+            taken_ = 0;
         }
     }
-    taken_ += count * width();
     in_hand_ -= count;
 }
 
@@ -225,23 +236,23 @@ void BlockSampler::search_chunks(std::size_t needed) {
     const double chunks = std::min(caution * static_cast<double>(needed) / acceptance_ / size,
                                    std::max(longest_batch / (size * epoch.cost), 2.0));
     const double started = workshop_.budget.seconds();
-    const std::vector<Harvest> harvests =
+    std::vector<Harvest> harvests =
         search(std::min(whole_number(chunks, 1, 1e9), epoch.chunks_left), epoch.chunk_size,
                for_draws, next_chunk_);
 
-    draws_.erase(draws_.begin(),
-                 draws_.begin() + static_cast<std::ptrdiff_t>(std::exchange(taken_, 0)));
-    for (const Harvest& harvest : harvests) {
+    for (Harvest& harvest : harvests) {
         add_counts(epoch.totals, harvest);
-        draws_.insert(draws_.end(), harvest.points.begin(), harvest.points.end());
         in_hand_ += harvest.accepted;
         found_ += harvest.accepted;
+        const std::size_t more =
+            std::min(harvest.points.size(), first_draws_kept * width() - first_draws_.size());
+        first_draws_.insert(first_draws_.end(), harvest.points.data(),
+                            harvest.points.data() + more);
+        if (harvest.accepted > 0) {
+            harvests_.push_back(std::move(harvest));
+        }
     }
     epoch.chunks_left -= harvests.size();
-    if (first_draws_.empty()) {
-        first_draws_.assign(draws_.begin(), draws_.begin() + static_cast<std::ptrdiff_t>(std::min(
-                                                                 draws_.size(), 32 * width())));
-    }
     const double draws_left = std::max(
         static_cast<double>(workshop_.options.expected_draws) - static_cast<double>(found_), 0.0);
     workshop_.progress.draws = found_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <optional>
 #include <string>
 #include <vector>
@@ -74,8 +75,8 @@ private:
     std::uint64_t next_pilot_ = 0;
     std::uint64_t found_ = 0;
     std::size_t in_hand_ = 0;
-    std::vector<double> draws_;
-    std::size_t taken_ = 0;  ///< Numbers at the start of draws_ that have been handed over.
+    std::deque<Harvest> harvests_;  ///< They hold the draws in hand.
+    std::size_t taken_ = 0;         ///< Draws of the first harvest that have been handed over.
     std::vector<double> first_draws_;
     std::optional<std::vector<double>> undefined_point_;
 };

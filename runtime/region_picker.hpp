@@ -15,11 +15,13 @@ public:
 
     [[nodiscard]] double log_mass() const { return log_mass_; }
 
+    /// The whole part of uniform * cells picks a cell, and its fraction one of the cell's regions.
     const Region& pick(Random& random) const {
-        const auto place =
-            static_cast<std::size_t>(random.uniform() * static_cast<double>(cells_.size()));
-        const Cell& cell = cells_[std::min(place, cells_.size() - 1)];
-        return *cell.regions[random.uniform() < cell.share ? 0 : 1];
+        __extension__ using Wide = unsigned __int128;
+        const Wide place = Wide{random()} * cells_.size();
+        const Cell& cell = cells_[static_cast<std::size_t>(place >> 64U)];
+        const auto fraction = static_cast<std::int64_t>(static_cast<std::uint64_t>(place) >> 1U);
+        return *cell.regions[0x1p-63 * static_cast<double>(fraction) < cell.share ? 0 : 1];
     }
 
 private:

@@ -134,6 +134,16 @@ struct GridPosterior {
     std::vector<Histogram> columns;
 };
 
+/// Cuts at single draws could make a cell too narrow for the grid to weigh.
+std::vector<double> deciles(std::vector<double> draws) {
+    std::sort(draws.begin(), draws.end());
+    std::vector<double> cuts;
+    for (std::size_t tenths = 1; tenths < 10; ++tenths) {
+        cuts.push_back(draws[draws.size() * tenths / 10]);
+    }
+    return cuts;
+}
+
 /// The mean over Sobol's sequence, which fills a box of any dimension evenly.
 GridPosterior integrate(const CompiledModel& model, const Box& box, const Draws& cuts) {
     constexpr std::size_t points = 1U << 18U;
@@ -156,7 +166,7 @@ GridPosterior integrate(const CompiledModel& model, const Box& box, const Draws&
     PointEvaluator evaluator(tape);
     GridPosterior posterior;
     for (const std::string& name : cuts.names()) {
-        posterior.columns.emplace_back(cuts.column(name));
+        posterior.columns.emplace_back(deciles(cuts.column(name)));
     }
     double total = 0;
     for (std::size_t first = 0; first < points; first += tape.lanes()) {
@@ -204,7 +214,7 @@ TEST_CASE("draws and evidence match quadrature, under each kind of bound") {
         const Model model = Model::from_string(text);
         CHECK_MESSAGE(mentions(model.explain(), given.explanation), model.explain());
         const GridPosterior truth =
-            integrate(compiled(model), given.box, run_model(text, 9, {.seed = 2}).draws);
+            integrate(compiled(model), given.box, run_model(text, 100, {.seed = 2}).draws);
         for (const Bounds bounds : {Bounds::automatic, Bounds::linear, Bounds::constant}) {
             if (bounds != Bounds::automatic && model.has_improper_prior()) {
                 continue;
