@@ -3,19 +3,20 @@
 #include <cmath>
 
 #include "envelope/box_relaxer.hpp"
+#include "envelope/split_rule.hpp"
 
 namespace modelc {
 
 // A tail's bound is a plane, which leaves each other coordinate to its prior. So the more
 // coordinates there are, the farther out a tail must start if it is to have no mass.
-void focus_on_mode(const BlockTapes& tapes, std::span<BlockAxis> axes) {
+std::optional<Box> focus_on_mode(const BlockTapes& tapes, std::span<BlockAxis> axes) {
     constexpr double widening = 1.2;
     constexpr double most_widening = 100;
     Box box;
     std::vector<double> start;
     for (std::size_t j = 0; j < axes.size(); ++j) {
         if (axes[j].coordinate.integer || !tapes.bounds.is_linear(j)) {
-            return;
+            return std::nullopt;
         }
         box.push_back(axes[j].coordinate.domain);
         start.push_back(axes[j].centre);
@@ -28,8 +29,11 @@ void focus_on_mode(const BlockTapes& tapes, std::span<BlockAxis> axes) {
         if (spreads[j] > 0 && spreads[j] < most_widening * axes[j].scale) {
             axes[j].centre = relaxer.frame()[j].anchor;
             axes[j].scale = spreads[j] * std::sqrt(static_cast<double>(axes.size())) * widening;
+            box[j] = {axes[j].centre - bulk_scales * axes[j].scale,
+                      axes[j].centre + bulk_scales * axes[j].scale};
         }
     }
+    return box;
 }
 
 }  // namespace modelc

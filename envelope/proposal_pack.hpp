@@ -47,6 +47,7 @@ public:
     }
 
 private:
+    template <std::size_t Lanes>
     void load(std::size_t lane, const Envelope& envelope, std::span<const Side> box);
 
     std::span<const BlockAxis> axes_;

@@ -12,10 +12,9 @@ double geometric_mean(double a, double b) { return std::sqrt(a) * std::sqrt(b); 
 
 /// For distances from the centre. Steps grow ever faster, so that few reach the largest double.
 double cut_outward(double near, double far, double scale) {
-    constexpr double bulk = 3;
     if (far >= largest / 2) {
-        const double next = near < 0.9 * bulk * scale
-                                ? bulk * scale
+        const double next = near < 0.9 * bulk_scales * scale
+                                ? bulk_scales * scale
                                 : near * std::max(4.0, std::sqrt(near / scale));
         return next < largest / 1e6 || near < scale ? next : geometric_mean(near, largest);
     }

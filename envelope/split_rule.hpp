@@ -8,6 +8,9 @@
 
 namespace modelc {
 
+/// So many scales from its centre, an axis's tails begin.
+inline constexpr double bulk_scales = 3;
+
 struct Split {
     std::size_t coordinate = 0;
     double cut = 0;  ///< The upper end of the lower part.

@@ -3,7 +3,7 @@
 #include <array>
 #include <cmath>
 #include <stdexcept>
-#include <unordered_map>
+#include <utility>
 
 #include "graph/traverse.hpp"
 
@@ -35,10 +35,8 @@ struct RangeDomain {
 
 template <class Domain, class Number = typename Domain::Number>
 Number sweep_row(Expr x, std::size_t row, const Domain& domain,
-                 const std::vector<const std::vector<Number>*>& arguments) {
-    const auto at = [&](std::size_t k) {
-        return (*arguments[k])[arguments[k]->size() == 1 ? 0 : row];
-    };
+                 const std::vector<std::span<const Number>>& arguments) {
+    const auto at = [&](std::size_t k) { return arguments[k][arguments[k].size() == 1 ? 0 : row]; };
     const auto combine = [&](Op op, Number a, Number b) {
         return domain.apply(function(op), std::array{a, b}.data());
     };
@@ -53,7 +51,7 @@ Number sweep_row(Expr x, std::size_t row, const Domain& domain,
             return at(x.pick(row));
         case Kind::sum: {
             Number total = domain.constant(0);
-            for (const Number& term : *arguments[0]) {
+            for (const Number& term : arguments[0]) {
                 total = combine(Op::add, total, term);
             }
             return total;
@@ -77,20 +75,26 @@ Number sweep_row(Expr x, std::size_t row, const Domain& domain,
 
 template <class Domain, class Number = typename Domain::Number>
 std::vector<Number> sweep(Expr root, const Domain& domain) {
-    std::unordered_map<NodeId, std::vector<Number>> results;
-    std::vector<const std::vector<Number>*> arguments;
-    for (const Expr x : reachable(root)) {
+    const std::vector<Expr> nodes = reachable(root);
+    std::vector<std::size_t> starts;
+    std::size_t total = 0;
+    for (const Expr x : nodes) {
+        starts.push_back(std::exchange(total, total + x.size()));
+    }
+    std::vector<Number> results;
+    results.reserve(total);
+    std::vector<std::span<const Number>> arguments;
+    for (const Expr x : nodes) {
         arguments.clear();
-        for (const NodeId id : x.node().arguments) {
-            arguments.push_back(&results.at(id));
+        for (std::size_t k = 0; k < x.arity(); ++k) {
+            arguments.emplace_back(&results[starts[place_among(nodes, x.argument(k))]],
+                                   x.argument(k).size());
         }
-        std::vector<Number>& rows = results[x.id()];
-        rows.reserve(x.size());
         for (std::size_t row = 0; row < x.size(); ++row) {
-            rows.push_back(sweep_row(x, row, domain, arguments));
+            results.push_back(sweep_row(x, row, domain, arguments));
         }
     }
-    return std::move(results.at(root.id()));
+    return {results.end() - static_cast<std::ptrdiff_t>(root.size()), results.end()};
 }
 
 }  // namespace

@@ -47,6 +47,15 @@ Expr coefficient_in(Expr x, std::vector<Expr> inner) {
     if (x.is(Op::within)) {
         return inner[0];
     }
+    // These would otherwise copy a whole column.
+    if (x.is(Op::add) && !(inner[0] && inner[1])) {
+        return inner[0] ? inner[0] : inner[1];
+    }
+    for (const std::size_t k : {0U, 1U}) {
+        if (x.is(Op::multiply) && inner[k] && inner[k].size() == 1 && inner[k].is_constant(1)) {
+            return x.argument(1 - k);
+        }
+    }
     for (std::size_t k = 0; k < x.arity(); ++k) {
         const bool is_factor =
             x.is(Op::multiply) || x.is(Op::divide) || (x.is(Op::select) && k == 0);

@@ -3,18 +3,22 @@
 #include <algorithm>
 #include <numeric>
 #include <stdexcept>
-#include <unordered_map>
-#include <unordered_set>
 
 namespace modelc {
 namespace {
 
+constexpr std::size_t usual_nodes = 32;
+
+constexpr auto is_earlier = [](Expr a, Expr b) { return a.id() < b.id(); };
+
 template <class Enter>
 std::vector<Expr> reachable_through(std::span<const Expr> roots, Enter enter) {
     std::vector<Expr> found;
-    std::unordered_set<NodeId> seen;
+    found.reserve(usual_nodes);
+    std::vector<bool> seen(roots.empty() ? 0 : roots[0].graph().size());
     const auto visit = [&](Expr x) {
-        if (enter(x) && seen.insert(x.id()).second) {
+        if (!seen[x.id()] && enter(x)) {
+            seen[x.id()] = true;
             found.push_back(x);
         }
     };
@@ -25,17 +29,18 @@ std::vector<Expr> reachable_through(std::span<const Expr> roots, Enter enter) {
             visit(x.argument(k));
         }
     }
-    std::sort(found.begin(), found.end(), [](Expr a, Expr b) { return a.id() < b.id(); });
+    std::sort(found.begin(), found.end(), is_earlier);
     return found;
 }
 
 /// Rebuilds the listed nodes in order. Arguments that are not listed stay as they are.
 std::vector<Expr> transform_nodes(Graph& graph, std::span<const Expr> nodes,
                                   std::span<const Expr> roots, const Replace& replace) {
-    std::unordered_map<NodeId, Expr> images;
+    std::vector<Expr> images;
+    images.reserve(nodes.size());
     const auto image_of = [&](Expr x) {
-        const auto found = images.find(x.id());
-        return found == images.end() ? x : found->second;
+        const std::size_t place = place_among(nodes, x);
+        return place < nodes.size() ? images[place] : x;
     };
     std::vector<Expr> arguments;
     for (const Expr x : nodes) {
@@ -46,9 +51,7 @@ std::vector<Expr> transform_nodes(Graph& graph, std::span<const Expr> nodes,
             changed = changed || arguments.back() != x.argument(k);
         }
         const Expr replacement = replace ? replace(x, arguments) : Expr{};
-        if (replacement || changed) {
-            images[x.id()] = replacement ? replacement : rebuild(graph, x, arguments);
-        }
+        images.push_back(replacement ? replacement : changed ? rebuild(graph, x, arguments) : x);
     }
     std::vector<Expr> results(roots.size());
     std::transform(roots.begin(), roots.end(), results.begin(), image_of);
@@ -67,6 +70,12 @@ Expr stack_rows(Graph& graph, Expr x, std::span<const Expr> scalars,
 
 std::vector<Expr> reachable(std::span<const Expr> roots) {
     return reachable_through(roots, [](Expr) { return true; });
+}
+
+std::size_t place_among(std::span<const Expr> nodes, Expr x) {
+    const auto found = std::lower_bound(nodes.begin(), nodes.end(), x, is_earlier);
+    return found != nodes.end() && *found == x ? static_cast<std::size_t>(found - nodes.begin())
+                                               : nodes.size();
 }
 
 std::vector<std::size_t> parameters_of(std::span<const Expr> roots) {

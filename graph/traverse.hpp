@@ -12,6 +12,9 @@ namespace modelc {
 std::vector<Expr> reachable(std::span<const Expr> roots);
 inline std::vector<Expr> reachable(Expr root) { return reachable({&root, 1}); }
 
+/// Where x is in such a list; its length if x is not in it.
+std::size_t place_among(std::span<const Expr> nodes, Expr x);
+
 /// The coordinates that x depends on, in increasing order.
 std::vector<std::size_t> parameters_of(std::span<const Expr> roots);
 inline std::vector<std::size_t> parameters_of(Expr x) { return parameters_of({&x, 1}); }

@@ -1,7 +1,6 @@
 #include "kernels/form_layout.hpp"
 
 #include <algorithm>
-#include <unordered_set>
 #include <utility>
 
 #include "graph/traverse.hpp"
@@ -33,10 +32,7 @@ FormLayout::FormLayout(std::size_t dimension, std::size_t lanes) : lanes_(lanes)
 }
 
 void FormLayout::add(std::span<const Expr> roots, std::span<const Expr> formed) {
-    std::unordered_set<NodeId> wants_form;
-    for (const Expr x : reachable(formed)) {
-        wants_form.insert(x.id());
-    }
+    const std::vector<Expr> with_forms = reachable(formed);
     std::vector<Expr> all(roots.begin(), roots.end());
     all.insert(all.end(), formed.begin(), formed.end());
     for (const Expr x : reachable(all)) {
@@ -44,7 +40,8 @@ void FormLayout::add(std::span<const Expr> roots, std::span<const Expr> formed) 
             nodes_[x.id()] = &parameter(x.node().index);
         } else {
             nodes_[x.id()] =
-                x.is_constant() ? &add_constant(x) : &add_operation(x, wants_form.contains(x.id()));
+                x.is_constant() ? &add_constant(x)
+                                : &add_operation(x, place_among(with_forms, x) < with_forms.size());
         }
     }
 }

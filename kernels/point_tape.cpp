@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <unordered_map>
-#include <unordered_set>
 #include <utility>
 
 namespace modelc {
@@ -42,12 +41,13 @@ private:
     template <class Enter>
     static std::vector<Expr> needed(std::span<const Expr> roots, Enter enter) {
         std::vector<Expr> found;
-        std::unordered_set<NodeId> seen;
+        std::vector<bool> seen(roots.empty() ? 0 : roots[0].graph().size());
         std::vector<Expr> pending(roots.begin(), roots.end());
         while (!pending.empty()) {
             const Expr x = plain(pending.back());
             pending.pop_back();
-            if (enter(x) && seen.insert(x.id()).second) {
+            if (!seen[x.id()] && enter(x)) {
+                seen[x.id()] = true;
                 found.push_back(x);
                 for (std::size_t k = 0; k < x.arity(); ++k) {
                     pending.push_back(x.argument(k));

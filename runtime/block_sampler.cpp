@@ -66,9 +66,7 @@ std::optional<Squeeze> BlockSampler::study_kernels() {
     if (!parts.is_regression()) {
         return std::nullopt;
     }
-    focus_on_mode(tapes_, block_.axes);
-    // If the whole domain will not do, nor will anything short of a box about the mode.
-    second_trial_ = 4 * static_cast<double>(block_.axes.size()) + 1;
+    bulk_ = focus_on_mode(tapes_, block_.axes);
     const std::optional<Squeeze> squeeze = make_squeeze(parts, block_.axes);
     if (squeeze) {
         costs_.use_squeeze(squeeze->terms);
@@ -123,11 +121,15 @@ void BlockSampler::begin_epoch() {
             if (try_partition(wanted, !can_refine)) {
                 return;
             }
-            next_trial_ = whole_number(1.25 * static_cast<double>(partition_.evaluations()),
-                                       second_trial_, 1e18);
+            next_trial_ =
+                whole_number(1.25 * static_cast<double>(partition_.evaluations()), 1, 1e18);
         }
         picker_.reset();
-        can_refine = partition_.refine();
+        if (bulk_ && partition_.evaluations() == 1 && partition_.next() != nullptr) {
+            partition_.carve(*bulk_);
+        } else {
+            can_refine = partition_.refine();
+        }
     }
 }
 

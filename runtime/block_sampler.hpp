@@ -62,7 +62,7 @@ private:
     std::uint64_t number_;
     Workshop& workshop_;
     WorkCosts costs_;
-    double second_trial_ = 1;  ///< The fewest bound evaluations before it.
+    std::optional<Box> bulk_;  ///< To be carved out if the whole domain will not do.
     BlockTapes tapes_;
     ProposalTapes proposal_tapes_;
     PerWorker<Proposer> proposers_;

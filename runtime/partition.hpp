@@ -34,6 +34,11 @@ public:
     /// Splits a share of the regions, those with the most excess mass. False if none can be split.
     bool refine();
 
+    /// In place of the first refinements: parts the whole domain into what lies in a box, and a
+    /// slab
+    /// beyond each of its faces.
+    void carve(std::span<const Side> core);
+
     /// Some of them have no mass; they are spare.
     [[nodiscard]] const std::deque<Region>& regions() const { return regions_; }
 

@@ -2,8 +2,9 @@
 
 import csv
 import json
+import os
 import statistics
-import subprocess
+import tempfile
 import time
 from pathlib import Path
 
@@ -37,14 +38,21 @@ def command(settings: Settings, model: Path, draws: int, seed: int, threads: int
 
 
 def timed(arguments: list[str], output: Path = Path("/dev/null")) -> float:
-    """Wall seconds from before the process starts until it has ended."""
-    with output.open("wb") as file:
+    """Wall seconds from before the process starts until it has ended.
+
+    The subprocess module would add work of its own, which shows in a run of a few milliseconds.
+    """
+    with output.open("wb") as file, tempfile.TemporaryFile() as errors:
+        streams = [(os.POSIX_SPAWN_DUP2, file.fileno(), 1), (os.POSIX_SPAWN_DUP2, errors.fileno(), 2)]
+        environment = dict(os.environb)
         start = time.perf_counter()
-        run = subprocess.run(arguments, stdout=file, stderr=subprocess.PIPE, check=False)
+        _, status = os.waitpid(os.posix_spawn(arguments[0], arguments, environment, file_actions=streams), 0)
         seconds = time.perf_counter() - start
-    if run.returncode != 0:
-        said = run.stderr.decode(errors="replace")
-        raise RunFailed(f"exit {run.returncode} from {' '.join(arguments)}\n{said}")
+        if status != 0:
+            errors.seek(0)
+            said = errors.read().decode(errors="replace")
+            code = os.waitstatus_to_exitcode(status)
+            raise RunFailed(f"exit {code} from {' '.join(arguments)}\n{said}")
     return seconds
 
 
