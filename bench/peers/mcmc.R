@@ -1,4 +1,4 @@
-# Rscript mcmc.R REQUEST.json, in this folder. Runs Stan and JAGS on each job, one chain after
+# Rscript mcmc.R REQUEST.json, in this folder. Runs Stan and JAGS on one job, one chain after
 # another, and writes the draws and the timings of each run where the request says.
 source("stan_cache.R")
 request <- jsonlite::fromJSON(commandArgs(TRUE)[1], simplifyDataFrame = FALSE)
@@ -46,18 +46,17 @@ jags_runner <- function(job) {
 }
 
 runners <- list(Stan = stan_runner, JAGS = jags_runner)
-for (job in request$jobs) {
-  for (sampler in names(runners)) {
-    message(sampler, ": ", job$name)
-    runner <- runners[[sampler]](job)
-    spent <- 0
-    for (seed in seq_len(request$runs)) {
-      run <- runner(seed)
-      stem <- file.path(request$folder, paste(job$name, sampler, seed, sep = "-"))
-      write.csv(run$draws, paste0(stem, ".csv"), row.names = FALSE)
-      jsonlite::write_json(run[-1], paste0(stem, ".json"), auto_unbox = TRUE, digits = NA)
-      spent <- spent + run$seconds
-      if (spent > request$patience) break
-    }
+job <- request$job
+for (sampler in names(runners)) {
+  message(sampler, ": ", job$name)
+  runner <- runners[[sampler]](job)
+  spent <- 0
+  for (seed in seq_len(request$runs)) {
+    run <- runner(seed)
+    stem <- file.path(request$folder, paste(job$name, sampler, seed, sep = "-"))
+    write.csv(run$draws, paste0(stem, ".csv"), row.names = FALSE)
+    jsonlite::write_json(run[-1], paste0(stem, ".json"), auto_unbox = TRUE, digits = NA)
+    spent <- spent + run$seconds
+    if (spent > request$patience) break
   }
 }

@@ -45,15 +45,14 @@ def _keep_parameters(path: Path, names: list[str], case: Case) -> None:
     product.write_columns(path, kept)
 
 
-def _time_modelc(settings: Settings, case: Case) -> list[Timing]:
-    timings = []
-    for seed in range(1, settings.repeats(RUNS) + 1):
-        output = settings.scratch / f"{case.name}-modelc-{seed}.csv"
-        arguments = product.command(settings, case.model, DRAWS, seed)
-        seconds = [product.timed(arguments, output) for _ in range(settings.repeats(3))]
-        _keep_parameters(output, case.parameters, case)
-        timings.append(Timing(case, "modelc", output, statistics.median(seconds)))
-    return timings
+def _draws_file(settings: Settings, case: Case, seed: int) -> Path:
+    return settings.scratch / f"{case.name}-modelc-{seed}.csv"
+
+
+def _modelc_seconds(settings: Settings, case: Case, seed: int) -> list[float]:
+    arguments = product.command(settings, case.model, DRAWS, seed)
+    output = _draws_file(settings, case, seed)
+    return [product.timed(arguments, output) for _ in range(settings.repeats(3))]
 
 
 def _job(case: Case) -> dict[str, object]:
@@ -71,9 +70,9 @@ def _job(case: Case) -> dict[str, object]:
     }
 
 
-def _time_peers(settings: Settings, cases: list[Case]) -> list[Timing]:
+def _time_peers(settings: Settings, case: Case) -> list[Timing]:
     request = {
-        "jobs": [_job(case) for case in cases],
+        "job": _job(case),
         "folder": str(settings.scratch),
         "stan_cache": str(settings.stan_cache),
         "runs": settings.repeats(RUNS),
@@ -83,12 +82,24 @@ def _time_peers(settings: Settings, cases: list[Case]) -> list[Timing]:
     request_file.write_text(json.dumps(request), encoding="utf-8")
     subprocess.run(["Rscript", "mcmc.R", request_file], cwd=PEERS, stdout=sys.stderr, check=True)
     timings = []
-    for case in cases:
-        for sampler in SAMPLERS[1:]:
-            for path in sorted(settings.scratch.glob(f"{case.name}-{sampler}-*.csv")):
-                _keep_parameters(path, case.posterior.variables, case)
-                times = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
-                timings.append(Timing(case, sampler, path, **times))
+    for sampler in SAMPLERS[1:]:
+        for path in sorted(settings.scratch.glob(f"{case.name}-{sampler}-*.csv")):
+            _keep_parameters(path, case.posterior.variables, case)
+            times = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))
+            timings.append(Timing(case, sampler, path, **times))
+    return timings
+
+
+def _time_all(settings: Settings, case: Case) -> list[Timing]:
+    """A shared machine's speed drifts, so modelc runs just before the peers and just after."""
+    seeds = range(1, settings.repeats(RUNS) + 1)
+    before = {seed: _modelc_seconds(settings, case, seed) for seed in seeds}
+    timings = _time_peers(settings, case)
+    for seed in seeds:
+        seconds = statistics.median(before[seed] + _modelc_seconds(settings, case, seed))
+        output = _draws_file(settings, case, seed)
+        _keep_parameters(output, case.parameters, case)
+        timings.append(Timing(case, "modelc", output, seconds))
     return timings
 
 
@@ -126,7 +137,8 @@ def _detail_row(runs: list[Run]) -> list[str]:
 def _method(settings: Settings) -> str:
     return (
         f"modelc is timed by the wall clock as a whole process, on one thread with `--quiet`,"
-        f" reading the model and writing {DRAWS:,} draws to a file. Stan and JAGS run 4 chains of"
+        f" reading the model and writing {DRAWS:,} draws to a file, just before the peers run and just"
+        " after. Stan and JAGS run 4 chains of"
         " 1,000 warm-up and 1,000 kept draws on one core; only the CPU time of those counts, not"
         " compiling, loading or R. ESS is the smallest bulk ESS of the parameters, for modelc too."
         f" Figures are of the median run of up to {settings.repeats(RUNS)} seeds. Stan has the QR"
@@ -139,9 +151,9 @@ def _method(settings: Settings) -> str:
 
 
 def measure(settings: Settings, cases: list[Case]) -> Section:
-    timings = [timing for case in cases for timing in _time_modelc(settings, case)]
+    timings = [timing for case in cases for timing in _time_all(settings, case)]
     groups: dict[tuple[str, str], list[Run]] = {(c.name, s): [] for c in cases for s in SAMPLERS}
-    for run in _judge(settings, timings + _time_peers(settings, cases)):
+    for run in _judge(settings, timings):
         groups[run.timing.case.name, run.timing.sampler].append(run)
     ratios, rows = {}, []
     for case in filter(lambda case: case.for_speed, cases):
