@@ -47,6 +47,7 @@ Harvest Proposer::search(const RegionPicker& picker, std::uint64_t proposals, Ra
     if (squeezed_) {
         squeezed_->clear();
     }
+    pick_regions(picker);
     for (std::uint64_t count = 0; count < proposals; count += pack_.lanes()) {
         propose_pack(picker, std::min<std::uint64_t>(pack_.lanes(), proposals - count));
     }
@@ -61,11 +62,24 @@ Harvest Proposer::search(const RegionPicker& picker, std::uint64_t proposals, Ra
     return std::move(harvest_);
 }
 
-void Proposer::propose_pack(const RegionPicker& picker, std::size_t count) {
-    std::array<const Region*, most_lanes> regions{};
+/// They are picked a pack ahead, since a large partition does not fit in the cache.
+void Proposer::pick_regions(const RegionPicker& picker) {
     for (std::size_t lane = 0; lane < pack_.lanes(); ++lane) {
-        regions[lane] = &picker.pick(random_);
+        const Region* const region = next_regions_[lane] = &picker.pick(random_);
+        __builtin_prefetch(&region->box);
+        __builtin_prefetch(&region->envelope.floor);
+        __builtin_prefetch(&region->envelope.squares);
     }
+}
+
+void Proposer::propose_pack(const RegionPicker& picker, std::size_t count) {
+    const std::array regions = next_regions_;
+    for (std::size_t lane = 0; lane < pack_.lanes(); ++lane) {
+        __builtin_prefetch(regions[lane]->box.data());
+        __builtin_prefetch(regions[lane]->envelope.factors.data());
+        __builtin_prefetch(regions[lane]->envelope.squares.data());
+    }
+    pick_regions(picker);
     for (std::size_t lane = 0; lane < pack_.lanes(); ++lane) {
         pack_.set(lane, regions[lane]->envelope, regions[lane]->box, random_);
     }

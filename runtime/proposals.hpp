@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <vector>
 
@@ -56,6 +57,7 @@ private:
         std::size_t place;
     };
 
+    void pick_regions(const RegionPicker& picker);
     void propose_pack(const RegionPicker& picker, std::size_t count);
     void inspect_edges(const Region& region, ProposalView proposal);
     void weigh_exactly();
@@ -70,6 +72,7 @@ private:
     const Block& block_;
     std::size_t width_;  ///< Of a point.
     ProposalPack pack_;
+    std::array<const Region*, most_lanes> next_regions_{};
     Weigher exact_;
     std::optional<Weigher> squeezed_;
     std::vector<Candidate> candidates_;  ///< In the weigher that proposals meet first.

@@ -3,6 +3,7 @@
 #include <sched.h>
 
 #include <algorithm>
+#include <chrono>
 #include <utility>
 
 namespace modelc {
@@ -14,6 +15,19 @@ std::size_t usable_cores() {
         return static_cast<std::size_t>(CPU_COUNT(&cores));
     }
     return std::max(1U, std::thread::hardware_concurrency());
+}
+
+/// Waking a thread that sleeps can take as long as a whole round, so it first stays awake a little.
+template <class Ready>
+void wait_until(std::condition_variable& changed, std::unique_lock<std::mutex>& lock, Ready ready) {
+    constexpr std::chrono::milliseconds patience(1);
+    const auto end = std::chrono::steady_clock::now() + patience;
+    while (!ready() && std::chrono::steady_clock::now() < end) {
+        lock.unlock();
+        std::this_thread::yield();
+        lock.lock();
+    }
+    changed.wait(lock, ready);
 }
 
 }  // namespace
@@ -46,7 +60,7 @@ void ThreadPool::run(std::size_t count, const Task& task) {
     }
     take_items(0);
     lock.lock();
-    changed_.wait(lock, [this] { return busy_ == 0; });
+    wait_until(changed_, lock, [this] { return busy_ == 0; });
     task_ = nullptr;
     if (failure_) {
         std::rethrow_exception(std::exchange(failure_, nullptr));
@@ -57,7 +71,8 @@ void ThreadPool::serve(std::size_t worker) {
     std::uint64_t served = 0;
     std::unique_lock lock(mutex_);
     for (;;) {
-        changed_.wait(lock, [&] { return closing_ || (task_ != nullptr && round_ != served); });
+        wait_until(changed_, lock,
+                   [&] { return closing_ || (task_ != nullptr && round_ != served); });
         if (closing_) {
             return;
         }

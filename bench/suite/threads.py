@@ -35,7 +35,7 @@ def _long_enough(settings: Settings, make: Callable[[int], Workload], size: int)
 
 
 def _compare(settings: Settings, workload: Workload) -> tuple[float, list[str]]:
-    pairs = [[workload.seconds(settings, t) for t in (1, 2)] for _ in range(settings.repeats(3))]
+    pairs = [[workload.seconds(settings, t) for t in (1, 2)] for _ in range(settings.repeats(7))]
     one, two = map(statistics.median, zip(*pairs, strict=True))
     stats = json.loads((settings.scratch / "stats.json").read_text(encoding="utf-8"))
     counts = (workload.draws, stats["bound_evaluations"], stats["likelihood_evaluations"])
@@ -66,7 +66,7 @@ def measure(settings: Settings, _: list[Case]) -> Section:
         targets.append(at_least(claim, {workload.name: gain}, 1.7))
     method = (
         "Whole runs, enlarged until they are long enough, in seconds. Each is the median of"
-        f" {settings.repeats(3)}, with one and two threads taken in turn."
+        f" {settings.repeats(7)}, with one and two threads taken in turn."
     )
     header = ["Mostly", "Model", "Draws", "Bounds", "Likelihoods", "1 thread", "2 threads", "Gain"]
     return Section("Two threads against one", [method, table(header, rows)], targets)
