@@ -55,6 +55,7 @@ const Assessment& Bounder::assess(std::span<const Side> box, std::span<const dou
     if (result_.envelope.log_mass > -infinity && result_.is_doubtful) {
         spread_blame();
     }
+    blame_endless_denominators();
     return result_;
 }
 
@@ -237,6 +238,21 @@ void Bounder::spread_blame() {
             blame[j] = std::max(blame[j], (needs_end ? 1 : 1e-4) * most);
         } else if (blame[j] > 0.5 || (lacks_floor && tapes_.bounds.is_linear(j))) {
             blame[j] = std::max(blame[j], 0.02 * most);
+        }
+    }
+}
+
+/// Until a denominator has an end, its rows say nothing, and so they blame nothing either.
+void Bounder::blame_endless_denominators() {
+    constexpr double precedence = 100;
+    std::vector<double>& blame = result_.blame;
+    if (!tapes_.bounds.has_denominators()) {
+        return;
+    }
+    const double most = *std::max_element(blame.begin(), blame.end());
+    for (std::size_t j = 0; j < blame.size(); ++j) {
+        if (tapes_.bounds.is_in_denominator(j) && !relaxer_.frame()[j].bounded) {
+            blame[j] = precedence * (most + 1);
         }
     }
 }

@@ -37,6 +37,7 @@ private:
     void keep_candidate_if_better();
     void seek_floor();
     void spread_blame();
+    void blame_endless_denominators();
     void keep_anchor(bool on_every_side);
     [[nodiscard]] std::size_t most_squares() const;
 

@@ -20,6 +20,7 @@ constexpr double most_gap = 1000;
 
 /// Of Newton's method. On a bounded box the parent's anchor is a good start.
 constexpr int steps_if_bounded = 3;
+constexpr int steps_near_poles = 10;
 constexpr int steps_if_unbounded = 20;
 
 /// Strictly inside the side, if doubles allow it, as the barrier needs.
@@ -248,7 +249,9 @@ bool BoxRelaxer::relax(bool free_bounded) {
         is_bounded = is_bounded && (frame_[j].bounded || !is_free);
     }
     if (tapes_.kind != Bounds::constant) {
-        optimise(is_bounded ? steps_if_bounded : steps_if_unbounded);
+        optimise(!is_bounded                        ? steps_if_unbounded
+                 : tapes_.bounds.has_denominators() ? steps_near_poles
+                                                    : steps_if_bounded);
     }
     if (has_free) {
         choose_reach(free_bounded);

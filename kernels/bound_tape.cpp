@@ -47,8 +47,11 @@ BoundTape::BoundTape(std::span<const Expr> roots, std::size_t dimension, Use use
     std::size_t additions = 64;
     for (const SpineStep& step : steps) {
         if (step.code == RelaxCode::ratio_square) {
+            const std::vector<std::size_t> above = parameters_of(step.inputs[0]);
             for (const std::size_t j : parameters_of(step.inputs[1])) {
-                scales_[j] = true;
+                const bool is_on_both_sides = std::binary_search(above.begin(), above.end(), j);
+                (is_on_both_sides ? denominators_ : scales_)[j] = true;
+                has_denominators_ = has_denominators_ || is_on_both_sides;
             }
         }
         additions += 2 * layout_.packs_in(step.inputs[0].size());

@@ -32,6 +32,12 @@ public:
     /// Whether the scale of some squared residual depends on the coordinate.
     [[nodiscard]] bool is_scale(std::size_t coordinate) const { return scales_[coordinate]; }
 
+    /// Whether it stands both above and below the line of a ratio that is squared.
+    [[nodiscard]] bool is_in_denominator(std::size_t coordinate) const {
+        return denominators_[coordinate];
+    }
+    [[nodiscard]] bool has_denominators() const { return has_denominators_; }
+
     /// Whether any coefficient of a linear coordinate depends on other coordinates.
     [[nodiscard]] bool has_varying_coefficients() const { return has_varying_coefficients_; }
 
@@ -65,7 +71,9 @@ private:
     std::unordered_map<NodeId, Pinned> pinned_;
     std::vector<bool> linear_;
     std::vector<bool> scales_ = std::vector<bool>(dimension_);
+    std::vector<bool> denominators_ = std::vector<bool>(dimension_);
     bool has_varying_coefficients_ = false;
+    bool has_denominators_ = false;
     double rounding_ = 0;
     double tiny_ = 0;
 };

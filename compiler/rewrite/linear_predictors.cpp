@@ -38,13 +38,23 @@ Expr fused(Expr x, LinearParts& parts, const std::vector<Coordinate>& coordinate
     return is_constant ? x.graph().broadcast(x.graph().linear(arguments), x.size()) : Expr{};
 }
 
+std::vector<bool> real_coordinates(const std::vector<Coordinate>& coordinates) {
+    std::vector<bool> is_real(coordinates.size());
+    for (std::size_t j = 0; j < coordinates.size(); ++j) {
+        is_real[j] = !coordinates[j].integer;
+    }
+    return is_real;
+}
+
 }  // namespace
 
+Expr as_one_linear_node(Expr x, const std::vector<Coordinate>& coordinates) {
+    LinearParts parts(real_coordinates(coordinates));
+    return parts.coefficients(x) ? fused(x, parts, coordinates) : Expr{};
+}
+
 void fuse_linear_predictors(Draft& draft) {
-    std::vector<bool> is_real;
-    for (const Coordinate& coordinate : draft.coordinates) {
-        is_real.push_back(!coordinate.integer);
-    }
+    const std::vector<bool> is_real = real_coordinates(draft.coordinates);
     const std::unordered_set<NodeId> wanted = outermost_linear(atoms_of(draft.pieces), is_real);
     LinearParts parts(is_real);
     draft.rewrite_pieces([&](Expr node, std::span<const Expr>) {

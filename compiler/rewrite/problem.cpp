@@ -89,13 +89,19 @@ void renumber(Block& block, Graph& graph, std::size_t dimension) {
 
 Block make_block(Draft& draft, Component component, Rewriting rewriting) {
     Block block{.terms = terms_by_statement(component.pieces)};
+    const auto improve_squares = [&](std::vector<Piece>& pieces) {
+        if (rewriting == Rewriting::everything) {
+            clear_denominators(pieces, draft);
+        }
+        reduce_to_sufficient_rows(pieces, draft.notes);
+    };
     if (rewriting != Rewriting::keep_priors) {
         if (std::optional<FoundScale> found = take_shared_scale(draft, component)) {
             block.scale = found->scale;
-            reduce_to_sufficient_rows(found->squares, draft.notes);
+            improve_squares(found->squares);
             block.scale->fit = put_together(draft.graph, found->squares);
         }
-        reduce_to_sufficient_rows(component.pieces, draft.notes);
+        improve_squares(component.pieces);
     }
     block.rest = put_together(draft.graph, component.pieces);
     for (const std::size_t j : component.coordinates) {

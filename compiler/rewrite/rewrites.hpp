@@ -29,8 +29,15 @@ void integrate_count_groups(Draft& draft);
 /// Makes one node of each vector that is linear in the coordinates, with constant coefficients.
 void fuse_linear_predictors(Draft& draft);
 
+/// x as one such node; no expression if it is not linear, or is too large.
+Expr as_one_linear_node(Expr x, const std::vector<Coordinate>& coordinates);
+
 /// Replaces correlated coefficients of linear predictors by uncorrelated combinations of them.
 void rotate_coefficients(Draft& draft);
+
+/// Writes each residual y - N / D as (y D - N) / D. An error in bounding D then scales the
+/// residual, which is small, and not the whole curve.
+void clear_denominators(std::vector<Piece>& pieces, Draft& draft);
 
 /// Replaces each sum of squares of a linear predictor by one over a row for each coefficient, and
 /// one more.

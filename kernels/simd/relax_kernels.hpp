@@ -122,17 +122,21 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
     site.settle(site.live() & ~by_form);
 
     const Pack contact = clamp(s.value, bottom.range.lo, bottom.range.hi);
-    const Ends p = widen({bottom.range.lo / contact, bottom.range.hi / contact}, epsilon);
+    const Pack at_lo = bottom.range.lo / contact;
+    const Pack at_hi = bottom.range.hi / contact;
+    const Ends p =
+        widen({choose(contact < 0, at_hi, at_lo), choose(contact < 0, at_lo, at_hi)}, epsilon);
     const Pack chord_slope = (p.lo + p.hi) / contact;
     const Pack chord_here = chord_slope * s.value - p.lo * p.hi;
     const Pack chord_error =
-        chord_slope * s.remainder + 16 * epsilon * (p.hi * p.hi + abs(chord_slope * s.value));
+        abs(chord_slope) * s.remainder + 16 * epsilon * (p.hi * p.hi + abs(chord_slope * s.value));
     const Pack most_q = max(chord_here + chord_error, 1.0);
     const Pack kept = shrinkage.factor * t.value * t.value;
     const Pack paid = shrinkage.cost * t.typical;
     // A local model always follows s, or it would see nothing to keep s from its lower end.
-    Mask follows = by_form & (bottom.range.lo > 0) & (s.typical == s.remainder) & (p.hi < 1e50) &
-                   (most_q < 1e100);
+    Mask follows = by_form & (absolute(bottom.range).lo > 0) & (s.typical == s.remainder) &
+                   (p.hi < 1e50) & (most_q < 1e100);
+
     if (site.query.rigorous) {
         follows &= kept / most_q - paid / (p.lo * p.lo) > (kept - paid) / (p.hi * p.hi);
     }

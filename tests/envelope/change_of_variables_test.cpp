@@ -156,6 +156,22 @@ TEST_CASE("reducing to sufficient rows keeps the density, and its bounds enclose
          "factor -[1, 1, 1, 1, -0.01] * (y[1:5] - a - b * x[1:5])^2"});
 }
 
+TEST_CASE("clearing a denominator keeps the density, and its bounds enclose it") {
+    const auto data = [](Random& random) {
+        return random_rows(random) +
+               "param a ~ cauchy(1, 2) param b ~ normal(0, 1) param c ~ uniform(-2, 2)\n"
+               "param s ~ gamma(3, 2)\n";
+    };
+    check_rewrite(
+        27, data, noting("denominator"),
+        {"observe y ~ normal((a + x) / (1 + b * x + c * x^2), s)",
+         "observe y ~ normal(exp(-s * x) / (b + c * x), x)",
+         "observe y ~ normal(a * s * x / (x + b + c * count) / 3, 2)"},
+        {"observe y ~ normal(a * x / (b + x), s)", "observe y ~ normal(x / (a + b * x), s)",
+         "observe y ~ normal(a + x / (c + b * x), s)", "observe y ~ normal(x / (c + b * x), s + x)",
+         "observe y ~ normal(x / (c + b * x) / (s + x), 1)"});
+}
+
 TEST_CASE("merging equal rows keeps the density, and its bounds enclose it") {
     constexpr std::size_t rows = 60;
     const auto is_merged = [](const Rewritten& own) {

@@ -132,6 +132,30 @@ TEST_CASE("no point of a random box of a random model is above its envelope") {
     }
 }
 
+TEST_CASE("envelopes lie above a rational curve whose denominator takes either sign") {
+    const std::vector<const Kernels*> available = available_kernels();
+    int shaped = 0;
+    for (std::uint64_t seed = 0; seed < 30 * effort(); ++seed) {
+        Random random{24, seed};
+        const std::string text =
+            data_line("x", 9, [&](std::size_t) { return 3 * random.normal(); }) +
+            data_line("y", 9, [&](std::size_t) { return random.normal(); }) +
+            "param a ~ normal(0, 3) param b ~ uniform(-3, 1) param c ~ normal(-1, 1)\n"
+            "param s ~ log_uniform(0.1, 9) observe y ~ normal((a + x) / (b + c * x), " +
+            (seed % 2 == 0 ? "s)" : "0.3)");
+        INFO("seed ", seed, "\n", text);
+        const Problem problem = rewrite(compile_text(text), Rewriting::everything);
+        const Block& block = problem.blocks.at(0);
+        const BlockTapes tapes(block, {}, *available[seed % available.size()]);
+        CHECK(tapes.bounds.has_denominators());
+        descend(tapes, random, [&](const Box& box, const Assessment& found, Bounder&) {
+            shaped += found.envelope.factors[0].shape != Factor::Shape::prior ? 1 : 0;
+            check_points(block, box, found.envelope, random);
+        });
+    }
+    CHECK(shaped > 300);
+}
+
 TEST_CASE("a thinned block's saturated envelopes lie above the true block") {
     const Problem problem = rewrite(
         compile_text("let x = (1:600) / 600 let y = 20 * x / (0.1 + x) + sin(7 * (1:600))\n"
