@@ -33,13 +33,19 @@ private:
     void try_shaped_envelope();
     void shape_gaussian();
     void shape_student();
-    void blame_fold(double top, double floor_share);
+
     void keep_candidate_if_better();
     void seek_floor();
-    void spread_blame();
-    void blame_endless_denominators();
+
     void keep_anchor(bool on_every_side);
     [[nodiscard]] std::size_t most_squares() const;
+
+    void take_blame();
+    void blame_constant();
+    void blame_vanishing_scales();
+    void blame_fold(double top, double floor_share);
+    void spread_blame();
+    void blame_endless_denominators();
 
     const BlockTapes& tapes_;
     BoxRelaxer relaxer_;

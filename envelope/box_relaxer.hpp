@@ -62,6 +62,9 @@ public:
     [[nodiscard]] double squares_weight() const { return squares_weight_; }
 
 private:
+    /// A variance that keeps the curvature of a row whose residual happens to be 0.
+    static constexpr double slightest_variance = 1e-8;
+
     void sweep(bool rigorous);
     void add_prior(std::size_t j);
     double local_model();

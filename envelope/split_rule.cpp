@@ -66,11 +66,12 @@ double warped_width(const BlockAxis& axis, Side side) {
 /// A box that is far out in one coordinate gains nothing from fine cuts in another. Positive
 /// coordinates take no part, since their distances are ratios.
 double remoteness(std::span<const BlockAxis> axes, std::span<const Side> box, std::size_t cut) {
+    constexpr double share_of_distance = 0.15;
     double most = 1;
     for (std::size_t j = 0; j < axes.size() && axes[cut].coordinate.domain.lo <= 0; ++j) {
         const double distance = std::max(box[j].lo - axes[j].centre, axes[j].centre - box[j].hi);
         if (j != cut && axes[j].coordinate.domain.lo <= 0) {
-            most = std::clamp(0.15 * distance / axes[j].scale, most, 1e300);
+            most = std::clamp(share_of_distance * distance / axes[j].scale, most, 1e300);
         }
     }
     return most;
@@ -103,6 +104,7 @@ std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<con
         if (is_doubtful) {
             // No exponential fits a side that is open at both ends.
             score *= box[j].lo == -largest && box[j].hi == largest ? 4 : 1;
+            // Width counts, but less than in proportion.
             score *= std::pow(std::min(warped_width(axes[j], box[j]), 10.0), 0.7);
         }
         if (score > best_score) {

@@ -148,18 +148,19 @@ private:
 
 }  // namespace
 
-std::optional<Squeeze> make_squeeze(const LinearKernels& parts, std::span<const BlockAxis> axes) {
+bool is_worth_squeezing(const LinearKernels& parts, std::size_t dimension) {
     double rows = 0;
     for (const Piece& piece : parts.kernels) {
         rows += static_cast<double>(piece.atom.size());
     }
-    const auto d = static_cast<double>(axes.size());
+    const auto d = static_cast<double>(dimension);
     const double terms = (d + 1) * (d + 2) * (d + 3) * (d + 4) / 24;
     constexpr double fewest_rows = 100;
     constexpr double most_terms = 2000;
-    if (rows < fewest_rows + terms || terms > most_terms) {
-        return std::nullopt;
-    }
+    return rows >= fewest_rows + terms && terms <= most_terms;
+}
+
+Squeeze make_squeeze(const LinearKernels& parts, std::span<const BlockAxis> axes) {
     Expansion expansion(axes);
     for (const Piece& piece : parts.kernels) {
         expansion.add(piece);

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <optional>
 #include <span>
 
 #include "compiler/rewrite/block.hpp"
@@ -15,8 +14,10 @@ struct Squeeze {
     std::size_t terms;  ///< Of its polynomials.
 };
 
-/// Replaces the kernels by their Taylor cubic about the axes' centres. Nothing if they have too few
-/// rows for that to pay.
-std::optional<Squeeze> make_squeeze(const LinearKernels& parts, std::span<const BlockAxis> axes);
+/// Whether the kernels have more rows than a squeeze has terms.
+bool is_worth_squeezing(const LinearKernels& parts, std::size_t dimension);
+
+/// Replaces the kernels by their Taylor cubic about the axes' centres.
+Squeeze make_squeeze(const LinearKernels& parts, std::span<const BlockAxis> axes);
 
 }  // namespace modelc

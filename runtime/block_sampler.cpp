@@ -1,13 +1,13 @@
 #include "runtime/block_sampler.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
 #include "envelope/focus.hpp"
 #include "runtime/diagnosis.hpp"
 #include "runtime/limits_of_doubles.hpp"
-#include "runtime/log_sum.hpp"
 
 namespace modelc {
 namespace {
@@ -21,16 +21,15 @@ constexpr double longest_batch = 100e6;
 /// Refining for fewer draws than this would leave the pilots too little to go by.
 constexpr double fewest_draws = 100;
 
-constexpr std::size_t first_draws_kept = 32;
+/// Pilots are run each time that the bounds have grown by this factor.
+constexpr double growth_between_trials = 1.25;
 
-void add_counts(Harvest& totals, const Harvest& harvest) {
-    totals.accepted += harvest.accepted;
-    totals.proposals += harvest.proposals;
-    totals.squeezed += harvest.squeezed;
-    totals.evaluations += harvest.evaluations;
-    totals.weight += harvest.weight;
-    totals.squared_weight += harvest.squared_weight;
-}
+/// A few proposals' worth of weight shows whether a longer look is called for.
+struct PilotStage {
+    double expected_weight;
+    double leniency;
+};
+constexpr std::array<PilotStage, 2> pilot_stages{{{4, 2}, {20, 1}}};
 
 std::uint64_t whole_number(double x, double least, double most) {
     return static_cast<std::uint64_t>(std::clamp(std::ceil(x), least, most));
@@ -53,61 +52,38 @@ BlockSampler::BlockSampler(const Block& block, std::uint64_t number, const Kerne
       tapes_(block_, workshop.options, kernels),
       proposal_tapes_(tapes_, study_kernels()),
       proposers_(workshop),
+      stock_(block_),
       partition_(tapes_, costs_, workshop) {
     refuse_narrow_priors(block);
 }
 
 /// A part of construction. It changes the axes' guides and the costs.
 std::optional<Squeeze> BlockSampler::study_kernels() {
-    if (tapes_.kind == Bounds::constant || tapes_.kind == Bounds::linear || block_.scale) {
-        return std::nullopt;
-    }
-    const LinearKernels parts(block_.rest);
-    if (!parts.is_regression()) {
+    const std::optional<LinearKernels> parts = as_regression(block_, tapes_.kind);
+    if (!parts) {
         return std::nullopt;
     }
     bulk_ = focus_on_mode(tapes_, block_.axes);
-    const std::optional<Squeeze> squeeze = make_squeeze(parts, block_.axes);
-    if (squeeze) {
-        costs_.use_squeeze(squeeze->terms);
+    if (!is_worth_squeezing(*parts, block_.axes.size())) {
+        return std::nullopt;
     }
+    const Squeeze squeeze = make_squeeze(*parts, block_.axes);
+    costs_.use_squeeze(squeeze.terms);
     return squeeze;
 }
 
 void BlockSampler::prepare(std::size_t count) {
     try {
-        while (in_hand_ < count) {
+        while (stock_.size() < count) {
             if (epochs_.empty() || epochs_.back().chunks_left == 0) {
                 begin_epoch();
             }
-            search_chunks(count - in_hand_);
+            search_chunks(count - stock_.size());
         }
     } catch (const LimitError& error) {
         throw LimitError(std::string(error.what()) + "\n" +
                          describe_difficulty(block_, partition_, acceptance_));
     }
-}
-
-void BlockSampler::take(std::size_t count, std::span<double> points) {
-    const std::size_t dimension = count == 0 ? 0 : points.size() / count;
-    for (std::size_t row = 0; row < count;) {
-        const Harvest& harvest = harvests_.front();
-        const std::size_t rows = std::min(count - row, harvest.accepted - taken_);
-        for (std::size_t j = 0, stride = width(); j < stride; ++j) {
-            const std::size_t place =
-                j < block_.axes.size() ? block_.axes[j].place : block_.scale->axis.place;
-            for (std::size_t k = 0; k < rows; ++k) {
-                points[(row + k) * dimension + place] = harvest.points[(taken_ + k) * stride + j];
-            }
-        }
-        row += rows;
-        taken_ += rows;
-        if (taken_ == harvest.accepted) {
-            harvests_.pop_front();
-            taken_ = 0;
-        }
-    }
-    in_hand_ -= count;
 }
 
 void BlockSampler::begin_epoch() {
@@ -121,8 +97,8 @@ void BlockSampler::begin_epoch() {
             if (try_partition(wanted, !can_refine)) {
                 return;
             }
-            next_trial_ =
-                whole_number(1.25 * static_cast<double>(partition_.evaluations()), 1, 1e18);
+            next_trial_ = whole_number(
+                growth_between_trials * static_cast<double>(partition_.evaluations()), 1, 1e18);
         }
         picker_.reset();
         if (bulk_ && partition_.evaluations() == 1 && partition_.next() != nullptr) {
@@ -134,12 +110,14 @@ void BlockSampler::begin_epoch() {
 }
 
 void BlockSampler::refuse_if_hopeless() const {
+    constexpr double decisive_nats = 20;
     const Region* const stuck = partition_.stuck();
     const Region* const next = partition_.next();
     if (stuck != nullptr && (stuck->envelope.log_mass == infinity || next == nullptr ||
-                             stuck->envelope.log_mass > next->envelope.log_mass + 20)) {
+                             stuck->envelope.log_mass > next->envelope.log_mass + decisive_nats)) {
         refuse_stuck(block_, *stuck);
     }
+    // About a second's worth of splits far out in one tail is taken to show that it has no end.
     const std::vector<std::size_t>& distant = partition_.distant_splits();
     const auto most = std::max_element(distant.begin(), distant.end());
     if (most != distant.end() &&
@@ -160,38 +138,56 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
     picker_.emplace(partition_);
     // Refinement stops once rejections will cost less than it has. If excess mass falls as a power
     // of the regions, that is close to where the sum of the two is least.
-    const double allowed = costs_.bound * static_cast<double>(partition_.evaluations() + 2);
-    const double full_cost = costs_.draw;
-    const double needed_acceptance = full_cost / (full_cost + allowed / wanted);
+    const double allowed =
+        costs_.bound * static_cast<double>(partition_.evaluations() + 2) / wanted;
+    const double needed_acceptance = costs_.draw / (costs_.draw + allowed);
 
-    // A few proposals' worth of weight shows whether a longer look is called for.
-    Harvest pilot;
+    ProposalCounts pilot;
     std::uint64_t next_pilot = next_pilot_;  // Kept only if no limit or cancellation intervenes.
-    double cost = full_cost;
-    for (const double expected_weight : {4.0, 20.0}) {
-        const double proposals = std::max(expected_weight / needed_acceptance, 16.0);
-        const std::uint64_t size = whole_tapes(std::min(proposals, chunk_work / full_cost), 1);
-        for (const Harvest& harvest :
-             search(whole_number(proposals / static_cast<double>(size), 1, 1e9), size, for_pilots,
-                    next_pilot)) {
-            add_counts(pilot, harvest);
-        }
-        acceptance_ = pilot.weight / static_cast<double>(pilot.proposals);
-        cost = costs_.proposal + (costs_.squeeze * static_cast<double>(pilot.squeezed) +
-                                  costs_.likelihood * static_cast<double>(pilot.evaluations)) /
-                                     static_cast<double>(pilot.proposals);
-        double waste = wanted * (cost / acceptance_ - full_cost);
-        if (acceptance_ > 0.6) {
-            waste = std::min(waste, wanted * full_cost *
-                                        std::exp(partition_.log_removable_mass() - log_mass) /
-                                        acceptance_);
-        }
-        if (!is_final && !(waste < (expected_weight < 10 ? 2 : 1) * allowed)) {
-            next_pilot_ = next_pilot;
-            return false;
+    bool is_enough = true;
+    for (const PilotStage& stage : pilot_stages) {
+        if (is_enough) {
+            pilot += run_pilot(stage.expected_weight / needed_acceptance, next_pilot);
+            acceptance_ = pilot.weight / static_cast<double>(pilot.proposals);
+            is_enough = is_final || waste_per_draw(pilot, log_mass) < stage.leniency * allowed;
         }
     }
     next_pilot_ = next_pilot;
+    if (is_enough) {
+        open_epoch(wanted, log_mass, cost_per_proposal(pilot));
+    }
+    return is_enough;
+}
+
+ProposalCounts BlockSampler::run_pilot(double proposals, std::uint64_t& next) {
+    const std::uint64_t size = whole_tapes(std::min(proposals, chunk_work / costs_.draw), 1);
+    ProposalCounts counts;
+    for (const Harvest& harvest : search(
+             whole_number(proposals / static_cast<double>(size), 1, 1e9), size, for_pilots, next)) {
+        counts += harvest.counts;
+    }
+    return counts;
+}
+
+double BlockSampler::cost_per_proposal(const ProposalCounts& counts) const {
+    return costs_.proposal + (costs_.squeeze * static_cast<double>(counts.squeezed) +
+                              costs_.likelihood * static_cast<double>(counts.evaluations)) /
+                                 static_cast<double>(counts.proposals);
+}
+
+/// What rejections cost. Once most proposals are accepted, only those that splitting could prevent.
+double BlockSampler::waste_per_draw(const ProposalCounts& pilot, double log_mass) const {
+    constexpr double high_acceptance = 0.6;
+    const double waste = cost_per_proposal(pilot) / acceptance_ - costs_.draw;
+    if (!(acceptance_ > high_acceptance)) {
+        return waste;
+    }
+    return std::min(
+        waste, costs_.draw * std::exp(partition_.log_removable_mass() - log_mass) / acceptance_);
+}
+
+/// It lasts for twice the draws that are wanted.
+void BlockSampler::open_epoch(double wanted, double log_mass, double cost) {
     const double acceptance = std::max(acceptance_, 1e-9);
     refuse_mass_at_edges(block_, partition_, log_mass + std::log(acceptance));
     const double proposals = wanted / acceptance;
@@ -202,7 +198,6 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
                        size,
                        whole_number(2 * proposals / static_cast<double>(size), 1, 1e18),
                        {}});
-    return true;
 }
 
 std::vector<Harvest> BlockSampler::search(std::uint64_t chunks, std::uint64_t chunk_size,
@@ -223,7 +218,7 @@ std::vector<Harvest> BlockSampler::search(std::uint64_t chunks, std::uint64_t ch
     }
     next += chunks;
     for (const Harvest& harvest : harvests) {
-        workshop_.likelihood_evaluations += harvest.evaluations;
+        workshop_.likelihood_evaluations += harvest.counts.evaluations;
         undefined_point_ = undefined_point_ ? undefined_point_ : harvest.undefined_point;
     }
     return harvests;
@@ -232,8 +227,10 @@ std::vector<Harvest> BlockSampler::search(std::uint64_t chunks, std::uint64_t ch
 void BlockSampler::search_chunks(std::size_t needed) {
     Epoch& epoch = epochs_.back();
     const auto size = static_cast<double>(epoch.chunk_size);
-    acceptance_ = (epoch.totals.weight + 20) /
-                  (static_cast<double>(epoch.totals.proposals) + 20 / epoch.acceptance);
+    constexpr double pilot_weight = pilot_stages.back().expected_weight;
+    acceptance_ = (epoch.totals.weight + pilot_weight) /
+                  (static_cast<double>(epoch.totals.proposals) + pilot_weight / epoch.acceptance);
+    // The pilot's estimate is rough, and a search that overshoots is wasted.
     const double caution = epoch.totals.proposals == 0 ? 0.7 : 1;
     const double chunks = std::min(caution * static_cast<double>(needed) / acceptance_ / size,
                                    std::max(longest_batch / (size * epoch.cost), 2.0));
@@ -243,16 +240,9 @@ void BlockSampler::search_chunks(std::size_t needed) {
                for_draws, next_chunk_);
 
     for (Harvest& harvest : harvests) {
-        add_counts(epoch.totals, harvest);
-        in_hand_ += harvest.accepted;
-        found_ += harvest.accepted;
-        const std::size_t more =
-            std::min(harvest.points.size(), first_draws_kept * width() - first_draws_.size());
-        first_draws_.insert(first_draws_.end(), harvest.points.data(),
-                            harvest.points.data() + more);
-        if (harvest.accepted > 0) {
-            harvests_.push_back(std::move(harvest));
-        }
+        epoch.totals += harvest.counts;
+        found_ += harvest.counts.accepted;
+        stock_.add(std::move(harvest));
     }
     epoch.chunks_left -= harvests.size();
     const double draws_left = std::max(
@@ -260,29 +250,6 @@ void BlockSampler::search_chunks(std::size_t needed) {
     workshop_.progress.draws = found_;
     workshop_.progress.seconds_left = (workshop_.budget.seconds() - started) * draws_left /
                                       (acceptance_ * size * static_cast<double>(harvests.size()));
-}
-
-// An epoch's weights sum to about proposals * evidence / mass, so the sums over epochs give one
-// ratio.
-EvidenceEstimate BlockSampler::evidence() const {
-    LogSum exposure;
-    double weight = 0;
-    double variance = 0;
-    for (const Epoch& epoch : epochs_) {
-        const auto proposals = static_cast<double>(epoch.totals.proposals);
-        if (proposals > 0) {
-            exposure.add(std::log(proposals) - epoch.log_mass);
-            weight += epoch.totals.weight;
-            variance += std::max(
-                epoch.totals.squared_weight - epoch.totals.weight * epoch.totals.weight / proposals,
-                0.0);
-        }
-    }
-    // A rejection too rare to have been seen yet would still move the estimate by one proposal's
-    // worth.
-    return weight > 0 ? EvidenceEstimate{std::log(weight) - exposure.value(),
-                                         (variance + 1) / (weight * weight)}
-                      : EvidenceEstimate{};
 }
 
 std::string BlockSampler::warning() const {

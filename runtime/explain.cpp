@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "compiler/rewrite/draft.hpp"
+#include "envelope/squeeze.hpp"
 #include "kernels/instruction_set.hpp"
 #include "kernels/spine.hpp"
 #include "runtime/float_environment.hpp"
@@ -81,6 +82,13 @@ std::string describe_rules(std::span<const SpineStep> spine, const Options& opti
                            : "intervals, affine forms, and parabolas over each " + joined(kernels);
 }
 
+std::string describe_squeeze(const Block& block, const Options& options) {
+    const std::optional<LinearKernels> parts = as_regression(block, options.bounds);
+    return parts && !wants_paper_engine(options) && is_worth_squeezing(*parts, block.axes.size())
+               ? "a cubic with a proved error decides most proposals without the rows"
+               : "";
+}
+
 std::string describe_block(const Block& block, std::size_t number, const Options& options) {
     std::vector<SpineStep> spine = find_spine(block.rest);
     if (block.scale) {
@@ -111,7 +119,8 @@ std::string describe_block(const Block& block, std::size_t number, const Options
            entry("i(x)", describe_proposals(block, options)) +
            entry("o(x)",
                  lines.empty() ? "0" : joined(lines) + ", and whatever i(x) leaves of the prior") +
-           entry("bounds", describe_rules(spine, options));
+           entry("bounds", describe_rules(spine, options)) +
+           entry("squeeze", describe_squeeze(block, options));
 }
 
 }  // namespace

@@ -129,7 +129,7 @@ void ModelEngine::draw(std::size_t count, std::vector<double>& points) {
         workshop_.check();
         points.resize(start + count * problem_.dimension);
         for (BlockSampler& sampler : samplers_) {
-            sampler.take(count, std::span(points).subspan(start));
+            sampler.stock().take(count, std::span(points).subspan(start));
         }
         draw_untouched(count, std::span(points).subspan(start));
     }
@@ -164,7 +164,7 @@ void ModelEngine::find_lower_bounds(std::span<const double> points) {
     for (std::size_t k = 0; k < brackets_.size(); ++k) {
         brackets_[k].look_near(paper_engine_
                                    ? points.first(std::min(points.size(), 32 * problem_.dimension))
-                                   : samplers_[k].first_draws());
+                                   : samplers_[k].stock().first_draws());
     }
 }
 

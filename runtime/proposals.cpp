@@ -25,7 +25,7 @@ ProposalTapes::ProposalTapes(const BlockTapes& tapes, const std::optional<Squeez
 
 Proposer::Proposer(const ProposalTapes& tapes)
     : block_(tapes.exact.tapes.block),
-      width_(block_.axes.size() + (block_.scale ? 1 : 0)),
+      width_(block_.width()),
       pack_(block_.axes, block_.scale ? &*tapes.exact.tapes.scale_table : nullptr,
             tapes.exact.tapes.kernels),
       exact_(tapes.exact) {
@@ -36,7 +36,7 @@ Proposer::Proposer(const ProposalTapes& tapes)
 }
 
 Harvest Proposer::search(const RegionPicker& picker, std::uint64_t proposals, Random random) {
-    harvest_ = {.proposals = proposals};
+    harvest_ = {.counts = {.proposals = proposals}};
     random_ = random;
     pack_.start(random_);
     exact_.clear();
@@ -58,7 +58,7 @@ Harvest Proposer::search(const RegionPicker& picker, std::uint64_t proposals, Ra
     } else {
         weigh_exactly();
     }
-    harvest_.points.assign(points_.data(), points_.data() + harvest_.accepted * width_);
+    harvest_.points.assign(points_.data(), points_.data() + harvest_.counts.accepted * width_);
     return std::move(harvest_);
 }
 
@@ -120,7 +120,7 @@ void Proposer::inspect_edges(const Region& region, ProposalView proposal) {
 
 void Proposer::weigh_exactly() {
     exact_.evaluate();
-    harvest_.evaluations += exact_.size();
+    harvest_.counts.evaluations += exact_.size();
     for (std::size_t index = 0; index < exact_.size(); ++index) {
         const double ratio = exact_ratio(index);
         add_weight(ratio);
@@ -138,7 +138,7 @@ void Proposer::weigh_exactly() {
 void Proposer::weigh_by_squeeze() {
     Weigher& squeezed = *squeezed_;
     squeezed.evaluate();
-    harvest_.squeezed += squeezed.size();
+    harvest_.counts.squeezed += squeezed.size();
     const double* const leasts = squeezed.results(DensityTape::least_ratio);
     const double* const mosts = squeezed.results(DensityTape::most_ratio);
     for (std::size_t index = 0; index < squeezed.size(); ++index) {
@@ -156,7 +156,8 @@ void Proposer::weigh_by_squeeze() {
             }
             continue;
         }
-        undecided_.push_back({candidates_[index], threshold, least, most, harvest_.accepted});
+        undecided_.push_back(
+            {candidates_[index], threshold, least, most, harvest_.counts.accepted});
         add_point();
         exact_.add(squeezed.proposal(index));
         if (exact_.size() == exact_.capacity()) {
@@ -168,7 +169,7 @@ void Proposer::weigh_by_squeeze() {
 
 void Proposer::settle_undecided() {
     exact_.evaluate();
-    harvest_.evaluations += exact_.size();
+    harvest_.counts.evaluations += exact_.size();
     for (std::size_t index = 0; index < exact_.size(); ++index) {
         const Undecided& open = undecided_[index];
         const double ratio = exact_ratio(index);
@@ -192,11 +193,12 @@ void Proposer::settle_undecided() {
 
 void Proposer::drop_rejected() {
     for (std::size_t k = 0; k < rejected_.size(); ++k) {
-        const std::size_t end = k + 1 < rejected_.size() ? rejected_[k + 1] : harvest_.accepted;
+        const std::size_t end =
+            k + 1 < rejected_.size() ? rejected_[k + 1] : harvest_.counts.accepted;
         std::copy(points_.data() + (rejected_[k] + 1) * width_, points_.data() + end * width_,
                   points_.data() + (rejected_[k] - k) * width_);
     }
-    harvest_.accepted -= rejected_.size();
+    harvest_.counts.accepted -= rejected_.size();
 }
 
 /// In [0, 1].
@@ -217,12 +219,12 @@ double Proposer::exact_ratio(std::size_t index) {
 
 void Proposer::add_weight(double weight) {
     weight = weight > slightest_weight ? weight : 0;
-    harvest_.weight += weight;
-    harvest_.squared_weight += weight * weight;
+    harvest_.counts.weight += weight;
+    harvest_.counts.squared_weight += weight * weight;
 }
 
 double* Proposer::add_point() {
-    const std::size_t end = ++harvest_.accepted * width_;
+    const std::size_t end = ++harvest_.counts.accepted * width_;
     if (points_.size() < end) {
         points_.resize(2 * end);
     }

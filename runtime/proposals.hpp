@@ -5,21 +5,10 @@
 #include <vector>
 
 #include "envelope/weigher.hpp"
+#include "runtime/harvest.hpp"
 #include "runtime/region_picker.hpp"
 
 namespace modelc {
-
-/// What a run of proposals found.
-struct Harvest {
-    std::vector<double> points;  ///< Those accepted, one after another, with a shared scale last.
-    std::size_t accepted = 0;
-    std::uint64_t proposals = 0;
-    std::uint64_t squeezed = 0;     ///< Proposals weighed by the squeeze.
-    std::uint64_t evaluations = 0;  ///< And those weighed against all the data.
-    double weight = 0;  ///< The sum of density / envelope, whose mean is the acceptance rate.
-    double squared_weight = 0;
-    std::optional<std::vector<double>> undefined_point;
-};
 
 /// What the threads that search one block share.
 struct ProposalTapes {

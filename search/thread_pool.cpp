@@ -17,19 +17,6 @@ std::size_t usable_cores() {
     return std::max(1U, std::thread::hardware_concurrency());
 }
 
-/// Waking a thread that sleeps can take as long as a whole round, so it first stays awake a little.
-template <class Ready>
-void wait_until(std::condition_variable& changed, std::unique_lock<std::mutex>& lock, Ready ready) {
-    constexpr std::chrono::milliseconds patience(1);
-    const auto end = std::chrono::steady_clock::now() + patience;
-    while (!ready() && std::chrono::steady_clock::now() < end) {
-        lock.unlock();
-        std::this_thread::yield();
-        lock.lock();
-    }
-    changed.wait(lock, ready);
-}
-
 }  // namespace
 
 ThreadPool::ThreadPool(unsigned threads) : size_(threads == 0 ? usable_cores() : threads) {}
@@ -39,10 +26,32 @@ ThreadPool::~ThreadPool() {
         const std::lock_guard lock(mutex_);
         closing_ = true;
     }
-    changed_.notify_all();
+    announce_change();
     for (std::thread& thread : threads_) {
         thread.join();
     }
+}
+
+void ThreadPool::announce_change() {
+    ++changes_;
+    changed_.notify_all();
+}
+
+/// Waking a thread that sleeps can take as long as a whole round, so it first stays awake a little.
+template <class Ready>
+void ThreadPool::wait_until(std::unique_lock<std::mutex>& lock, Ready ready) {
+    constexpr std::chrono::milliseconds patience(1);
+    const auto end = std::chrono::steady_clock::now() + patience;
+    const auto is_patient = [end] { return std::chrono::steady_clock::now() < end; };
+    while (!ready() && is_patient()) {
+        const std::uint64_t seen = changes_;
+        lock.unlock();
+        while (changes_ == seen && is_patient()) {
+            std::this_thread::yield();
+        }
+        lock.lock();
+    }
+    changed_.wait(lock, ready);
 }
 
 void ThreadPool::run(std::size_t count, const Task& task) {
@@ -56,11 +65,11 @@ void ThreadPool::run(std::size_t count, const Task& task) {
     ++round_;
     lock.unlock();
     if (count > 1) {
-        changed_.notify_all();
+        announce_change();
     }
     take_items(0);
     lock.lock();
-    wait_until(changed_, lock, [this] { return busy_ == 0; });
+    wait_until(lock, [this] { return busy_ == 0; });
     task_ = nullptr;
     if (failure_) {
         std::rethrow_exception(std::exchange(failure_, nullptr));
@@ -71,8 +80,7 @@ void ThreadPool::serve(std::size_t worker) {
     std::uint64_t served = 0;
     std::unique_lock lock(mutex_);
     for (;;) {
-        wait_until(changed_, lock,
-                   [&] { return closing_ || (task_ != nullptr && round_ != served); });
+        wait_until(lock, [&] { return closing_ || (task_ != nullptr && round_ != served); });
         if (closing_) {
             return;
         }
@@ -82,7 +90,7 @@ void ThreadPool::serve(std::size_t worker) {
         take_items(worker);
         lock.lock();
         --busy_;
-        changed_.notify_all();
+        announce_change();
     }
 }
 

@@ -31,6 +31,9 @@ public:
     void run(std::size_t count, const Task& task);
 
 private:
+    void announce_change();
+    template <class Ready>
+    void wait_until(std::unique_lock<std::mutex>& lock, Ready ready);
     void serve(std::size_t worker);
     void take_items(std::size_t worker);
 
@@ -38,6 +41,7 @@ private:
     std::vector<std::thread> threads_;
     std::mutex mutex_;
     std::condition_variable changed_;
+    std::atomic<std::uint64_t> changes_ = 0;  ///< Watched by threads that are still awake.
     std::uint64_t round_ = 0;
     std::size_t busy_ = 0;
     std::atomic<std::size_t> next_item_ = 0;

@@ -42,6 +42,9 @@ struct Block {
     Expr rest;
     std::optional<SharedScale> scale;
     std::vector<Term> terms;  ///< The same density statement by statement, for messages.
+
+    /// The numbers in a point, of which a shared scale is the last.
+    [[nodiscard]] std::size_t width() const { return axes.size() + (scale ? 1 : 0); }
 };
 
 }  // namespace modelc

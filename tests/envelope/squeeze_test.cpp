@@ -44,19 +44,19 @@ TEST_CASE("a squeeze holds the log density, near its centre and far from it") {
         for (BlockAxis& axis : block.axes) {
             axis.centre = std::exp(2 * random.normal() - 3) * random.normal();
         }
-        const LinearKernels parts(block.rest);
-        CHECK(parts.is_regression());
-        const std::optional<Squeeze> squeeze = make_squeeze(parts, block.axes);
-        REQUIRE(squeeze.has_value());
-        for (int count = 0; squeeze && count < 25; ++count) {
+        const LinearKernels parts =
+            as_regression(block, Bounds::automatic).value_or(LinearKernels{});
+        REQUIRE(is_worth_squeezing(parts, block.axes.size()));
+        const Squeeze squeeze = make_squeeze(parts, block.axes);
+        for (int count = 0; count < 25; ++count) {
             const double distance = std::exp(3 * random.normal() - 2);
             std::vector<double> x;
             for (const BlockAxis& axis : block.axes) {
                 x.push_back(axis.centre + distance * random.normal());
             }
             const Range truth = enclose(block.rest, as_box(x), Arithmetic::fast)[0];
-            const double estimate = evaluate(squeeze->estimate, x)[0];
-            const double doubt = evaluate(squeeze->doubt, x)[0];
+            const double estimate = evaluate(squeeze.estimate, x)[0];
+            const double doubt = evaluate(squeeze.doubt, x)[0];
             const double error = std::max(truth.lo - estimate, estimate - truth.hi);
             CHECK_FALSE(error > doubt);
             narrow += doubt < 0.01 ? 1 : 0;

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+namespace modelc {
+
+struct ProposalCounts {
+    std::uint64_t proposals = 0;
+    std::uint64_t accepted = 0;
+    std::uint64_t squeezed = 0;     ///< Proposals weighed by the squeeze.
+    std::uint64_t evaluations = 0;  ///< And those weighed against all the data.
+    double weight = 0;  ///< The sum of density / envelope, whose mean is the acceptance rate.
+    double squared_weight = 0;
+
+    ProposalCounts& operator+=(const ProposalCounts& more) {
+        proposals += more.proposals;
+        accepted += more.accepted;
+        squeezed += more.squeezed;
+        evaluations += more.evaluations;
+        weight += more.weight;
+        squared_weight += more.squared_weight;
+        return *this;
+    }
+};
+
+/// What a run of proposals found.
+struct Harvest {
+    ProposalCounts counts;
+    std::vector<double> points;  ///< Those accepted, one after another, with a shared scale last.
+    std::optional<std::vector<double>> undefined_point;
+};
+
+}  // namespace modelc
