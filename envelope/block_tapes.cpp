@@ -7,6 +7,10 @@
 namespace modelc {
 namespace {
 
+constexpr std::size_t many_axes = 6;
+constexpr std::size_t many_axes_with_scale = 4;
+constexpr double many_rows = 100;
+
 std::vector<Expr> roots_of(const Block& block) {
     return block.scale ? std::vector{block.rest, block.scale->fit} : std::vector{block.rest};
 }
@@ -18,7 +22,11 @@ BlockTapes::BlockTapes(const Block& of, const Options& options, const Kernels& c
       kernels(chosen),
       kind(options.bounds),
       arithmetic(options.arithmetic),
-      bounds(roots_of(of), of.axes.size(), BoundTape::Use::quadratic, kernels) {
+      bounds(roots_of(of), of.axes.size(), BoundTape::Use::quadratic, kernels),
+      frees_bounded_sides(bounds.has_varying_coefficients() &&
+                          of.axes.size() >= (of.scale ? many_axes_with_scale : many_axes)),
+      seeks_floors(bounds.has_varying_coefficients() && of.scale &&
+                   2 * of.scale->half_rows >= many_rows) {
     for (const BlockAxis& axis : block.axes) {
         priors.emplace_back(axis, kernels);
     }

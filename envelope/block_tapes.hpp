@@ -24,6 +24,11 @@ struct BlockTapes {
     std::deque<PriorTape> priors;
     std::optional<ScaleTable> scale_table;
     double typical_misfit = 1;  ///< Half the sum of squares at the priors' centres.
+
+    /// These take extra sweeps on each box, which a small problem does not repay.
+    bool frees_bounded_sides;  ///< Linear coordinates are taken through their coefficients there
+                               ///< too.
+    bool seeks_floors;         ///< Under the sum of squares, about the best fit.
 };
 
 }  // namespace modelc

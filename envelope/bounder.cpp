@@ -32,7 +32,7 @@ const Assessment& Bounder::assess(std::span<const Side> box, std::span<const dou
     relaxer_.choose_priors();
     set_constant_envelope(0);
     if (result_.envelope.log_mass > -infinity) {
-        const bool freed_bounded = relaxer_.relax(tapes_.bounds.has_varying_coefficients());
+        const bool freed_bounded = relaxer_.relax(tapes_.frees_bounded_sides);
         keep_anchor(true);
         try_shaped_envelope();
         if (candidate_.log_mass == infinity && relaxer_.reach_farther()) {
@@ -69,8 +69,7 @@ void Bounder::keep_anchor(bool on_every_side) {
 /// A prior may hold the anchor far from the best fit, and then the relaxation there proves no floor
 /// under the sum of squares though one about the best fit would.
 void Bounder::seek_floor() {
-    if (tapes_.kind == Bounds::constant || !tapes_.bounds.has_varying_coefficients() ||
-        is_level(relaxer_.rest())) {
+    if (tapes_.kind == Bounds::constant || !tapes_.seeks_floors || is_level(relaxer_.rest())) {
         return;
     }
     if (const double floor = relaxer_.floor_of_squares(); floor > 0) {

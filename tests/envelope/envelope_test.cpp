@@ -83,7 +83,12 @@ void for_random_blocks(std::uint64_t key, std::uint64_t count, bool keep_priors,
         const Problem problem = rewrite(
             compile_text(text), keep_priors ? Rewriting::keep_priors : Rewriting::everything);
         for (const Block& block : problem.blocks) {
-            check(block, BlockTapes(block, options, *available[seed % available.size()]), random);
+            BlockTapes tapes(block, options, *available[seed % available.size()]);
+            if (seed % 5 > 0) {  // As for a larger problem.
+                tapes.frees_bounded_sides = tapes.seeks_floors =
+                    tapes.bounds.has_varying_coefficients();
+            }
+            check(block, tapes, random);
         }
     }
 }
