@@ -150,7 +150,9 @@ std::vector<double> deciles(std::vector<double> draws) {
 
 /// The mean over Sobol's sequence, which fills a box of any dimension evenly.
 GridPosterior integrate(const CompiledModel& model, const Box& box, const Draws& cuts) {
-    constexpr std::size_t points = 1U << 18U;
+    // On a thin ridge, too few points would count for the cells to be weighed well.
+    constexpr double fewest_effective_points = 5000;
+    std::size_t points = 1U << 18U;
     boost::random::sobol sequence(box.size());
     Graph graph;
     std::vector<Expr> roots{graph.constant(0)};
@@ -173,6 +175,7 @@ GridPosterior integrate(const CompiledModel& model, const Box& box, const Draws&
         posterior.columns.emplace_back(deciles(cuts.column(name)));
     }
     double total = 0;
+    double squares = 0;
     for (std::size_t first = 0; first < points; first += tape.lanes()) {
         for (std::size_t lane = 0; lane < tape.lanes(); ++lane) {
             for (std::size_t j = 0; j < box.size(); ++j) {
@@ -187,6 +190,10 @@ GridPosterior integrate(const CompiledModel& model, const Box& box, const Draws&
                 posterior.columns[k].add(evaluator.result(1 + k)[lane], weight);
             }
             total += weight > 0 ? weight : 0;
+            squares += weight > 0 ? weight * weight : 0;
+        }
+        if (first + tape.lanes() == points && total * total < fewest_effective_points * squares) {
+            points *= 2;
         }
     }
     posterior.log_evidence = std::log(total / points);
