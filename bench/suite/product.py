@@ -43,10 +43,15 @@ def timed(arguments: list[str], output: Path = Path("/dev/null")) -> float:
     The subprocess module would add work of its own, which shows in a run of a few milliseconds.
     """
     with output.open("wb") as file, tempfile.TemporaryFile() as errors:
-        streams = [(os.POSIX_SPAWN_DUP2, file.fileno(), 1), (os.POSIX_SPAWN_DUP2, errors.fileno(), 2)]
+        streams = [
+            (os.POSIX_SPAWN_DUP2, file.fileno(), 1),
+            (os.POSIX_SPAWN_DUP2, errors.fileno(), 2),
+        ]
         environment = dict(os.environb)
         start = time.perf_counter()
-        _, status = os.waitpid(os.posix_spawn(arguments[0], arguments, environment, file_actions=streams), 0)
+        _, status = os.waitpid(
+            os.posix_spawn(arguments[0], arguments, environment, file_actions=streams), 0
+        )
         seconds = time.perf_counter() - start
         if status != 0:
             errors.seek(0)

@@ -137,9 +137,9 @@ def _detail_row(runs: list[Run]) -> list[str]:
 def _method(settings: Settings) -> str:
     return (
         f"modelc is timed by the wall clock as a whole process, on one thread with `--quiet`,"
-        f" reading the model and writing {DRAWS:,} draws to a file, just before the peers run and just"
-        " after. Stan and JAGS run 4 chains of"
-        " 1,000 warm-up and 1,000 kept draws on one core; only the CPU time of those counts, not"
+        f" reading the model and writing {DRAWS:,} draws to a file, just before the peers run and"
+        " just after. Stan and JAGS run 4 chains of 1,000 warm-up and 1,000 kept draws on one"
+        " core; only the CPU time of those counts, not"
         " compiling, loading or R. ESS is the smallest bulk ESS of the parameters, for modelc too."
         f" Figures are of the median run of up to {settings.repeats(RUNS)} seeds. Stan has the QR"
         " decomposition and GLM functions for regressions, a dense metric for curves and binomial"
