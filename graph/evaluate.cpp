@@ -77,6 +77,7 @@ template <class Domain, class Number = typename Domain::Number>
 std::vector<Number> sweep(Expr root, const Domain& domain) {
     const std::vector<Expr> nodes = reachable(root);
     std::vector<std::size_t> starts;
+    starts.reserve(nodes.size());
     std::size_t total = 0;
     for (const Expr x : nodes) {
         starts.push_back(std::exchange(total, total + x.size()));

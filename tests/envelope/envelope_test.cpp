@@ -73,7 +73,7 @@ void check_points(const Block& block, const Box& box, const Envelope& envelope, 
 template <class Check>
 void for_random_blocks(std::uint64_t key, std::uint64_t count, bool keep_priors, Check check) {
     const std::vector<const Kernels*> available = available_kernels();
-    for (std::uint64_t seed = 0; seed < count * effort(); ++seed) {
+    for (std::uint64_t seed = 0; seed < repeats(count) * effort(); ++seed) {
         Random random{key, seed};
         const std::string text = random_model(random);
         INFO("seed ", seed, "\n", text);
@@ -122,7 +122,7 @@ void descend(const BlockTapes& tapes, Random& random, Visit visit) {
 }  // namespace
 
 TEST_CASE("no point of a random box of a random model is above its envelope") {
-    std::map<std::string, int> kinds;
+    std::map<std::string, std::size_t> kinds;
     for_random_blocks(
         6, 300, false, [&](const Block& block, const BlockTapes& tapes, Random& random) {
             descend(tapes, random, [&](const Box& box, const Assessment& found, Bounder&) {
@@ -133,7 +133,7 @@ TEST_CASE("no point of a random box of a random model is above its envelope") {
     for (const char* kind : {"constant", "constant with a scale", "tilt", "tilt with a scale",
                              "Gaussian", "tilted Gaussian", "Student t", "tilted Student t"}) {
         INFO(std::string(kind));
-        CHECK(kinds[kind] >= 20);
+        CHECK(kinds[kind] >= repeats(20));
     }
 }
 
@@ -199,7 +199,7 @@ TEST_CASE("M(B) is above o(x) on random boxes") {
 }
 
 TEST_CASE("an envelope's draws and its mass agree with its density") {
-    int compared = 0;
+    std::size_t compared = 0;
     for_random_blocks(
         8, 120, false, [&](const Block& block, const BlockTapes& tapes, Random& random) {
             descend(tapes, random, [&](const Box& box, const Assessment& found, Bounder&) {
@@ -243,7 +243,7 @@ TEST_CASE("an envelope's draws and its mass agree with its density") {
                 }
             });
         });
-    CHECK(compared > 50);
+    CHECK(compared > repeats(50));
 }
 
 TEST_CASE(

@@ -34,7 +34,7 @@ bool is_usable(const Range& truth) { return truth.total && std::isfinite(truth.h
 template <class Check>
 void for_random_expressions(std::uint64_t key, std::uint64_t count, Check check) {
     const std::vector<const Kernels*> available = available_kernels();
-    for (std::uint64_t seed = 0; seed < count * effort(); ++seed) {
+    for (std::uint64_t seed = 0; seed < repeats(count) * effort(); ++seed) {
         Random random{key, seed};
         Graph graph;
         RandomExpressions expressions(graph, random);
@@ -97,7 +97,7 @@ long double relaxed_value(const Relaxation& q, const RelaxGuess& guess,
 }  // namespace
 
 TEST_CASE("the point tape agrees with MPFR in every row, on every instruction set") {
-    int compared = 0;
+    std::size_t compared = 0;
     for_random_expressions(
         1, 1500, [&](RandomExpressions& expressions, Random&, const Kernels& kernels, Arithmetic) {
             const Expr x = expressions.make(3);
@@ -126,7 +126,7 @@ TEST_CASE("the point tape agrees with MPFR in every row, on every instruction se
                 }
             }
         });
-    CHECK(compared > 4000);
+    CHECK(compared > repeats(4000));
 }
 
 TEST_CASE("a point tape sums across chunks of rows") {
@@ -178,7 +178,7 @@ TEST_CASE("a point tape keeps the points in its lanes apart") {
 }
 
 TEST_CASE("ranges and affine forms on random boxes enclose MPFR values") {
-    int forms = 0;
+    std::size_t forms = 0;
     for_random_expressions(
         2, 3000,
         [&](RandomExpressions& expressions, Random& random, const Kernels& kernels,
@@ -218,11 +218,11 @@ TEST_CASE("ranges and affine forms on random boxes enclose MPFR values") {
                 forms += line.remainder < 0.25 * (range.hi - range.lo) ? 1 : 0;
             }
         });
-    CHECK(forms > 2000);
+    CHECK(forms > repeats(2000));
 }
 
 TEST_CASE("the backward sweep lies above random densities, whatever is guessed") {
-    int tight = 0;
+    std::size_t tight = 0;
     for_random_expressions(
         3, 3000,
         [&](RandomExpressions& expressions, Random& random, const Kernels& kernels,
@@ -261,7 +261,7 @@ TEST_CASE("the backward sweep lies above random densities, whatever is guessed")
                 }
             }
         });
-    CHECK(tight > 2000);
+    CHECK(tight > repeats(2000));
 }
 
 }  // namespace modelc::testing

@@ -2,6 +2,7 @@
 
 #include "tests/numeric/reference.hpp"
 #include "tests/numeric/samples.hpp"
+#include "tests/support/effort.hpp"
 
 namespace modelc {
 namespace {
@@ -149,7 +150,7 @@ TEST_CASE("enclosures hold the true values, and are total only where those are d
 TEST_CASE("fast enclosures hold the correctly rounded ones and the point values") {
     for (const Function& f : functions()) {
         Random random{2, f.name.size()};
-        for (int trial = 0; trial < 2500; ++trial) {
+        for (std::size_t trial = 0; trial < testing::repeats(2500); ++trial) {
             const std::vector<Range> box = awkward_box(random, f);
             const Range fast = f.enclose(box.data(), Arithmetic::fast);
             const Range correct = f.enclose(box.data(), Arithmetic::mpfr);

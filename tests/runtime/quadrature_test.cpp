@@ -13,6 +13,7 @@
 #include "kernels/point_tape.hpp"
 #include "runtime/model_state.hpp"
 #include "tests/runtime/sampling.hpp"
+#include "tests/support/effort.hpp"
 #include "tests/support/fit.hpp"
 
 namespace modelc::testing {
@@ -151,8 +152,8 @@ std::vector<double> deciles(std::vector<double> draws) {
 /// The mean over Sobol's sequence, which fills a box of any dimension evenly.
 GridPosterior integrate(const CompiledModel& model, const Box& box, const Draws& cuts) {
     // On a thin ridge, too few points would count for the cells to be weighed well.
-    constexpr double fewest_effective_points = 5000;
-    std::size_t points = 1U << 18U;
+    constexpr double fewest_effective_points = repeats(5000);
+    std::size_t points = repeats(1U << 18U);
     boost::random::sobol sequence(box.size());
     Graph graph;
     std::vector<Expr> roots{graph.constant(0)};
@@ -231,13 +232,13 @@ TEST_CASE("draws and evidence match quadrature, under each kind of bound") {
                 continue;
             }
             CAPTURE(bounds);
-            const Fit found = run_model(text, bounds == Bounds::automatic ? 10'000 : 1500,
+            const Fit found = run_model(text, repeats(bounds == Bounds::automatic ? 10'000 : 1500),
                                         {.seed = 1, .bounds = bounds});
             for (std::size_t k = 0; k < model.names().size(); ++k) {
                 CHECK(fit_to_grid(found.draws.column(model.names()[k]), truth.columns[k]) >
                       fit::threshold);
             }
-            constexpr double grid_error = 0.003;
+            constexpr double grid_error = 0.003 * 4 / repeats(4);
             CHECK(std::abs(found.summary.log_evidence - truth.log_evidence) <
                   4.5 * found.summary.log_evidence_se + grid_error);
             CHECK(found.summary.log_evidence_lower < truth.log_evidence + grid_error);

@@ -205,7 +205,7 @@ TEST_CASE("simulation-based calibration, with discrete, hierarchical and mixture
           Study{"param rate ~ gamma(4, 1) param n ~ poisson(rate)", "normal(n * (1:8) / 8, 2)",
                 2}}) {
         INFO(std::string(study.priors));
-        constexpr std::size_t runs = 150;
+        constexpr std::size_t runs = repeats(150);
         constexpr std::size_t draws = 4;
         const Draws truths =
             run_model(fmt::format("{} predict y ~ {}", study.priors, study.likelihood), runs).draws;

@@ -9,6 +9,7 @@
 #include "graph/evaluate.hpp"
 #include "graph/operators.hpp"
 #include "stdlib/families.hpp"
+#include "tests/support/effort.hpp"
 
 namespace modelc::testing {
 
@@ -25,16 +26,6 @@ const std::vector<FamilyRow>& family_rows();
 
 /// For Bench::make.
 inline constexpr unsigned all_unknown = ~0U;
-
-/// A sanitizer needs each path to be run, and not the statistical power that the release has.
-constexpr std::size_t repeats(std::size_t count) {
-#ifdef __has_feature
-#if __has_feature(address_sanitizer)
-    count /= 4;
-#endif
-#endif
-    return count;
-}
 
 /// Builds distributions whose arguments are constants, or coordinates with known values.
 class Bench {

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 #include <string>
 #include <vector>
 
 #include "graph/operators.hpp"
 #include "numeric/random.hpp"
+#include "tests/support/effort.hpp"
 
 namespace modelc::testing {
 
@@ -165,12 +165,6 @@ inline std::string spell(Expr x) {
         text += (k == 0 ? "(" : ", ") + spell(x.argument(k));
     }
     return text + ")";
-}
-
-/// How many times over to run a property test: 1, or MODELC_TEST_EFFORT.
-inline std::uint64_t effort() {
-    const char* const given = std::getenv("MODELC_TEST_EFFORT");  // NOLINT(concurrency-mt-unsafe)
-    return given == nullptr ? 1 : std::stoull(given);
 }
 
 }  // namespace modelc::testing
