@@ -264,4 +264,39 @@ TEST_CASE("the backward sweep lies above random densities, whatever is guessed")
     CHECK(tight > repeats(2000));
 }
 
+TEST_CASE("the backward sweep lies above a squared ratio, whatever the sign of its denominator") {
+    const std::vector<const Kernels*> available = available_kernels();
+    for (std::uint64_t seed = 0; seed < 200 * effort(); ++seed) {
+        CAPTURE(seed);
+        Random random{13, seed};
+        Graph graph;
+        const Box box(dimension, {-1, 1});
+        const Expr a = graph.parameter(0, box[0], false);
+        const Expr b = graph.parameter(1, box[1], false);
+        const Expr size = 1 + 0.3 * random.uniform() * b + 0.2 * random.uniform() * exp(a);
+        const Expr x = -square((3 * random.normal() + random.normal() * a + random.normal() * b) /
+                               (seed % 2 == 0 ? size : 0.1 - size));
+        const BoundTape tape({&x, 1}, dimension, BoundTape::Use::quadratic,
+                             *available[seed % available.size()]);
+        BoundEvaluator evaluator(tape, Arithmetic::fast);
+        std::vector<double> anchor(dimension);
+        std::generate(anchor.begin(), anchor.end(), [&] { return 2 * random.uniform() - 1; });
+        const std::vector<FramedSide> frame = frame_of(box, anchor);
+        const RelaxGuess guess(dimension);
+        Relaxation q(dimension);
+        evaluator.set_box(frame);
+        evaluator.set_anchor(frame, guess);
+        evaluator.relax(0, guess, true, q);
+        for (int count = 0; count < 20; ++count) {
+            std::vector<double> point(dimension);
+            std::vector<long double> d(dimension);
+            for (std::size_t j = 0; j < dimension; ++j) {
+                point[j] = 2 * random.uniform() - 1;
+                d[j] = (static_cast<long double>(point[j]) - anchor[j]) / frame[j].unit;
+            }
+            CHECK(relaxed_value(q, guess, d, tape.rounding()) >= truth_at(x, point).lo);
+        }
+    }
+}
+
 }  // namespace modelc::testing
