@@ -152,7 +152,7 @@ std::vector<double> deciles(std::vector<double> draws) {
 /// The mean over Sobol's sequence, which fills a box of any dimension evenly.
 GridPosterior integrate(const CompiledModel& model, const Box& box, const Draws& cuts) {
     // On a thin ridge, too few points would count for the cells to be weighed well.
-    constexpr double fewest_effective_points = repeats(5000);
+    constexpr auto fewest_effective_points = static_cast<double>(repeats(5000));
     std::size_t points = repeats(1U << 18U);
     boost::random::sobol sequence(box.size());
     Graph graph;
