@@ -197,7 +197,7 @@ GridPosterior integrate(const CompiledModel& model, const Box& box, const Draws&
             points *= 2;
         }
     }
-    posterior.log_evidence = std::log(total / points);
+    posterior.log_evidence = std::log(total / static_cast<double>(points));
     for (const Side side : box) {
         posterior.log_evidence += std::log(side.hi - side.lo);
     }
