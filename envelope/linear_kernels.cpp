@@ -17,9 +17,11 @@ bool is_plain(const Piece& piece) {
 }  // namespace
 
 std::optional<LinearKernels> as_regression(const Block& block, Bounds bounds) {
+    if (bounds == Bounds::constant || bounds == Bounds::linear || block.scale) {
+        return std::nullopt;
+    }
     const std::vector<Expr> nodes = reachable(block.rest);
-    if (bounds == Bounds::constant || bounds == Bounds::linear || block.scale ||
-        std::none_of(nodes.begin(), nodes.end(), is_kernel_of_linear)) {
+    if (std::none_of(nodes.begin(), nodes.end(), is_kernel_of_linear)) {
         return std::nullopt;
     }
     // The enclosure in within(x, enclosure) serves bounds alone.

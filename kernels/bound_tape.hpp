@@ -29,7 +29,7 @@ public:
     /// Whether a backward sweep can take the coordinate through its coefficients.
     [[nodiscard]] bool is_linear(std::size_t coordinate) const { return linear_[coordinate]; }
 
-    /// Whether the scale of some squared residual depends on the coordinate.
+    /// Whether the scale of some squared residual depends on the coordinate, and the residual not.
     [[nodiscard]] bool is_scale(std::size_t coordinate) const { return scales_[coordinate]; }
 
     /// Whether it stands both above and below the line of a ratio that is squared.
