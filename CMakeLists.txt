@@ -16,10 +16,9 @@ include(cmake/Dependencies.cmake)
 include(cmake/Settings.cmake)
 include(cmake/Parts.cmake)
 
-# Each part may use only those before it.
-set(modelc_parts numeric graph dsl data stdlib compiler kernels envelope search runtime)
-foreach(part IN LISTS modelc_parts)
-  add_subdirectory(${part})
+# Each folder may use only those before it.
+foreach(folder core dsl stdlib compiler runtime)
+  add_subdirectory(${folder})
 endforeach()
 include(cmake/Library.cmake)
 
@@ -28,7 +27,7 @@ if(MODELC_BUILD_PROGRAM)
 endif()
 # Under a sanitizer, optimising these costs more time than it saves the tests.
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=address")
-  foreach(part data compiler runtime cli)
+  foreach(part data sema lower rewrite sampler evidence api cli)
     if(TARGET modelc_${part})
       target_compile_options(modelc_${part} PRIVATE -O0)
     endif()

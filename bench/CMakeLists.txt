@@ -1,7 +1,7 @@
 # bench/run builds and runs this. It is not part of the default build.
 add_executable(tape_benchmark EXCLUDE_FROM_ALL tape_benchmark.cpp likelihoods.cpp)
 # By name and not by find_package, so that bench/run may install it after configuration.
-target_link_libraries(tape_benchmark PRIVATE modelc_compiler modelc_kernels benchmark)
+target_link_libraries(tape_benchmark PRIVATE modelc_rewrite modelc_tape benchmark)
 
 function(modelc_hand_loops name)
   add_library(${name}_loops OBJECT EXCLUDE_FROM_ALL hand_loops.cpp)

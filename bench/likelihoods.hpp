@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "bench/hand_loops.hpp"
-#include "compiler/compiled_model.hpp"
+#include "compiler/lower/compiled_model.hpp"
 
 namespace modelc::bench {
 

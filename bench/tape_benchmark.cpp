@@ -15,8 +15,8 @@
 
 #include "bench/likelihoods.hpp"
 #include "compiler/rewrite/problem.hpp"
-#include "kernels/instruction_set.hpp"
-#include "kernels/point_tape.hpp"
+#include "runtime/tape/instruction_set.hpp"
+#include "runtime/tape/point_tape.hpp"
 
 namespace modelc::bench {
 namespace {

@@ -1,7 +1,6 @@
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
-list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+file(GLOB sources CONFIGURE_DEPENDS commands/*.cpp output/*.cpp report/*.cpp)
 add_library(modelc_cli STATIC ${sources})
-target_link_libraries(modelc_cli PUBLIC modelc_settings modelc_runtime)
+target_link_libraries(modelc_cli PUBLIC modelc_settings modelc_api)
 target_compile_definitions(modelc_cli PRIVATE MODELC_VERSION="${PROJECT_VERSION}")
 
 add_executable(modelc main.cpp)

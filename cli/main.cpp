@@ -3,10 +3,10 @@
 
 #include <exception>
 
-#include "cli/command.hpp"
-#include "cli/failure.hpp"
-#include "cli/heap.hpp"
-#include "cli/interrupt.hpp"
+#include "cli/output/command.hpp"
+#include "cli/output/failure.hpp"
+#include "cli/commands/heap.hpp"
+#include "cli/output/interrupt.hpp"
 
 namespace modelc::cli {
 namespace {

@@ -1,6 +1,7 @@
 # libmodelc, the one library that users link: the objects of all the parts.
 add_library(modelc_library)
 add_library(modelc::runtime ALIAS modelc_library)
+get_property(modelc_parts GLOBAL PROPERTY modelc_parts)
 foreach(part IN LISTS modelc_parts)
   target_sources(modelc_library PRIVATE $<TARGET_OBJECTS:modelc_${part}>)
   add_dependencies(modelc_library modelc_${part})

@@ -1,2 +1,5 @@
-modelc_part(compiler modelc_graph modelc_dsl modelc_data modelc_stdlib)
-target_link_libraries(modelc_compiler PRIVATE Eigen3::Eigen)
+modelc_part(data modelc_dsl)
+modelc_part(sema modelc_data modelc_stdlib)
+modelc_part(lower modelc_sema)
+modelc_part(rewrite modelc_lower)
+target_link_libraries(modelc_rewrite PRIVATE Eigen3::Eigen)

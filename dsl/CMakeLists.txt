@@ -1,2 +1,2 @@
-modelc_part(dsl)
+modelc_part(.)
 target_link_libraries(modelc_dsl PRIVATE Boost::headers)

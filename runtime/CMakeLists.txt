@@ -1,1 +1,25 @@
-modelc_part(runtime modelc_envelope modelc_search)
+modelc_part(tape modelc_graph)
+modelc_part(envelope modelc_tape modelc_rewrite)
+modelc_part(sampler modelc_envelope)
+modelc_part(astar modelc_sampler)
+modelc_part(evidence modelc_sampler)
+modelc_part(api modelc_astar modelc_evidence)
+
+# Only these files hold instructions that some machines lack; instruction_set.cpp picks among them.
+# No vector crosses from one to another, so the warning about how vectors are passed does not apply.
+set(avx2_flags -mavx2 -mfma -Wno-psabi)
+set(avx512_flags -mavx512f -mavx512dq -mavx512vl -mfma -Wno-psabi)
+set_source_files_properties(tape/simd/portable.cpp tape/simd/avx2.cpp tape/simd/avx512.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set_source_files_properties(tape/simd/avx2.cpp PROPERTIES COMPILE_OPTIONS "${avx2_flags}")
+  set_source_files_properties(tape/simd/avx512.cpp PROPERTIES COMPILE_OPTIONS "${avx512_flags}")
+endif()
+
+# With every check of every inlined temporary, these take five times as long to compile. ASan still
+# sees each access.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_CXX_FLAGS MATCHES "-fsanitize=address")
+  set_property(SOURCE tape/simd/portable.cpp tape/simd/avx2.cpp tape/simd/avx512.cpp APPEND PROPERTY COMPILE_OPTIONS
+    -fno-sanitize=null,alignment,object-size,pointer-overflow -fno-sanitize-address-use-after-scope
+    -fsanitize-address-use-after-return=never -fsanitize-address-outline-instrumentation)
+endif()

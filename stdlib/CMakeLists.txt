@@ -1,4 +1,4 @@
-modelc_part(stdlib modelc_graph)
+modelc_part(. modelc_graph)
 
 # The modules are compiled in, so that nothing is looked up at run time.
 file(GLOB module_files CONFIGURE_DEPENDS modules/*.mdl)

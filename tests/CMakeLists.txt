@@ -6,9 +6,10 @@ target_compile_definitions(modelc_test_main INTERFACE MODELC_SOURCE_DIR="${PROJE
 # Optimising the tests' own code costs more time than it saves.
 target_compile_options(modelc_test_main PUBLIC -O0)
 
-# modelc_test(name libraries...): tests/<name>/*.cpp, as the program test_<name>.
-function(modelc_test name)
-  file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/${name}/*.cpp)
+# modelc_test(folder libraries...): tests/<folder>/*.cpp, as a program named after the folder.
+function(modelc_test folder)
+  cmake_path(GET folder FILENAME name)
+  file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/${folder}/*.cpp)
   if(sources)
     add_executable(test_${name} ${sources})
     target_link_libraries(test_${name} PRIVATE ${ARGN} modelc_test_main)
@@ -16,8 +17,10 @@ function(modelc_test name)
   endif()
 endfunction()
 
-foreach(part IN LISTS modelc_parts)
-  modelc_test(${part} modelc_${part})
+foreach(folder core/numeric core/graph dsl stdlib compiler/data compiler/lower runtime/tape
+        runtime/envelope runtime/astar runtime/api)
+  cmake_path(GET folder FILENAME part)
+  modelc_test(${folder} modelc_${part})
 endforeach()
 
 add_subdirectory(embed)
@@ -41,11 +44,11 @@ endif()
 
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_test(NAME simd_symbols
-    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/build/simd-symbols $<TARGET_OBJECTS:modelc_kernels>
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/build/simd-symbols $<TARGET_OBJECTS:modelc_tape>
     COMMAND_EXPAND_LISTS)
 endif()
 
 # What the tsan preset builds and runs.
 add_custom_target(threaded_tests)
-add_dependencies(threaded_tests test_search test_embed)
-set_tests_properties(search PROPERTIES LABELS threaded)
+add_dependencies(threaded_tests test_astar test_embed)
+set_tests_properties(astar PROPERTIES LABELS threaded)

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "compiler/compiled_model.hpp"
+#include "compiler/lower/compiled_model.hpp"
 
 namespace modelc {
 

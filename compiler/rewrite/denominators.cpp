@@ -2,7 +2,7 @@
 
 #include "compiler/rewrite/fraction.hpp"
 #include "compiler/rewrite/rewrites.hpp"
-#include "graph/operators.hpp"
+#include "core/graph/operators.hpp"
 
 namespace modelc {
 namespace {

@@ -4,8 +4,8 @@
 #include <bit>
 #include <cstdint>
 
-#include "graph/operators.hpp"
-#include "graph/traverse.hpp"
+#include "core/graph/operators.hpp"
+#include "core/graph/traverse.hpp"
 
 namespace modelc {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "graph/graph.hpp"
+#include "core/graph/graph.hpp"
 
 namespace modelc {
 

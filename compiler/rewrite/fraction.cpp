@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "graph/operators.hpp"
+#include "core/graph/operators.hpp"
 
 namespace modelc {
 

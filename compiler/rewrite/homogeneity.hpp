@@ -3,7 +3,7 @@
 #include <span>
 #include <unordered_map>
 
-#include "graph/graph.hpp"
+#include "core/graph/graph.hpp"
 
 namespace modelc {
 

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "compiler/rewrite/draft.hpp"
+#include "compiler/rewrite/ir.hpp"
 
 namespace modelc {
 

@@ -1,7 +1,7 @@
 #include <unordered_set>
 
 #include "compiler/rewrite/rewrites.hpp"
-#include "graph/linear_parts.hpp"
+#include "core/graph/linear_parts.hpp"
 
 namespace modelc {
 namespace {

@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "compiler/rewrite/rewrites.hpp"
-#include "graph/operators.hpp"
+#include "core/graph/operators.hpp"
 
 namespace modelc {
 namespace {

@@ -2,8 +2,8 @@
 
 #include "compiler/rewrite/fraction.hpp"
 #include "compiler/rewrite/rewrites.hpp"
-#include "graph/derivative.hpp"
-#include "graph/operators.hpp"
+#include "core/graph/derivative.hpp"
+#include "core/graph/operators.hpp"
 
 namespace modelc {
 namespace {

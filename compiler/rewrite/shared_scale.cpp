@@ -4,7 +4,7 @@
 
 #include "compiler/rewrite/homogeneity.hpp"
 #include "compiler/rewrite/rewrites.hpp"
-#include "graph/operators.hpp"
+#include "core/graph/operators.hpp"
 
 namespace modelc {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "compiler/rewrite/least_squares.hpp"
 #include "compiler/rewrite/rewrites.hpp"
-#include "graph/operators.hpp"
+#include "core/graph/operators.hpp"
 
 namespace modelc {
 namespace {

@@ -9,12 +9,12 @@
 #include <limits>
 #include <random>
 
-#include "cli/evidence_text.hpp"
-#include "cli/marginal.hpp"
-#include "cli/number_text.hpp"
-#include "cli/option_values.hpp"
-#include "cli/quoting.hpp"
-#include "cli/summary.hpp"
+#include "cli/output/evidence_text.hpp"
+#include "cli/output/marginal.hpp"
+#include "cli/output/number_text.hpp"
+#include "cli/commands/option_values.hpp"
+#include "cli/output/quoting.hpp"
+#include "cli/output/summary.hpp"
 #include "modelc/error.hpp"
 
 namespace modelc::cli {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "graph/traverse.hpp"
-#include "stdlib/monotone_functions.hpp"
+#include "core/graph/traverse.hpp"
+#include "stdlib/functions/monotone_functions.hpp"
 #include "tests/stdlib/fixture.hpp"
 
 namespace modelc::testing {

@@ -1,8 +1,8 @@
 #include <algorithm>
 #include <numbers>
 
-#include "graph/traverse.hpp"
-#include "stdlib/modules.hpp"
+#include "core/graph/traverse.hpp"
+#include "stdlib/modules/modules.hpp"
 #include "tests/stdlib/fixture.hpp"
 #include "tests/support/fit.hpp"
 

@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "graph/evaluate.hpp"
-#include "graph/operators.hpp"
-#include "stdlib/families.hpp"
+#include "core/graph/evaluate.hpp"
+#include "core/graph/operators.hpp"
+#include "stdlib/distributions/families.hpp"
 #include "tests/support/effort.hpp"
 
 namespace modelc::testing {

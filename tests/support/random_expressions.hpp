@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "graph/operators.hpp"
-#include "numeric/random.hpp"
+#include "core/graph/operators.hpp"
+#include "core/numeric/random.hpp"
 #include "tests/support/effort.hpp"
 
 namespace modelc::testing {

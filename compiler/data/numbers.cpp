@@ -1,0 +1,104 @@
+#include "compiler/data/numbers.hpp"
+
+#include <fmt/core.h>
+
+#include <optional>
+
+#include "compiler/data/cell_text.hpp"
+
+namespace modelc {
+namespace {
+
+/// The marks in the column itself or, if it shows none, in the file's other columns of numbers.
+/// Those do not count in a comma-separated file, where "1,2" is as likely to be a list.
+unsigned marks_in_force(const Column& column, std::span<const ColumnView> neighbours) {
+    unsigned marks = column.marks() & ~Column::holds_text;
+    if (marks != 0 || column.delimiter == ',') {
+        return marks;
+    }
+    for (const ColumnView& neighbour : neighbours) {
+        const Column& other = *neighbour.column;
+        if (other.source == column.source && (other.marks() & Column::holds_text) == 0) {
+            marks |= other.marks() & (decimal_point | decimal_comma);
+        }
+    }
+    return marks;
+}
+
+/// The value of 1.234 or 1,234, where the marks round it leave no doubt.
+std::optional<double> settle_ambiguity(const CellReading& reading, unsigned marks) {
+    const bool points = (marks & decimal_point) != 0;
+    const bool commas = (marks & decimal_comma) != 0;
+    const bool has_comma = reading.kind == CellReading::Kind::comma_ambiguous;
+    if (has_comma ? commas && !points : !commas) {
+        return reading.value;
+    }
+    if (points != commas && (marks & (has_comma ? grouping_commas : grouping_points)) != 0) {
+        return reading.grouped;
+    }
+    return std::nullopt;
+}
+
+[[noreturn]] void refuse_cell(const Column& column, std::size_t cell, const Span& requested_at) {
+    std::string storage;
+    const std::string_view text = column.text(cell, storage);
+    const std::string shown = quote_cell(text);
+    const std::string name = quote_cell(column.name);
+    const std::string place = column.kind == Column::Kind::delimited
+                                  ? "column " + name
+                                  : fmt::format("element {} of {}", cell + 1, name);
+    const Span span = column.source ? column.span(cell) : requested_at;
+    const CellReading reading = column.read(cell);
+    switch (reading.kind) {
+        case CellReading::Kind::missing:
+            throw model_error(span,
+                              text.empty()
+                                  ? place + " has an empty cell"
+                                  : fmt::format("{} has a missing value, {}", place, shown),
+                              "fill it in, or pass --drop-missing to leave out such rows");
+        case CellReading::Kind::out_of_range:
+            throw model_error(span, fmt::format("{} in {} does not fit in a double", shown, place),
+                              "change the units, or write 0 or Inf");
+        case CellReading::Kind::text:
+            throw model_error(
+                span, fmt::format("{} holds the text {}, not a number", place, shown),
+                "write a plain number, or NA with --drop-missing; a column of labels can choose "
+                "rows, with `where` or --by");
+        default:
+            throw model_error(span,
+                              fmt::format("{} in {} is ambiguous: it may mean {} or {}", shown,
+                                          place, reading.value, reading.grouped),
+                              "save the file without thousands separators; if this is a decimal "
+                              "mark, add a 0 to the end of the number");
+    }
+}
+
+}  // namespace
+
+std::vector<double> numbers_of(const ColumnView& view, std::span<const ColumnView> neighbours,
+                               const Span& requested_at) {
+    const Column& column = *view.column;
+    const std::size_t width = view.row_width();
+    std::vector<double> values(view.row_count() * width);
+    std::optional<unsigned> marks;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        const CellReading reading = column.read(view.cell(i, width));
+        std::optional<double> value;
+        if (reading.kind == CellReading::Kind::number) {
+            value = reading.value;
+        } else if (reading.kind == CellReading::Kind::point_ambiguous ||
+                   reading.kind == CellReading::Kind::comma_ambiguous) {
+            if (!marks) {
+                marks = marks_in_force(column, neighbours);
+            }
+            value = settle_ambiguity(reading, *marks);
+        }
+        if (!value) {
+            refuse_cell(column, view.cell(i, width), requested_at);
+        }
+        values[i] = *value;
+    }
+    return values;
+}
+
+}  // namespace modelc

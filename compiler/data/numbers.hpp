@@ -1,0 +1,16 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "compiler/data/column.hpp"
+
+namespace modelc {
+
+/// The view's elements as numbers, or a ModelError at the first that is not clearly one. Its
+/// `neighbours` in the file may show what a comma means. A fault in data that has no file is
+/// reported at `requested_at`.
+std::vector<double> numbers_of(const ColumnView& view, std::span<const ColumnView> neighbours,
+                               const Span& requested_at);
+
+}  // namespace modelc

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "compiler/lower/value.hpp"
+#include "dsl/syntax.hpp"
+#include "stdlib/distributions/families.hpp"
+
+namespace modelc {
+
+/// A distribution as written, with its arguments lowered. Unlike a Distribution, it can be taken
+/// apart by rows.
+struct BoundDistribution {
+    enum class Type : std::uint8_t { flat, family, user, mixture, truncation };
+
+    Type type = Type::flat;
+    Span span;
+    const Family* family = nullptr;
+    const Statement* definition = nullptr;
+    std::vector<Value> arguments;          ///< Or a mixture's weights, or the ends of a truncation.
+    std::vector<BoundDistribution> parts;  ///< A mixture's components, or what is truncated.
+
+    [[nodiscard]] bool is_truncation() const { return type == Type::truncation; }
+    [[nodiscard]] bool has_user_part() const;
+    [[nodiscard]] bool is_constant() const;
+
+    /// A user distribution counts as continuous, unless it is mixed with discrete ones.
+    [[nodiscard]] bool is_discrete() const;
+
+    /// Whether each argument has one value, or one for each outcome.
+    [[nodiscard]] bool is_elementwise() const {
+        return type != Type::user && (type != Type::family || !family->takes_vector);
+    }
+};
+
+void align(Alignment& alignment, const BoundDistribution& distribution);
+
+/// Needs a distribution that is not flat and has no user part.
+DistributionPtr build(const BoundDistribution& distribution);
+
+/// The arguments of a user part are left whole.
+BoundDistribution rows_of(Workspace& workspace, const BoundDistribution& distribution,
+                          std::span<const std::size_t> rows);
+
+/// The log density of a mixture, from those of its components at x.
+Expr mix_log_densities(const BoundDistribution& distribution, std::span<const Expr> components,
+                       Expr x);
+
+/// Fails if a constant argument can never be valid. The parts must have been checked already.
+void check_constants(Workspace& workspace, const BoundDistribution& distribution);
+
+}  // namespace modelc

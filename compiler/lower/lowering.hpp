@@ -1,0 +1,60 @@
+#pragma once
+
+#include <span>
+#include <unordered_map>
+
+#include "compiler/lower/bound_distribution.hpp"
+#include "compiler/sema/checked_program.hpp"
+#include "compiler/lower/value.hpp"
+
+namespace modelc {
+
+/// Turns the expressions of a checked program into nodes of a graph, expanding every call.
+class Lowering {
+public:
+    Lowering(const CheckedProgram& program, Graph& graph) : program_(program), workspace_(graph) {}
+
+    [[nodiscard]] Workspace& workspace() { return workspace_; }
+
+    /// Gives a value to the name that `declaration` declares.
+    void bind(const Expression& declaration, Value value);
+
+    Value lower(const Expression& expression);
+    BoundDistribution lower_distribution(const Expression& expression);
+
+    /// One for each row of x, unless a user distribution pools the rows. A truncated user
+    /// distribution is left without its normaliser.
+    Value log_density(const BoundDistribution& distribution, const Value& x);
+
+private:
+    [[nodiscard]] const Meaning& meaning(const Expression& name) const {
+        return program_.meanings.at(&name);
+    }
+
+    std::vector<Value> lower_all(std::span<const Expression> expressions);
+    Value lower_name(const Expression& name);
+    Value lower_prefix(const Expression& prefix);
+    Value lower_chain(const Expression& chain);
+    Value lower_conditional(const Expression& conditional);
+    Value lower_list(const Expression& list);
+    Value lower_index(const Expression& index);
+    Value lower_where(Expr condition, const Expression& branch);
+    bool take_only(Expr condition);
+
+    Value lower_call(const Expression& call);
+    Value lower_intrinsic(Intrinsic intrinsic, const Expression& call);
+    Value lower_probability(Intrinsic intrinsic, const Expression& call);
+    Value elementwise(const Function& applied, std::span<const Value> arguments, const Span& span);
+    Value expand(const Statement& definition, std::span<const Value> arguments, const Span& call);
+
+    std::vector<Value> lower_weights(const Expression& call);
+    Value user_log_density(const BoundDistribution& distribution, const Value& x);
+
+    const CheckedProgram& program_;
+    Workspace workspace_;
+
+    /// Arguments too: without recursion, a function has one call in progress at most.
+    std::unordered_map<const Expression*, Value> values_;
+};
+
+}  // namespace modelc

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstddef>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "compiler/lower/compiled_model.hpp"
+#include "compiler/lower/data_binding.hpp"
+#include "compiler/lower/lowering.hpp"
+
+namespace modelc {
+
+/// Runs the statements of a program in order, adding to a compiled model.
+class ModelBuilder {
+public:
+    ModelBuilder(const CheckedProgram& program, const DataFiles& files, const BindOptions& options);
+
+    void add(const Statement& statement);
+    CompiledModel finish();
+
+private:
+    struct Observation {
+        Value outcome;
+        BoundDistribution distribution;
+    };
+
+    Value lower_for_target(const Expression& expression);
+    BoundDistribution lower_distribution_for_target(const Expression& expression);
+    std::size_t declared_size(const Statement& statement);
+    void check_length(const Statement& statement, std::size_t size, std::size_t rows);
+    void add_observation(const Statement& statement);
+    void check_observed(const Observation& observation, std::size_t rows);
+    void add_prediction(const Statement& statement);
+    Expr draw_noise(const BoundDistribution& distribution, std::size_t rows);
+    void add_term(const Value& log_density, const Span& span);
+    void show(const Expression& name, const Value& value);
+    void add_columns(std::string_view name, bool is_vector, Expr value);
+
+    void add_parameter(const Statement& statement);
+    Expr draw_element(const BoundDistribution& prior, std::size_t element,
+                      const Coordinate& coordinate);
+    Expr lawless_element(const BoundDistribution& prior, std::size_t element,
+                         Coordinate coordinate);
+    Expr add_coordinate(Coordinate coordinate, Side support);
+    void add_lawless_prior(const BoundDistribution& prior, const Value& value,
+                           const Statement& statement);
+    void add_normalisers(const BoundDistribution& distribution, std::size_t rows);
+
+    void add_replicate(const Observation& observation);
+
+    const BindOptions& options_;
+    CompiledModel model_;
+    Lowering lowering_;
+    Workspace& workspace_;
+    DataBinding data_;
+    std::vector<Observation> observations_;
+    std::set<std::string_view> shown_;
+    std::size_t columns_ = 0;
+};
+
+/// As Coordinate::domain describes it.
+Side coordinate_domain(Side support, bool integer);
+
+/// "b[2]" for element 1 of a vector, and "b" for a scalar.
+std::string element_name(std::string_view name, bool is_vector, std::size_t element);
+
+}  // namespace modelc

@@ -1,0 +1,137 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "compiler/lower/formula_cost.hpp"
+#include "compiler/lower/model_builder.hpp"
+#include "compiler/lower/validity.hpp"
+#include "compiler/lower/vectors.hpp"
+#include "dsl/limits.hpp"
+#include "core/graph/operators.hpp"
+
+namespace modelc {
+namespace {
+
+bool is_flat(const BoundDistribution& prior) {
+    return (prior.is_truncation() ? prior.parts[0] : prior).type == BoundDistribution::Type::flat;
+}
+
+/// Undoes coordinate_domain, and the underflow in the range of a function of coordinates.
+double support_end(double end) {
+    if (std::abs(end) <= smallest) {
+        return 0;
+    }
+    return std::abs(end) >= largest ? std::copysign(infinity, end) : end;
+}
+
+Parameter parameter_of(std::string name, std::size_t column, Expr value, bool integer) {
+    const Range range = value.range().empty() ? Range{} : value.range();
+    return {std::move(name), column, support_end(range.lo), support_end(range.hi), integer};
+}
+
+}  // namespace
+
+Side coordinate_domain(Side support, bool integer) {
+    if (integer) {
+        support = {std::ceil(support.lo), std::floor(support.hi)};
+    } else if (support.lo == 0 && support.hi > smallest) {
+        support.lo = smallest;
+    }
+    return {std::clamp(support.lo, -largest, largest), std::clamp(support.hi, -largest, largest)};
+}
+
+void ModelBuilder::add_parameter(const Statement& statement) {
+    const std::size_t size = std::max<std::size_t>(declared_size(statement), 1);
+    const bool is_vector = statement.size.present();
+    if (model_.parameters.size() + size > limits::parameters) {
+        workspace_.fail(statement.name.span,
+                        fmt::format("with {}, the model has {} parameters, past the limit of {}",
+                                    statement.name.word(), model_.parameters.size() + size,
+                                    limits::parameters));
+    }
+    const BoundDistribution prior = lower_distribution_for_target(statement.distribution);
+    Alignment alignment(workspace_);
+    align(alignment, prior);
+    check_length(statement, size, alignment.rows());
+
+    const bool lawless = is_flat(prior) || prior.has_user_part();
+    std::vector<Expr> elements;
+    for (std::size_t k = 0; k < size; ++k) {
+        const Coordinate coordinate{element_name(statement.name.word(), is_vector, k),
+                                    statement.span};
+        elements.push_back(lawless ? lawless_element(prior, k, coordinate)
+                                   : draw_element(prior, k, coordinate));
+        model_.parameters.push_back(
+            parameter_of(coordinate.name, columns_ + k, elements.back(), prior.is_discrete()));
+        workspace_.charge(statement.span);
+    }
+    const Value value{model_.graph->stack(elements), is_vector, statement.name.span};
+    if (lawless) {
+        add_lawless_prior(prior, value, statement);
+    } else if (const Expr valid = valid_arguments(prior, value.expr); !valid.is_constant(1)) {
+        add_term({defined_if(valid, 0.0), is_vector, prior.span}, statement.span);
+    }
+    show(statement.name, value);
+}
+
+Expr ModelBuilder::draw_element(const BoundDistribution& prior, std::size_t element,
+                                const Coordinate& coordinate) {
+    const BoundDistribution own = rows_of(workspace_, prior, {&element, 1});
+    charge_formula(workspace_, own, FormulaKind::density, 1);
+    return build(own)->draw([&](const Variate& variate) {
+        Coordinate drawn = coordinate;
+        drawn.law = variate.law;
+        drawn.integer = variate.law->is_discrete();
+        const Expr value = add_coordinate(std::move(drawn), variate.law->support());
+        model_.coordinates.back().log_density = variate.log_density(value);
+        workspace_.charge(prior.span);
+        return value;
+    });
+}
+
+Expr ModelBuilder::lawless_element(const BoundDistribution& prior, std::size_t element,
+                                   Coordinate coordinate) {
+    Side support{-infinity, infinity};
+    if (prior.is_truncation()) {
+        const auto end = [&](std::size_t k) {
+            const Value& ends = prior.arguments[k];
+            return row_of(workspace_, ends, ends.size() == 1 ? 0 : element).expr;
+        };
+        support = {end(0).range().lo, end(1).range().hi};
+        if (!(support.lo < support.hi)) {
+            workspace_.fail(prior.span,
+                            fmt::format("the range of {} is always empty", coordinate.name));
+        }
+    }
+    coordinate.integer = prior.is_discrete();
+    coordinate.improper = is_flat(prior);
+    coordinate.log_density = model_.graph->constant(0);
+    return add_coordinate(std::move(coordinate), support);
+}
+
+Expr ModelBuilder::add_coordinate(Coordinate coordinate, Side support) {
+    coordinate.domain = coordinate_domain(support, coordinate.integer);
+    coordinate.value =
+        model_.graph->parameter(model_.coordinates.size(), coordinate.domain, coordinate.integer);
+    return model_.coordinates.emplace_back(std::move(coordinate)).value;
+}
+
+void ModelBuilder::add_lawless_prior(const BoundDistribution& prior, const Value& value,
+                                     const Statement& statement) {
+    if (!is_flat(prior)) {
+        const Value density = lowering_.log_density(prior, value);
+        check_length(statement, value.size(), density.size());
+        add_term(density, statement.span);
+        return add_normalisers(prior, value.size());
+    }
+    // Constant ends are in the domain already.
+    for (std::size_t k = 0; k < prior.arguments.size(); ++k) {
+        if (const Expr end = prior.arguments[k].expr; !end.is_constant()) {
+            const Expr inside = k == 0 ? less_equal(end, value.expr) : less_equal(value.expr, end);
+            add_term({supported_if(inside, 0.0), value.is_vector, prior.span}, statement.span);
+        }
+    }
+}
+
+}  // namespace modelc

@@ -1,0 +1,148 @@
+#include "compiler/lower/validity.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_set>
+
+#include "core/graph/operators.hpp"
+
+namespace modelc {
+namespace {
+
+bool is_surely_finite(Expr x) { return x.range().total && x.node().finite; }
+
+Expr finite_condition(Expr x) {
+    return is_surely_finite(x) ? x.graph().constant(1) : less(abs(x), infinity);
+}
+
+Expr non_negative_condition(Expr x) { return both(finite_condition(x), less_equal(0.0, x)); }
+
+Expr argument_condition(Constraint constraint, Expr x) {
+    const auto whole = [&] {
+        return x.node().integer ? finite_condition(x)
+                                : both(finite_condition(x), equal(call("floor", {x}), x));
+    };
+    switch (constraint) {
+        case Constraint::finite:
+            return finite_condition(x);
+        case Constraint::positive:
+            return both(finite_condition(x), less(0.0, x));
+        case Constraint::non_negative:
+            return non_negative_condition(x);
+        case Constraint::probability:
+            return both(less_equal(0.0, x), less_equal(x, 1.0));
+        case Constraint::integer:
+            return whole();
+        case Constraint::count:
+            return both(whole(), less_equal(0.0, x));
+        case Constraint::log_scale:
+            return is_surely_finite(x) ? x.graph().constant(1) : less(x, infinity);
+        case Constraint::any:
+            return less_equal(-infinity, x);
+        case Constraint::weights:
+            break;
+    }
+    return both(equal(sum(negation(non_negative_condition(x))), 0.0), less(0.0, sum(x)));
+}
+
+Expr ordered_condition(Expr lo, Expr hi, bool discrete) {
+    const bool open = (lo.is_constant(-infinity) && is_surely_finite(hi)) ||
+                      (hi.is_constant(infinity) && is_surely_finite(lo));
+    if (open) {
+        return lo.graph().constant(1);
+    }
+    return discrete ? less_equal(lo, hi) : less(lo, hi);
+}
+
+Expr family_condition(const Family& family, std::span<const Expr> arguments) {
+    Expr valid = arguments[0].graph().constant(1);
+    for (std::size_t k = 0; k < arguments.size(); ++k) {
+        if (!arguments[k].is_constant()) {
+            valid = both(valid, argument_condition(family.roles[k].constraint, arguments[k]));
+        }
+        if (family.roles[k].above_previous) {
+            valid = both(valid, ordered_condition(arguments[k - 1], arguments[k], family.discrete));
+        }
+    }
+    return valid;
+}
+
+/// A range has mass if the density is positive at a point inside it. Where that cannot be seen,
+/// the draw tells: it is undefined if there is no mass.
+Expr mass_condition(const BoundDistribution& truncation, Expr drawn) {
+    const Expr lo = truncation.arguments[0].expr;
+    const Expr hi = truncation.arguments[1].expr;
+    const bool discrete = truncation.is_discrete();
+    const Expr inside = hi.is_constant(infinity)    ? lo + 1.0
+                        : lo.is_constant(-infinity) ? hi - 1.0
+                        : discrete                  ? lo
+                                                    : 0.5 * (lo + hi);
+    const Expr ordered = ordered_condition(lo, hi, discrete);
+    if (is_surely_finite(build(truncation.parts[0])->log_density(inside))) {
+        return ordered;
+    }
+    return both(ordered, less_equal(-infinity, drawn));
+}
+
+/// The arguments that leave the density zero if they are undefined.
+std::vector<Expr> needed_arguments(Expr x) {
+    if (x.is(Op::select)) {
+        const Expr otherwise = x.argument(2);
+        const bool guards =
+            otherwise.is_constant() && otherwise.size() == 1 && std::isnan(otherwise.value());
+        return guards ? std::vector{x.argument(0), x.argument(1)} : std::vector{x.argument(0)};
+    }
+    std::vector<Expr> arguments(x.is(Op::within) || x.is(Op::hull) ? 1 : x.arity());
+    for (std::size_t k = 0; k < arguments.size(); ++k) {
+        arguments[k] = x.argument(k);
+    }
+    return arguments;
+}
+
+}  // namespace
+
+Expr valid_arguments(const BoundDistribution& distribution, Expr drawn) {
+    Expr valid = drawn.graph().constant(1);
+    if (distribution.is_constant()) {
+        return valid;
+    }
+    const std::vector<Expr> arguments = exprs_of(distribution.arguments);
+    if (distribution.type == BoundDistribution::Type::family) {
+        return family_condition(*distribution.family, arguments);
+    }
+    for (const BoundDistribution& part : distribution.parts) {
+        valid = both(valid, valid_arguments(part, drawn));
+    }
+    if (distribution.is_truncation()) {
+        return both(valid, mass_condition(distribution, drawn));
+    }
+    Expr total = drawn.graph().constant(0);
+    for (const Expr weight : arguments) {
+        valid = both(valid, non_negative_condition(weight));
+        total = total + weight;
+    }
+    return both(valid, less(0.0, total));
+}
+
+std::optional<std::string> always_undefined(Workspace& workspace, const Value& log_density) {
+    std::unordered_set<NodeId> seen;
+    for (std::vector<Expr> waiting{log_density.expr}; !waiting.empty();) {
+        const Expr x = waiting.back();
+        waiting.pop_back();
+        if (x.range().total || !seen.insert(x.id()).second) {
+            continue;
+        }
+        if (x.is_constant()) {
+            const std::vector<double>& values = x.node().values;
+            const auto row =
+                std::find_if(values.begin(), values.end(), [](double v) { return std::isnan(v); });
+            return in_row(static_cast<std::size_t>(row - values.begin()), values.size());
+        }
+        const std::vector<Expr> arguments = needed_arguments(x);
+        waiting.insert(waiting.end(), arguments.begin(), arguments.end());
+        workspace.charge_walk(log_density.span, arguments.size());
+    }
+    return std::nullopt;
+}
+
+}  // namespace modelc

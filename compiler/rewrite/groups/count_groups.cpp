@@ -1,0 +1,182 @@
+// Given the other coordinates, a rate with the prior beta(a, b), s successes and f failures has the
+// posterior beta(a + s, b + f); and one with the prior gamma(a, b), a count y and an exposure w has
+// the posterior gamma(a + y, b + w). Its coordinate becomes the key of that draw.
+
+#include <algorithm>
+#include <cmath>
+
+#include "compiler/rewrite/groups/count_marginals.hpp"
+#include "compiler/rewrite/groups/count_tally.hpp"
+#include "compiler/rewrite/fraction.hpp"
+#include "compiler/rewrite/groups/keyed_draws.hpp"
+#include "compiler/rewrite/rewrites.hpp"
+#include "core/graph/operators.hpp"
+
+namespace modelc {
+namespace {
+
+/// Adds the pieces of a finite log density, so that they cancel equal atoms that are there already.
+void add_cancelling(Draft& draft, Expr log_density, const Span& span) {
+    std::vector<Piece> added;
+    draft.log_constant += take_apart(log_density, span, added);
+    for (Piece& piece : added) {
+        const double size = sum(abs(piece.weight)).value();
+        for (auto old = draft.pieces.begin(); old != draft.pieces.end();) {
+            const bool is_same = !old->is_gate && old->atom == piece.atom;
+            piece.weight = is_same ? piece.weight + old->weight : piece.weight;
+            old = is_same ? draft.pieces.erase(old) : old + 1;
+        }
+        constexpr double rounding = 16 * epsilon;
+        if (sum(abs(piece.weight)).value() > rounding * size) {
+            draft.pieces.push_back(piece);
+        }
+    }
+}
+
+class CountIntegrator {
+public:
+    CountIntegrator(Draft& draft, CountTally tally)
+        : draft_(draft), graph_(draft.graph), span_(tally.groups[0].span), factor_(tally.factor) {
+        draft.pieces = std::move(tally.others);
+        draft.log_constant += tally.log_constant;
+        std::vector<Expr> arguments;
+        std::vector<std::size_t> kept;
+        for (std::size_t k = 0; k < tally.groups.size(); ++k) {
+            const CountGroup& group = tally.groups[k];
+            arguments.insert(arguments.end(), {group.rate.first, group.rate.second});
+            // A rate of which nothing was seen keeps its prior.
+            if (group.count > 0 || group.against > 0) {
+                kept.push_back(k);
+                rates_.push_back(group.rate);
+                counts_.push_back(group.count);
+                against_.push_back(group.against);
+            }
+        }
+        require_positive(arguments);
+        factor_ = kept.empty() ? factor_ : take_rows(factor_, kept);
+    }
+
+    void run() {
+        if (rates_.empty()) {
+            return;
+        }
+        std::vector<std::size_t> indices;
+        for (const LatentRate& rate : rates_) {
+            Coordinate& coordinate = draft_.coordinates[indices.emplace_back(rate.coordinate)];
+            coordinate = draft_.standard_coordinate(rate.coordinate, coordinate.name,
+                                                    coordinate.span, "uniform", 0, 1);
+        }
+        draw_afterwards(rates_[0].is_beta ? integrate_betas() : integrate_gammas());
+        draft_.note_integrated(indices, span_);
+    }
+
+private:
+    void require_positive(const std::vector<Expr>& arguments) {
+        std::vector<Expr> tests;
+        for (const Expr argument : arguments) {
+            const Expr test = less(0, argument);
+            if (!test.is_constant(1) &&
+                std::find(tests.begin(), tests.end(), test) == tests.end()) {
+                tests.push_back(test);
+            }
+        }
+        if (!tests.empty()) {
+            draft_.add(defined_if(graph_.stack(tests), 0.0), span_);
+        }
+    }
+
+    [[nodiscard]] Expr key(std::size_t group) const {
+        return draft_.coordinates[rates_[group].coordinate].value;
+    }
+
+    /// Returns the logit of each rate.
+    std::vector<Expr> integrate_betas() {
+        std::vector<Expr> a;
+        std::vector<Expr> b;
+        std::vector<Expr> logits;
+        for (std::size_t k = 0; k < rates_.size(); ++k) {
+            a.push_back(rates_[k].first);
+            b.push_back(rates_[k].second);
+            logits.push_back(keyed_logit_beta(a[k] + counts_[k], b[k] + against_[k], key(k)));
+        }
+        draft_.add(beta_marginal(a, b, counts_, against_), span_);
+        return logits;
+    }
+
+    /// Returns the log of each rate, times the rate of its prior.
+    std::vector<Expr> integrate_gammas() {
+        std::vector<Expr> shapes;
+        std::vector<Expr> log_means;
+        std::vector<Expr> log_rates;
+        for (const LatentRate& rate : rates_) {
+            shapes.push_back(rate.first);
+            log_means.push_back(log(cancelled(rate.first / rate.second)));
+            log_rates.push_back(log(rate.second));
+        }
+        const Expr y = graph_.constant(counts_);
+        const Expr exposure = graph_.constant(against_);
+        const Expr log_scale = log(exposure) + (log(factor_) - graph_.stack(log_rates));
+        const Expr log_mean = log(exposure) + (log(factor_) + graph_.stack(log_means));
+        // The tally lacks (exposure * factor)^y / y! of the Poisson probability.
+        add_cancelling(draft_, -(y * log(factor_)), span_);
+        draft_.add(call("lgamma", {y + 1}) - y * log(exposure), span_);
+        draft_.add(gamma_marginal(graph_.stack(shapes), log_mean, log_scale, counts_), span_);
+        std::vector<Expr> logs;
+        for (std::size_t k = 0; k < rates_.size(); ++k) {
+            logs.push_back(keyed_log_gamma(shapes[k] + counts_[k], key(k)) -
+                           log1p_exp(take_row(log_scale, k)));
+        }
+        return logs;
+    }
+
+    void draw_afterwards(const std::vector<Expr>& draws) {
+        std::vector<Expr> images(draft_.coordinates.size());
+        for (std::size_t k = 0; k < rates_.size(); ++k) {
+            images[rates_[k].coordinate] = rates_[k].coordinate_at(draws[k]);
+        }
+        draft_.change_originals(images);
+        for (std::size_t k = 0; k < rates_.size(); ++k) {
+            if (const Expr quantile = rates_[k].quantile) {
+                draft_.shortcuts.push_back(
+                    {substitute(quantile, quantile.argument(quantile.arity() - 1),
+                                images[rates_[k].coordinate]),
+                     draws[k]});
+            }
+        }
+    }
+
+    Draft& draft_;
+    Graph& graph_;
+    Span span_;
+    Expr factor_;
+    std::vector<LatentRate> rates_;
+    std::vector<double> counts_;
+    std::vector<double> against_;
+};
+
+/// Rates that share nothing are independent blocks already.
+bool shares_coordinates(const CountTally& tally) {
+    return tally.groups.size() > 1 &&
+           std::any_of(tally.groups.begin(), tally.groups.end(), [&](const CountGroup& group) {
+               return !(group.rate.first.is_constant() && group.rate.second.is_constant() &&
+                        tally.factor.is_constant());
+           });
+}
+
+}  // namespace
+
+void integrate_count_groups(Draft& draft) {
+    for (const std::vector<std::size_t>& vector : draft.declared_vectors()) {
+        const LawPtr& law = draft.coordinates[vector[0]].law;
+        if (!law || law->gaussian() || law->support().hi < infinity ||
+            vector.size() == draft.coordinates.size()) {
+            continue;
+        }
+        std::optional<CountTally> tally = tally_counts(draft, vector);
+        if (tally && shares_coordinates(*tally)) {
+            CountIntegrator(draft, std::move(*tally)).run();
+        }
+    }
+}
+
+}  // namespace modelc

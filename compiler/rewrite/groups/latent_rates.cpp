@@ -1,0 +1,111 @@
+#include "compiler/rewrite/groups/latent_rates.hpp"
+
+#include <algorithm>
+#include <vector>
+
+#include "compiler/rewrite/terms.hpp"
+#include "core/graph/operators.hpp"
+#include "stdlib/functions/monotone_functions.hpp"
+
+namespace modelc {
+namespace {
+
+/// Whether x is the named quantile function of a coordinate that has the standard logistic law.
+bool is_quantile(Expr x, std::string_view name, std::span<const Coordinate> coordinates) {
+    if (!x.is(Op::other) || x.node().function->name != name) {
+        return false;
+    }
+    const Expr level = x.argument(x.arity() - 1);
+    if (level.kind() != Kind::parameter) {
+        return false;
+    }
+    const Coordinate& coordinate = coordinates[level.node().index];
+    return coordinate.law && coordinate.domain.lo == -largest &&
+           coordinate.law->describe() == "logistic(0, 1)";
+}
+
+/// A law on the positive numbers is a gamma if its log density is linear in x and log(x).
+std::optional<LatentRate> as_gamma_coordinate(const Coordinate& coordinate) {
+    if (!coordinate.law || coordinate.integer || coordinate.law->support().lo != 0 ||
+        coordinate.domain.hi != largest) {
+        return std::nullopt;
+    }
+    const Expr x = coordinate.value;
+    const Expr density = coordinate.log_density;
+    std::vector<Piece> pieces;
+    take_apart(density.is(Op::within) ? density.argument(0) : density, coordinate.span, pieces);
+    double shape = 1;
+    double rate = 0;
+    for (const Piece& piece : pieces) {
+        if (piece.is_gate || (piece.atom != x && piece.atom != log(x))) {
+            return std::nullopt;
+        }
+        rate -= piece.atom == x ? piece.total_weight() : 0;
+        shape += piece.atom == x ? 0 : piece.total_weight();
+    }
+    constexpr double least_shape = 1e-4;  // Below it, shape - 1 has kept too few of its digits.
+    if (shape < least_shape || !(rate > 0)) {
+        return std::nullopt;
+    }
+    return LatentRate{x.node().index,           false, x.graph().constant(shape),
+                      x.graph().constant(rate), {},    rate};
+}
+
+std::optional<LatentRate> as_standard_rate(Expr x, std::span<const Coordinate> coordinates) {
+    if (x.kind() == Kind::parameter) {
+        return as_gamma_coordinate(coordinates[x.node().index]);
+    }
+    if (x.kind() != Kind::apply) {
+        return std::nullopt;
+    }
+    const Expr q = x.argument(0);
+    if (x.is(Op::exp) && is_quantile(q, "log_gamma_quantile", coordinates)) {
+        return LatentRate{q.argument(1).node().index, false, q.argument(0), x.graph().constant(1),
+                          q};
+    }
+    if (x.node().function->name == "inv_logit" &&
+        is_quantile(q, "logit_beta_quantile", coordinates)) {
+        return LatentRate{q.argument(2).node().index, true, q.argument(0), q.argument(1), q};
+    }
+    return std::nullopt;
+}
+
+}  // namespace
+
+Expr LatentRate::coordinate_at(Expr t) const {
+    if (!quantile) {
+        return call(Op::max, {exp(t) / law_rate, smallest});
+    }
+    if (is_beta) {
+        return log_logit_beta_cdf(first, second, t) - log_logit_beta_cdf(second, first, -t);
+    }
+    // Where e^t underflows, the first term of the lower tail's series is all of it.
+    constexpr double least_log = -700;
+    const Expr series = first * t - call("lgamma", {first + 1});
+    return select(less(t, least_log), series - call("log1m_exp", {series}),
+                  call("log_gamma_p", {first, exp(t)}) - call("log_gamma_q", {first, exp(t)}));
+}
+
+std::optional<LatentRate> as_latent_rate(Expr x, std::span<const Coordinate> coordinates) {
+    std::vector<Expr> guards;
+    for (; x.is(Op::select) && x.argument(2).is_constant() && x.argument(2).range().empty();
+         x = x.argument(1)) {
+        guards.push_back(x.argument(0));
+    }
+    const bool is_divided = x.is(Op::divide);
+    std::optional<LatentRate> rate = as_standard_rate(is_divided ? x.argument(0) : x, coordinates);
+    if (!rate || (is_divided && rate->is_beta)) {
+        return std::nullopt;
+    }
+    // The guards must ask only that the arguments be positive, and must ask it of a divisor.
+    const Expr second = is_divided ? x.argument(1) : rate->second;
+    const bool is_guarded = std::erase(guards, less(0, second)) > 0;
+    std::erase(guards, less(0, rate->first));
+    if (!guards.empty() || (is_divided && !is_guarded && !less(0, second).is_constant(1))) {
+        return std::nullopt;
+    }
+    rate->second = is_divided ? rate->second * second : second;
+    return rate;
+}
+
+}  // namespace modelc

@@ -1,0 +1,216 @@
+// Take rows i of one group, with residuals r_i + c_i f e, a scale s, and e standard normal. Write
+// b = sum(c r) / |c| for the part of r along c, and v = s^2 + (|c| f)^2. Then
+//     integral of N(e) exp(-sum((r + c f e)^2) / (2 s^2)) de
+//         = (s / sqrt(v)) exp(-b^2 / (2 v) - |r - b c / |c||^2 / (2 s^2)),
+// and given the rest e is normal, with mean -|c| f b / v and standard deviation s / sqrt(v).
+
+#include <algorithm>
+#include <cmath>
+
+#include "compiler/rewrite/rewrites.hpp"
+#include "core/graph/linear_parts.hpp"
+#include "core/graph/operators.hpp"
+
+namespace modelc {
+namespace {
+
+/// A constant vector times a scalar.
+struct Separated {
+    Expr constant;
+    Expr scalar;
+};
+
+std::optional<Separated> separate(Expr x) {
+    const Expr one = x.graph().constant(1);
+    x = x.unbroadcast();
+    if (x.is_constant() || x.size() == 1) {
+        return x.is_constant() ? Separated{x, one} : Separated{one, x};
+    }
+    if (!x.is(Op::multiply) && !x.is(Op::divide) && !x.is(Op::negate)) {
+        return std::nullopt;
+    }
+    const std::optional<Separated> a = separate(x.argument(0));
+    const std::optional<Separated> b =
+        x.is(Op::negate) ? Separated{-one, one} : separate(x.argument(1));
+    if (!a || !b) {
+        return std::nullopt;
+    }
+    const Op op = x.is(Op::divide) ? Op::divide : Op::multiply;
+    return Separated{call(op, {a->constant, b->constant}), call(op, {a->scalar, b->scalar})};
+}
+
+/// The terms of the formula above, each with a row for each group.
+struct Groups {
+    Expr between;  ///< b
+    Expr effect;   ///< |c| f
+    Expr scale;    ///< s
+    Expr within;   ///< (r - b c / |c|) / s, for each row of the data; none if each is a group.
+};
+
+class GroupIntegrator {
+public:
+    GroupIntegrator(Draft& draft, std::size_t piece, SquarePiece square, Expr stack)
+        : draft_(draft), graph_(draft.graph), piece_(piece), square_(square), stack_(stack) {}
+
+    bool run() {
+        if (!find_latents()) {
+            return false;
+        }
+        const std::size_t spare = draft_.coordinates.size();
+        const Expr e = graph_.parameter(spare, {-largest, largest}, false);
+        std::vector<Expr> images(spare);
+        for (const std::size_t j : latents_) {
+            images[j] = gaussian(j).mean + gaussian(j).sd * e;
+        }
+        const Expr weight = sqrt(-2 * draft_.pieces[piece_].weight);
+        const Expr residual = graph_.broadcast(
+            weight * transform(graph_, {&square_.residual, 1}, replacing_parameters(images))[0],
+            stack_.size());
+        std::vector<bool> chosen(spare + 1);
+        chosen[spare] = true;
+        LinearParts parts(chosen);
+        const std::optional<Coefficients>& linear = parts.coefficients(residual);
+        if (!linear || linear->empty()) {
+            return false;
+        }
+        const std::optional<Groups> groups =
+            stack_.size() == latents_.size()
+                ? Groups{parts.offset(residual), linear->at(spare), square_.scale, {}}
+                : pool(parts.offset(residual), linear->at(spare));
+        if (groups) {
+            replace(*groups);
+        }
+        return groups.has_value();
+    }
+
+private:
+    [[nodiscard]] Law::Gaussian gaussian(std::size_t j) const {
+        return draft_.coordinates[j].law->gaussian().value_or(Law::Gaussian{0, 1});
+    }
+
+    /// Each argument of the stack needs a normal coordinate that is used nowhere else.
+    bool find_latents() {
+        const Expr atom = draft_.pieces[piece_].atom;
+        std::vector<Expr> elsewhere = atoms_of(draft_.pieces);
+        elsewhere[piece_] =
+            substitute(atom, stack_, graph_.noise(0, stack_.size(), {-largest, largest}, false));
+        elsewhere.push_back(square_.scale);
+        for (const Expr node : reachable(atom)) {
+            if (node.kind() == Kind::sum) {
+                elsewhere.push_back(node);
+            }
+        }
+        std::vector<int> uses(draft_.coordinates.size());
+        for (const std::size_t j : parameters_of(elsewhere)) {
+            ++uses[j];
+        }
+        std::vector<std::vector<std::size_t>> of_argument;
+        for (std::size_t k = 0; k < stack_.arity(); ++k) {
+            for (const std::size_t j :
+                 of_argument.emplace_back(parameters_of(stack_.argument(k)))) {
+                ++uses[j];
+            }
+        }
+        for (const std::vector<std::size_t>& used : of_argument) {
+            const auto own = std::find_if(used.begin(), used.end(), [&](std::size_t j) {
+                const Coordinate& coordinate = draft_.coordinates[j];
+                return uses[j] == 1 && coordinate.law && coordinate.law->gaussian() &&
+                       coordinate.domain.lo == -largest && coordinate.domain.hi == largest;
+            });
+            if (own == used.end()) {
+                return false;
+            }
+            latents_.push_back(*own);
+        }
+        return true;
+    }
+
+    /// For groups of several rows, whose effects and scales must each be a constant times a scalar.
+    [[nodiscard]] std::optional<Groups> pool(Expr residual, Expr coefficient) const {
+        const std::optional<Separated> effect = separate(coefficient);
+        const std::optional<Separated> scale = separate(square_.scale);
+        if (!effect || !scale) {
+            return std::nullopt;
+        }
+        const Expr r = graph_.broadcast(residual / scale->constant, stack_.size());
+        const Expr c = graph_.broadcast(effect->constant / scale->constant, stack_.size());
+        std::vector<std::size_t> group_of(stack_.size());
+        std::vector<std::vector<std::size_t>> rows(latents_.size());
+        for (std::size_t row = 0; row < group_of.size(); ++row) {
+            rows[group_of[row] = stack_.pick(row)].push_back(row);
+        }
+        std::vector<Expr> between;
+        std::vector<Expr> lengths;
+        for (const std::vector<std::size_t>& own : rows) {
+            const Expr direction = take_rows(c, own);
+            const Expr length = lengths.emplace_back(sqrt(sum(square(direction))));
+            if (!(length.value() > 0 && length.value() < infinity)) {
+                return std::nullopt;
+            }
+            between.push_back(sum(direction / length * take_rows(r, own)));
+        }
+        const Expr within =
+            r - c / graph_.stack(lengths, group_of) * graph_.stack(between, group_of);
+        return Groups{graph_.stack(between), graph_.stack(lengths) * effect->scalar, scale->scalar,
+                      within / scale->scalar};
+    }
+
+    void replace(const Groups& groups) {
+        const std::size_t count = latents_.size();
+        const Span span = draft_.pieces[piece_].span;
+        draft_.pieces.erase(draft_.pieces.begin() + static_cast<std::ptrdiff_t>(piece_));
+        const Expr spread =
+            graph_.broadcast(sqrt(square(groups.scale) + square(groups.effect)), count);
+        const Expr size = abs(groups.scale);
+        draft_.add(log(size) - log(spread) - 0.5 * square(groups.between / spread), span);
+        if (groups.within) {
+            draft_.add(-0.5 * square(groups.within), span);
+        }
+
+        const Expr mean = -(groups.effect / spread) * (groups.between / spread);
+        const Expr deviation = size / spread;
+        std::vector<Expr> images(draft_.coordinates.size());
+        for (std::size_t group = 0; group < count; ++group) {
+            // The coordinate keeps its law, and so stands for the standard normal once
+            // standardised.
+            const std::size_t j = latents_[group];
+            const Law::Gaussian law = gaussian(j);
+            images[j] = law.mean + law.sd * take_row(mean, group) +
+                        take_row(deviation, group) * (draft_.coordinates[j].value - law.mean);
+        }
+        draft_.change_originals(images);
+        draft_.note_integrated(latents_, span);
+    }
+
+    Draft& draft_;
+    Graph& graph_;
+    std::size_t piece_;
+    SquarePiece square_;
+    Expr stack_;
+    std::vector<std::size_t> latents_;  ///< For each argument of the stack.
+};
+
+bool integrate_one_piece(Draft& draft) {
+    for (std::size_t k = 0; k < draft.pieces.size(); ++k) {
+        const std::optional<SquarePiece> square = as_square(draft.pieces[k]);
+        std::vector<Expr> stacks =
+            square ? row_dependence(square->residual).stacks : std::vector<Expr>{};
+        std::stable_sort(stacks.begin(), stacks.end(),
+                         [](Expr a, Expr b) { return a.arity() > b.arity(); });
+        for (const Expr stack : stacks) {
+            if (square && GroupIntegrator(draft, k, *square, stack).run()) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+}  // namespace
+
+void integrate_normal_groups(Draft& draft) {
+    while (integrate_one_piece(draft)) {
+    }
+}
+
+}  // namespace modelc

@@ -1,0 +1,100 @@
+#include "compiler/rewrite/ir.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "stdlib/distributions/families.hpp"
+
+namespace modelc {
+
+void Draft::add(Expr log_density, const Span& span) {
+    log_constant += take_apart(log_density, span, pieces);
+}
+
+void Draft::rewrite_pieces(const Replace& replace) {
+    std::vector<Piece> before = std::move(pieces);
+    pieces.clear();
+    const std::vector<Expr> atoms = transform(graph, atoms_of(before), replace);
+    for (std::size_t k = 0; k < before.size(); ++k) {
+        if (atoms[k] == before[k].atom) {
+            pieces.push_back(std::move(before[k]));
+        } else {
+            before[k].atom = atoms[k];
+            add(before[k].rows(), before[k].span);
+        }
+    }
+}
+
+void Draft::change_originals(const std::vector<Expr>& images) {
+    for (const Shortcut& shortcut : shortcuts) {
+        originals.insert(originals.end(), {shortcut.from, shortcut.to});
+    }
+    originals = transform(graph, originals, replacing_parameters(images));
+    for (auto shortcut = shortcuts.rbegin(); shortcut != shortcuts.rend(); ++shortcut) {
+        *shortcut = {originals[originals.size() - 2], originals.back()};
+        originals.resize(originals.size() - 2);
+    }
+}
+
+Coordinate Draft::standard_coordinate(std::size_t place, std::string name, const Span& span,
+                                      std::string_view family, double first, double second) const {
+    Coordinate coordinate{std::move(name), span};
+    const std::array arguments{graph.constant(first), graph.constant(second)};
+    coordinate.value =
+        make_distribution(*find_family(family), arguments)->draw([&](const Variate& variate) {
+            const Side support = variate.law->support();
+            coordinate.domain = {std::max(support.lo, -largest), std::min(support.hi, largest)};
+            coordinate.integer = variate.law->is_discrete();
+            coordinate.law = variate.law;
+            const Expr value = graph.parameter(place, coordinate.domain, coordinate.integer);
+            coordinate.log_density = variate.log_density(value);
+            return value;
+        });
+    return coordinate;
+}
+
+std::vector<std::vector<std::size_t>> Draft::declared_vectors() const {
+    std::vector<std::vector<std::size_t>> vectors;
+    for (std::size_t j = 1; j < coordinates.size(); ++j) {
+        if (!is_same_statement(coordinates[j - 1].span, coordinates[j].span)) {
+            continue;
+        }
+        if (vectors.empty() || vectors.back().back() != j - 1) {
+            vectors.push_back({j - 1});
+        }
+        vectors.back().push_back(j);
+    }
+    return vectors;
+}
+
+void Draft::note_integrated(const std::vector<std::size_t>& indices, const Span& span) {
+    notes.push_back(fmt::format("{} are integrated out of {}, and drawn afterwards given the rest",
+                                names(indices), line_of(span)));
+}
+
+std::string Draft::names(const std::vector<std::size_t>& indices) const {
+    constexpr std::size_t most = 6;
+    std::string text;
+    for (std::size_t k = 0; k < indices.size(); ++k) {
+        if (k + 1 == most && indices.size() > most) {
+            return fmt::format("{} and {} more", text, indices.size() - k);
+        }
+        text += k == 0 ? "" : k + 1 == indices.size() ? " and " : ", ";
+        text += coordinates[indices[k]].name;
+    }
+    return text;
+}
+
+Replace replacing_parameters(const std::vector<Expr>& images) {
+    return [&images](Expr node, std::span<const Expr>) {
+        return node.kind() == Kind::parameter && node.node().index < images.size()
+                   ? images[node.node().index]
+                   : Expr{};
+    };
+}
+
+std::string line_of(const Span& span) { return fmt::format("line {}", position_of(span).line); }
+
+}  // namespace modelc

@@ -1,0 +1,2 @@
+modelc_part(numeric)
+modelc_part(graph modelc_numeric)

@@ -1,0 +1,217 @@
+#include "core/graph/simplify.hpp"
+
+#include <cmath>
+#include <utility>
+
+#include "core/graph/operators.hpp"
+
+namespace modelc {
+namespace {
+
+bool is_named(Expr x, std::string_view name) {
+    return x.kind() == Kind::apply && x.node().function->name == name;
+}
+
+bool is_real(Expr x) { return x.range().total && x.node().finite; }
+bool is_positive(Expr x) { return x.range().total && x.node().positive; }
+bool is_nonnegative(Expr x) { return x.range().lo >= 0; }
+
+Expr simplify_subtract(Expr a, Expr b) {
+    if (b.is_constant(0)) {
+        return a;
+    }
+    if (a.is_constant(0)) {
+        return -b;
+    }
+    if (a == b && is_real(a)) {
+        return a.graph().constant(0);
+    }
+    if (a.is_constant(1) && b.is(Op::subtract) && b.argument(0) == a) {
+        return b.argument(1);
+    }
+    return b.is(Op::negate) ? a + b.argument(0) : Expr{};
+}
+
+Expr simplify_multiply(Expr a, Expr b) {
+    if (a.is_constant(1)) {
+        return b;
+    }
+    if (a.is_constant(-1)) {
+        return -b;
+    }
+    if (a.is_constant(0) && is_real(b)) {
+        return a;
+    }
+    return a == b ? square(a) : Expr{};
+}
+
+Expr integer_power(Expr base, int exponent) {
+    if (exponent < 0) {
+        return 1.0 / integer_power(base, -exponent);
+    }
+    if (exponent == 1) {
+        return base;
+    }
+    return exponent % 2 == 0 ? square(integer_power(base, exponent / 2))
+                             : base * integer_power(base, exponent - 1);
+}
+
+/// Powers become functions that have linear bounds, wherever that keeps the meaning.
+Expr simplify_power(Expr base, Expr exponent) {
+    constexpr double most_multiplications = 64;
+    if (exponent.is_constant() && exponent.size() == 1 && std::isfinite(exponent.value())) {
+        const double p = exponent.value();
+        if (p == 0) {
+            return base.range().total ? base.graph().constant(1) : Expr{};
+        }
+        if (p == std::floor(p)) {
+            return std::abs(p) <= most_multiplications ? integer_power(base, static_cast<int>(p))
+                                                       : Expr{};
+        }
+        if (std::abs(p) == 0.5) {
+            return p > 0 ? sqrt(base) : 1.0 / sqrt(base);
+        }
+        return exp(exponent * log(base));
+    }
+    const bool stays_integer = base.node().integer && exponent.node().integer;
+    const bool has_logarithm =
+        base.node().positive || (is_nonnegative(base) && exponent.node().positive);
+    return has_logarithm && !stays_integer && exponent.node().finite ? exp(exponent * log(base))
+                                                                     : Expr{};
+}
+
+/// A product or quotient with an exponential among its factors.
+bool has_exponential_factor(Expr x, int depth = 4) {
+    if (depth > 0 && (x.is(Op::multiply) || x.is(Op::divide))) {
+        return has_exponential_factor(x.argument(0), depth - 1) ||
+               has_exponential_factor(x.argument(1), depth - 1);
+    }
+    return x.is(Op::exp);
+}
+
+Expr simplify_log(Expr x) {
+    if (x.is(Op::exp)) {
+        return x.argument(0);
+    }
+    if (x.is(Op::sqrt) || x.is(Op::square)) {
+        return x.is(Op::sqrt) ? 0.5 * log(x.argument(0)) : 2 * log(abs(x.argument(0)));
+    }
+    if (is_named(x, "inv_logit")) {
+        return -log1p_exp(-x.argument(0));
+    }
+    if (x.kind() != Kind::apply || x.arity() != 2) {
+        return {};
+    }
+    const Expr a = x.argument(0);
+    const Expr b = x.argument(1);
+    if (a.is_constant(1) && (x.is(Op::add) || x.is(Op::subtract))) {
+        return log1p(x.is(Op::add) ? b : -b);
+    }
+    if (!is_nonnegative(a) || !is_nonnegative(b)) {
+        return {};
+    }
+    if (x.is(Op::add) && (has_exponential_factor(a) && has_exponential_factor(b))) {
+        return log_sum_exp(log(a), log(b));
+    }
+    if (x.is(Op::divide) && a.is_constant(1)) {
+        return -log(b);
+    }
+    // The log of a product that may underflow has a bound only as a sum of logs.
+    const bool may_underflow = x.node().positive && x.range().lo == 0;
+    if (x.is(Op::add) && may_underflow) {
+        return log_sum_exp(log(a), log(b));
+    }
+    if ((x.is(Op::multiply) || x.is(Op::divide)) && (may_underflow || has_exponential_factor(x))) {
+        return x.is(Op::multiply) ? log(a) + log(b) : log(a) - log(b);
+    }
+    return {};
+}
+
+Expr simplify_log1p(Expr x) {
+    if (x.is(Op::exp)) {
+        return log1p_exp(x.argument(0));
+    }
+    if (x.is(Op::square)) {
+        return log1p_square(x.argument(0));
+    }
+    if (x.is(Op::negate) && is_named(x.argument(0), "inv_logit")) {
+        return -log1p_exp(x.argument(0).argument(0));
+    }
+    return {};
+}
+
+Expr simplify_square(Expr x) {
+    if (x.is(Op::abs) || x.is(Op::negate)) {
+        return square(x.argument(0));
+    }
+    return x.is(Op::sqrt) && is_nonnegative(x.argument(0)) ? x.argument(0) : Expr{};
+}
+
+Expr simplify_select(Expr condition, Expr chosen, Expr otherwise) {
+    const Range range = condition.range();
+    if (!range.total) {
+        return {};
+    }
+    if (!range.contains(0) || chosen == otherwise) {
+        return chosen;
+    }
+    return range.lo == range.hi ? otherwise : Expr{};
+}
+
+}  // namespace
+
+void order_arguments(Op op, std::span<Expr> arguments) {
+    const auto rank = [](Expr x) { return std::pair(!x.is_constant(), x.id()); };
+    const bool commutes = op == Op::add || op == Op::multiply || op == Op::log_sum_exp ||
+                          op == Op::min || op == Op::max || op == Op::equal;
+    if (commutes && rank(arguments[1]) < rank(arguments[0])) {
+        std::swap(arguments[0], arguments[1]);
+    }
+}
+
+Expr simplify(const Function& function, std::span<const Expr> arguments) {
+    const Expr a = arguments.front();
+    const Expr b = arguments.back();
+    switch (function.op) {
+        case Op::add:
+            return a.is_constant(0) ? b : Expr{};
+        case Op::subtract:
+            return simplify_subtract(a, b);
+        case Op::multiply:
+            return simplify_multiply(a, b);
+        case Op::divide:
+            return b.is_constant(1) ? a : Expr{};
+        case Op::negate:
+            return a.is(Op::negate) ? a.argument(0) : Expr{};
+        case Op::square:
+            return simplify_square(a);
+        case Op::power:
+            return simplify_power(a, b);
+        case Op::sqrt:
+            return a.is(Op::square) ? abs(a.argument(0)) : Expr{};
+        case Op::abs:
+            return is_nonnegative(a) ? a : Expr{};
+        case Op::log:
+            return simplify_log(a);
+        case Op::log1p:
+            return simplify_log1p(a);
+        case Op::log1p_square:
+            return is_positive(a) && has_exponential_factor(a) ? log1p_exp(2 * log(a)) : Expr{};
+        case Op::log_sum_exp:
+            return a.is_constant(-infinity) ? b : Expr{};
+        case Op::less:
+            return a.is_constant(0) && is_positive(b) ? a.graph().constant(1) : Expr{};
+        case Op::equal:
+            return a.is_constant(0) && is_positive(b) ? a.graph().constant(0) : Expr{};
+        case Op::select:
+            return simplify_select(a, arguments[1], b);
+        case Op::within:
+            return a.is_constant() ? a : Expr{};
+        default:
+            return function.name == "is_integer" && a.node().integer && is_real(a)
+                       ? a.graph().constant(1)
+                       : Expr{};
+    }
+}
+
+}  // namespace modelc

@@ -1,1 +1,0 @@
-modelc_part(envelope modelc_kernels modelc_compiler)

@@ -1,1 +1,0 @@
-modelc_part(numeric)

@@ -1,0 +1,151 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "compiler/rewrite/ir.hpp"
+#include "runtime/envelope/squeeze.hpp"
+#include "runtime/tape/instruction_set.hpp"
+#include "runtime/tape/spine.hpp"
+#include "runtime/api/float_environment.hpp"
+#include "runtime/api/model_engine.hpp"
+#include "runtime/api/model_state.hpp"
+#include "runtime/astar/paper_engine.hpp"
+
+namespace modelc {
+namespace {
+
+void append_once(std::vector<std::string>& items, const std::string& item) {
+    if (std::find(items.begin(), items.end(), item) == items.end()) {
+        items.push_back(item);
+    }
+}
+
+std::string joined(const std::vector<std::string>& items) {
+    std::string text;
+    for (const std::string& item : items) {
+        text += (text.empty() ? "" : ", ") + item;
+    }
+    return text;
+}
+
+std::string entry(std::string_view label, const std::string& text) {
+    return text.empty() ? "" : fmt::format("  {:<14}{}\n", label, text);
+}
+
+std::string describe_parameters(const CompiledModel& model) {
+    std::string text = model.coordinates.empty() ? "There are no parameters.\n" : "Parameters\n";
+    for (const Coordinate& coordinate : model.coordinates) {
+        const auto is_coordinate = [&](const Output& output) {
+            return output.value == coordinate.value ||
+                   (output.value.kind() == Kind::stack &&
+                    std::count(output.value.node().arguments.begin(),
+                               output.value.node().arguments.end(), coordinate.value.id()) > 0);
+        };
+        const std::string prior = coordinate.law        ? coordinate.law->describe()
+                                  : coordinate.improper ? "flat"
+                                                        : "its own distribution, as part of o(x)";
+        const bool is_direct =
+            std::any_of(model.outputs.begin(), model.outputs.end(), is_coordinate);
+        text += entry(
+            coordinate.name + " ",
+            is_direct ? prior : "depends on other parameters, through a variate from " + prior);
+    }
+    return text;
+}
+
+std::string describe_proposals(const Block& block, const Options& options) {
+    if (wants_paper_engine(options) || options.bounds == Bounds::constant) {
+        return "the prior";
+    }
+    if (options.bounds == Bounds::linear) {
+        return "in each region, the prior or exponential tilts, whichever has less mass";
+    }
+    return fmt::format(
+        "in each region, the prior, exponential tilts or a correlated {}, whichever has least mass",
+        block.scale ? "Student t" : "Gaussian");
+}
+
+std::string describe_rules(std::span<const SpineStep> spine, const Options& options) {
+    std::vector<std::string> kernels;
+    for (const SpineStep& step : spine) {
+        if (step.code == RelaxCode::ratio_square) {
+            append_once(kernels, "a square over a varying scale");
+        } else if (step.is_kernel() ||
+                   (step.code == RelaxCode::apply && step.node.is(Op::log_sum_exp))) {
+            append_once(kernels, std::string(step.node.node().function->name));
+        }
+    }
+    if (options.bounds == Bounds::constant) {
+        return "intervals";
+    }
+    return kernels.empty() ? "intervals and affine forms"
+                           : "intervals, affine forms, and parabolas over each " + joined(kernels);
+}
+
+std::string describe_squeeze(const Block& block, const Options& options) {
+    const std::optional<LinearKernels> parts = as_regression(block, options.bounds);
+    return parts && !wants_paper_engine(options) && is_worth_squeezing(*parts, block.axes.size())
+               ? "a cubic with a proved error decides most proposals without the rows"
+               : "";
+}
+
+std::string describe_block(const Block& block, std::size_t number, const Options& options) {
+    std::vector<SpineStep> spine = find_spine(block.rest);
+    if (block.scale) {
+        const std::vector<SpineStep> more = find_spine(block.scale->fit);
+        spine.insert(spine.end(), more.begin(), more.end());
+    }
+    const std::vector<bool> is_linear = find_linear_coordinates(spine, block.axes.size());
+    std::vector<std::string> branched;
+    std::vector<std::string> linear;
+    for (std::size_t j = 0; j < block.axes.size(); ++j) {
+        (is_linear[j] && options.bounds != Bounds::constant ? linear : branched)
+            .push_back(block.axes[j].coordinate.name);
+    }
+    std::vector<std::string> lines;
+    for (const Term& term : block.terms) {
+        append_once(lines, line_of(term.span));
+    }
+    return fmt::format("\nIndependent block {}\n", number) +
+           entry("branched on", joined(branched)) +
+           entry("linear",
+                 linear.empty()
+                     ? ""
+                     : joined(linear) + " (in the mean with a coefficient, so seldom split)") +
+           entry("noise scale",
+                 block.scale ? block.scale->axis.coordinate.name +
+                                   ": shared by all rows, so integrated out and never branched on"
+                             : "") +
+           entry("i(x)", describe_proposals(block, options)) +
+           entry("o(x)",
+                 lines.empty() ? "0" : joined(lines) + ", and whatever i(x) leaves of the prior") +
+           entry("bounds", describe_rules(spine, options)) +
+           entry("squeeze", describe_squeeze(block, options));
+}
+
+}  // namespace
+
+std::string Model::explain(const Options& options) const {
+    const DefaultFloatEnvironment environment;
+    const CompiledModel& model = compiled(*this);
+    const Problem problem = rewrite(model, rewriting_for(options));
+    std::string text = describe_parameters(model);
+    text += problem.notes.empty() ? "" : "\nRewrites\n";
+    for (const std::string& note : problem.notes) {
+        text += "  " + note + "\n";
+    }
+    for (std::size_t k = 0; k < problem.blocks.size(); ++k) {
+        text += describe_block(problem.blocks[k], k + 1, options);
+    }
+    std::vector<std::string> untouched;
+    untouched.reserve(problem.untouched.size());
+    for (const BlockAxis& axis : problem.untouched) {
+        untouched.push_back(axis.coordinate.name);
+    }
+    text += untouched.empty() ? "" : "\nDrawn directly: " + joined(untouched) + "\n";
+    return text + fmt::format("\nArithmetic: {}, on the {} instruction set\n",
+                              options.arithmetic == Arithmetic::mpfr ? "MPFR" : "fast",
+                              chosen_kernels().name);
+}
+
+}  // namespace modelc

@@ -1,0 +1,142 @@
+#include "modelc/sampler.hpp"
+
+#include <exception>
+#include <optional>
+
+#include "runtime/tape/instruction_set.hpp"
+#include "runtime/api/float_environment.hpp"
+#include "runtime/api/model_engine.hpp"
+#include "runtime/api/model_state.hpp"
+#include "runtime/api/output_tape.hpp"
+#include "runtime/api/target_state.hpp"
+
+namespace modelc {
+namespace {
+
+const Options& checked(const Options& options) {
+    constexpr unsigned most_threads = 1024;
+    if (!(options.time_limit > 0)) {
+        throw ModelError("error: the time limit must be positive");
+    }
+    if (!(options.refine_rate > 0 && options.refine_rate <= 1)) {
+        throw ModelError("error: the refinement rate must be above 0 and at most 1");
+    }
+    if (options.threads > most_threads) {
+        throw ModelError("error: there can be at most 1024 threads");
+    }
+    return options;
+}
+
+/// For the length of a call into the library, runs the clock and sets the floating-point modes.
+class Visit {
+public:
+    explicit Visit(Budget& budget) : budget_(budget) { budget.start(); }
+    Visit(const Visit&) = delete;
+    Visit& operator=(const Visit&) = delete;
+    ~Visit() { budget_.stop(); }
+
+private:
+    DefaultFloatEnvironment environment_;
+    Budget& budget_;
+};
+
+/// A model, with all that turns it into rows.
+struct ModelPipeline {
+    ModelPipeline(Model given, Workshop& workshop)
+        : model(std::move(given)),
+          problem(rewrite(compiled(model), rewriting_for(workshop.options))),
+          engine(compiled(model), problem, chosen_kernels(), workshop),
+          outputs(compiled(model), problem, chosen_kernels(), workshop) {}
+
+    Model model;
+    Problem problem;
+    ModelEngine engine;
+    OutputTape outputs;
+};
+
+}  // namespace
+
+struct Sampler::State {
+    explicit State(const Options& options) : workshop(checked(options)) {}
+
+    [[nodiscard]] Engine& engine() { return pipeline ? pipeline->engine : *target_engine; }
+
+    Workshop workshop;
+    std::shared_ptr<const std::vector<std::string>> names;
+    std::optional<ModelPipeline> pipeline;
+    std::unique_ptr<Engine> target_engine;
+    std::uint64_t draws = 0;
+    std::exception_ptr failure;  ///< Only limits and cancellation can be recovered from.
+};
+
+Sampler::Sampler(const Model& model, const Options& options)
+    : state_(std::make_unique<State>(options)) {
+    const Visit visit(state_->workshop.budget);
+    state_->names = std::make_shared<const std::vector<std::string>>(model.names());
+    state_->pipeline.emplace(model, state_->workshop);
+}
+
+Sampler::Sampler(const Target& target, const Options& options)
+    : state_(std::make_unique<State>(options)) {
+    Workshop& workshop = state_->workshop;
+    const Visit visit(workshop.budget);
+    state_->names = std::make_shared<const std::vector<std::string>>(modelc::names(target));
+    state_->target_engine = make_engine(target, workshop.options, workshop.budget, workshop.pool);
+}
+
+Sampler::Sampler(Sampler&& other) noexcept = default;
+Sampler& Sampler::operator=(Sampler&& other) noexcept = default;
+Sampler::~Sampler() = default;
+
+const std::vector<std::string>& Sampler::names() const { return *state_->names; }
+
+Draws Sampler::draw(std::size_t count) {
+    State& state = *state_;
+    if (state.failure) {
+        std::rethrow_exception(state.failure);
+    }
+    const Visit visit(state.workshop.budget);
+    const std::size_t row_bytes = 3 * sizeof(double) * (state.names->size() + 1);
+    if (count > state.workshop.budget.memory_limit() / row_bytes) {
+        throw LimitError(
+            "stopped at the memory limit: so many draws do not fit in it at once; ask for them in "
+            "parts");
+    }
+    try {
+        std::vector<double> values;
+        state.engine().draw(count, values);
+        if (state.pipeline) {
+            values = state.pipeline->outputs.rows(values, count, state.draws);
+        }
+        state.draws += count;
+        return {state.names, count, std::move(values)};
+    } catch (const LimitError&) {
+        throw;
+    } catch (const Cancelled&) {
+        throw;
+    } catch (const Error&) {
+        state.failure = std::current_exception();
+        throw;
+    }
+}
+
+void Sampler::bracket_evidence(double tolerance) {
+    if (!(tolerance > 0)) {
+        throw ModelError("error: the tolerance must be positive");
+    }
+    if (!state_->pipeline) {
+        throw ModelError("error: a guaranteed bracket needs lower bounds, which only a model has");
+    }
+    const Visit visit(state_->workshop.budget);
+    state_->pipeline->engine.bracket_evidence(tolerance);
+}
+
+Summary Sampler::summary() const {
+    const DefaultFloatEnvironment environment;
+    Summary summary = state_->engine().summary();
+    summary.draws = state_->draws;
+    summary.seconds = state_->workshop.budget.seconds();
+    return summary;
+}
+
+}  // namespace modelc

@@ -1,0 +1,48 @@
+#include "runtime/envelope/block_tapes.hpp"
+
+#include <algorithm>
+
+#include "runtime/tape/point_tape.hpp"
+
+namespace modelc {
+namespace {
+
+constexpr std::size_t many_axes = 6;
+constexpr std::size_t many_axes_with_scale = 4;
+constexpr double many_rows = 100;
+
+std::vector<Expr> roots_of(const Block& block) {
+    return block.scale ? std::vector{block.rest, block.scale->fit} : std::vector{block.rest};
+}
+
+}  // namespace
+
+BlockTapes::BlockTapes(const Block& of, const Options& options, const Kernels& chosen)
+    : block(of),
+      kernels(chosen),
+      kind(options.bounds),
+      arithmetic(options.arithmetic),
+      bounds(roots_of(of), of.axes.size(), BoundTape::Use::quadratic, kernels),
+      frees_bounded_sides(bounds.has_varying_coefficients() &&
+                          of.axes.size() >= (of.scale ? many_axes_with_scale : many_axes)),
+      seeks_floors(bounds.has_varying_coefficients() && of.scale &&
+                   2 * of.scale->half_rows >= many_rows) {
+    for (const BlockAxis& axis : block.axes) {
+        priors.emplace_back(axis, kernels);
+    }
+    if (block.scale) {
+        scale_table.emplace(*block.scale, kernels, arithmetic);
+        std::vector<double> centre;
+        for (const BlockAxis& axis : block.axes) {
+            centre.push_back(axis.centre);
+        }
+        const PointTape tape({&block.scale->fit, 1}, centre.size(), kernels,
+                             PointTape::Use::few_points);
+        PointEvaluator evaluator(tape);
+        evaluator.run_at(centre);
+        const double misfit = -*evaluator.result(0);
+        typical_misfit = misfit > 0 ? std::min(misfit, 1e150) : 1;
+    }
+}
+
+}  // namespace modelc

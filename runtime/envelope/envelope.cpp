@@ -1,0 +1,51 @@
+#include "runtime/envelope/envelope.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/envelope/elimination.hpp"
+
+namespace modelc {
+
+double log_exponential_mass(double slope, Side side) {
+    if (slope == 0) {
+        const double width = side.hi - side.lo;
+        return width < infinity ? std::log(width)
+                                : std::log(0.5 * side.hi - 0.5 * side.lo) + std::log(2.0);
+    }
+    const double rate = std::abs(slope);
+    const double width = side.hi - side.lo;
+    return rise(slope, side) +
+           std::log(rate * width < 1e-100 ? width : -std::expm1(-rate * width) / rate);
+}
+
+// The width is taken from the side itself: measured from a distant origin it could round to 0.
+double Factor::log_mass_on(Side side) const {
+    if (slope == 0) {
+        return log_exponential_mass(0, side);
+    }
+    const double top = slope > 0 ? side.hi : side.lo;
+    if (std::abs(top) == largest) {
+        return infinity;
+    }
+    const double width = side.lo > -largest && side.hi < largest ? side.hi - side.lo : infinity;
+    return slope * (top - origin) + log_exponential_mass(-std::abs(slope), {0, width});
+}
+
+double Envelope::log_mass_within(const BlockAxis& axis, std::size_t j, Side side, Side part) const {
+    const Factor& factor = factors[j];
+    if (factor.shape == Factor::Shape::gaussian) {
+        return log_mass;
+    }
+    const auto log_mass_on = [&](Side own) {
+        return factor.shape == Factor::Shape::prior
+                   ? axis.coordinate.law->log_mass(side_for_law(own))
+                   : factor.log_mass_on(own);
+    };
+    const double whole = log_mass_on(side);
+    // A difference of huge logs would be too rough to weigh the region by.
+    return std::abs(whole) + std::abs(log_mass) < 1e6 ? log_mass - whole + log_mass_on(part)
+                                                      : infinity;
+}
+
+}  // namespace modelc

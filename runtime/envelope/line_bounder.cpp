@@ -1,0 +1,80 @@
+#include "runtime/envelope/line_bounder.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "runtime/envelope/envelope.hpp"
+
+namespace modelc {
+namespace {
+
+std::vector<Expr> rest_and_laws(const Block& block) {
+    std::vector<Expr> roots{block.rest};
+    for (const BlockAxis& axis : block.axes) {
+        roots.push_back(axis.coordinate.integer ? block.rest : axis.coordinate.log_density);
+    }
+    return roots;
+}
+
+}  // namespace
+
+LineTape::LineTape(const Block& of, const Kernels& kernels)
+    : block(of), tape(rest_and_laws(of), of.axes.size(), BoundTape::Use::line, kernels) {}
+
+LineBounder::LineBounder(const LineTape& tape, Arithmetic arithmetic)
+    : block_(tape.block),
+      evaluator_(tape.tape, arithmetic),
+      frame_(block_.axes.size()),
+      slopes_(frame_.size()),
+      blame_(frame_.size()),
+      prior_slopes_(frame_.size()),
+      prior_blame_(frame_.size()),
+      prior_masses_(frame_.size()) {}
+
+Side LineBounder::log_tilted_mass(std::size_t j, double slope) {
+    const FramedSide& side = frame_[j];
+    const Coordinate& coordinate = block_.axes[j].coordinate;
+    Side mass{prior_masses_[j] - std::abs(slope), prior_masses_[j] + std::abs(slope)};
+    if (slope != 0 && !coordinate.integer && evaluator_.range(1 + j).total) {
+        const BoundEvaluator::Line prior = evaluator_.line(1 + j, prior_slopes_, prior_blame_);
+        const Side offsets{(side.side.lo - side.centre) / side.unit,
+                           (side.side.hi - side.centre) / side.unit};
+        const double under_line = prior.centre +
+                                  log_exponential_mass(slope + prior_slopes_[j], offsets) +
+                                  std::log(side.unit);
+        // A side that reaches 0 has mass beyond its last double, of which the line knows nothing.
+        const bool hides_mass = prior.centre + prior.remainder +
+                                    log_exponential_mass(prior_slopes_[j], offsets) +
+                                    std::log(side.unit) <
+                                prior_masses_[j] - 1e-9;
+        mass = {std::fmax(mass.lo, under_line - prior.remainder),
+                hides_mass ? mass.hi : std::fmin(mass.hi, under_line + prior.remainder)};
+    }
+    blame_[j] = std::fmin(blame_[j] + 0.5 * (mass.hi - mass.lo), 1e200);
+    return mass;
+}
+
+Side LineBounder::log_mass(std::span<const Side> box) {
+    double prior_mass = 0;
+    for (std::size_t j = 0; j < box.size(); ++j) {
+        frame_[j] = FramedSide::of(box[j], block_.axes[j].centre, block_.axes[j].scale);
+        prior_mass += prior_masses_[j] = block_.axes[j].log_mass(box[j]);
+    }
+    evaluator_.set_box(frame_);
+    const Range range = evaluator_.range(0);
+    const BoundEvaluator::Line line = evaluator_.line(0, slopes_, blame_);
+    if (range.empty() || range.hi < log_nothing || prior_mass == -infinity) {
+        return {-infinity, -infinity};
+    }
+    Side mass{line.centre - line.remainder, line.centre + line.remainder};
+    for (std::size_t j = 0; j < box.size(); ++j) {
+        const Side own = log_tilted_mass(j, slopes_[j]);
+        mass = {mass.lo + own.lo, mass.hi + own.hi};
+    }
+    mass = {std::fmax(mass.lo, prior_mass + range.lo), std::fmin(mass.hi, prior_mass + range.hi)};
+    const auto margin = [](double x) { return 1e-9 + 1e-12 * std::abs(x); };
+    return {range.total && mass.lo < infinity ? mass.lo - margin(mass.lo) : -infinity,
+            mass.hi + margin(mass.hi)};
+}
+
+}  // namespace modelc

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "runtime/envelope/line_bounder.hpp"
+#include "runtime/sampler/log_sum.hpp"
+#include "runtime/sampler/partition.hpp"
+
+namespace modelc {
+
+/// Guaranteed bounds on the log of a block's mass, from a partition of its own that is refined
+/// where they are farthest apart.
+class EvidenceBracket {
+public:
+    EvidenceBracket(const Block& block, const Kernels& kernels, Workshop& workshop);
+
+    /// A quick lower bound, from a few boxes about some of the block's draws.
+    void look_near(std::span<const double> draws);
+
+    /// `log_upper` is a bound known from elsewhere. False if the regions ran out first, or passed
+    /// `most_evaluations`. After a LimitError, bounds() has what was reached.
+    bool narrow_to(double tolerance, double log_upper = infinity,
+                   std::uint64_t most_evaluations = ~std::uint64_t{0});
+
+    [[nodiscard]] Side bounds() const { return bounds_; }
+
+private:
+    struct Cell {
+        Box box;
+        std::vector<double> anchor;
+        Side log_mass;
+        double log_gap = 0;
+        std::optional<Split> split;
+        std::uint32_t depth = 0;
+
+        bool operator<(const Cell& other) const {
+            return log_gap != other.log_gap ? log_gap < other.log_gap : depth < other.depth;
+        }
+    };
+
+    void refine();
+    void assess(std::vector<Cell> cells);
+    void assess(Cell& cell, std::size_t worker);
+    void add_up();
+
+    Block block_;
+    const Kernels& kernels_;
+    Workshop& workshop_;
+    WorkCosts costs_;
+    LineTape line_tape_;
+    PerWorker<LineBounder> line_bounders_;
+    std::optional<BlockTapes> tapes_;
+    PerWorker<Bounder> bounders_;
+    std::vector<Cell> queue_;
+    LogSum settled_lower_;
+    LogSum settled_upper_;
+    std::uint64_t evaluations_ = 0;
+    Side bounds_{-infinity, infinity};
+};
+
+}  // namespace modelc

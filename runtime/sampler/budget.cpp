@@ -1,0 +1,61 @@
+#include "runtime/sampler/budget.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "modelc/error.hpp"
+
+namespace modelc {
+namespace {
+
+std::size_t default_memory_limit() {
+    const auto pages = static_cast<std::size_t>(sysconf(_SC_PHYS_PAGES));
+    const auto page_size = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+    return std::min(pages * page_size / 2, std::size_t{4} << 30U);
+}
+
+}  // namespace
+
+Budget::Budget(const Options& options)
+    : options_(options),
+      memory_limit_(options.memory_limit == 0 ? default_memory_limit() : options.memory_limit) {}
+
+void Budget::start() {
+    started_ = Clock::now();
+    running_ = true;
+}
+
+void Budget::stop() {
+    spent_ = seconds();
+    running_ = false;
+}
+
+double Budget::seconds() const {
+    return spent_ + (running_ ? std::chrono::duration<double>(Clock::now() - started_).count() : 0);
+}
+
+void Budget::check(std::size_t bytes, Progress progress) {
+    constexpr double report_interval = 0.1;
+    progress.seconds = seconds();
+    if (options_.on_progress && progress.seconds >= last_report_ + report_interval) {
+        last_report_ = progress.seconds;
+        options_.on_progress(progress);
+    }
+    if (options_.should_cancel && options_.should_cancel()) {
+        throw Cancelled("cancelled");
+    }
+    const auto stop_at = [&](const std::string& limit) {
+        return LimitError(fmt::format("stopped at the {}, after {} draws and {} bound evaluations",
+                                      limit, progress.draws, progress.bound_evaluations));
+    };
+    if (progress.seconds > options_.time_limit) {
+        throw stop_at(fmt::format("time limit of {:g} s", options_.time_limit));
+    }
+    if (bytes > memory_limit_) {
+        throw stop_at(fmt::format("memory limit of {} MiB", memory_limit_ >> 20U));
+    }
+}
+
+}  // namespace modelc

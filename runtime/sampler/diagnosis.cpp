@@ -1,0 +1,147 @@
+#include "runtime/sampler/diagnosis.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "core/graph/evaluate.hpp"
+
+namespace modelc {
+namespace {
+
+/// The terms also use a shared scale, which the box lacks.
+Box with_scale(const Block& block, Box box, bool at_centre) {
+    if (block.scale) {
+        const BlockAxis& axis = block.scale->axis;
+        box.resize(block.axes.size());
+        box.push_back(at_centre ? Side{axis.centre, axis.centre} : axis.coordinate.domain);
+    }
+    return box;
+}
+
+std::vector<const Region*> heaviest_regions(const Partition& partition, std::size_t count) {
+    std::vector<const Region*> regions;
+    for (const Region& region : partition.regions()) {
+        if (region.has_mass() && !region.box.empty()) {
+            regions.push_back(&region);
+        }
+    }
+    const auto end = regions.begin() + static_cast<std::ptrdiff_t>(std::min(count, regions.size()));
+    std::partial_sort(regions.begin(), end, regions.end(), [](const Region* a, const Region* b) {
+        return a->envelope.log_mass > b->envelope.log_mass;
+    });
+    regions.erase(end, regions.end());
+    return regions;
+}
+
+/// The coordinates most to blame, with their shares.
+std::string list_culprits(const Block& block, const std::vector<double>& shares) {
+    constexpr std::size_t most = 5;
+    std::vector<std::size_t> order(shares.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(),
+                     [&](std::size_t a, std::size_t b) { return shares[a] > shares[b]; });
+    const double least = 0.05 * shares[order[0]];
+    std::erase_if(order, [&](std::size_t j) { return shares[j] < least; });
+    std::string text;
+    for (std::size_t k = 0; k < std::min(most, order.size()); ++k) {
+        text += fmt::format("{}{} ({:.0f}%)", k == 0 ? "" : ", ",
+                            block.axes[order[k]].coordinate.name, 100 * shares[order[k]]);
+    }
+    return order.size() > most ? fmt::format("{} and {} more", text, order.size() - most) : text;
+}
+
+/// The statement whose bound is farthest above its value at the region's best point.
+Span loosest_statement(const Block& block, const Region& region) {
+    std::vector<double> point = region.anchor;
+    point.push_back(block.scale ? block.scale->axis.centre : 0);
+    const Box box = with_scale(block, region.box, true);
+    Span loosest;
+    double widest = -infinity;
+    for (const Term& term : block.terms) {
+        const double gap = block.terms.size() == 1
+                               ? 0
+                               : enclose(term.log_density, box, Arithmetic::fast)[0].hi -
+                                     evaluate(term.log_density, point)[0];
+        if (!(gap <= widest)) {
+            widest = std::isnan(gap) ? infinity : gap;
+            loosest = term.span;
+        }
+    }
+    return loosest;
+}
+
+}  // namespace
+
+std::string undefined_warning(const Block& block, std::span<const double> point) {
+    Box box;
+    for (const double x : point) {
+        box.push_back({x, x});
+    }
+    box = with_scale(block, box, true);
+    // Intervals tell a true domain error from an overflow, which says nothing about the model.
+    for (const Term& term : block.terms) {
+        const Range value = enclose(term.log_density, box, Arithmetic::fast)[0];
+        if (value.hi < log_nothing) {
+            return {};
+        }
+        if (value.empty()) {
+            return diagnostic(term.span, "warning",
+                              "this is undefined for some values of the parameters, where the "
+                              "density is taken to be zero");
+        }
+    }
+    return {};
+}
+
+ModelError no_mass_error(const Block& block, const Box& box) {
+    const Box whole = with_scale(block, box, false);
+    const auto closed = std::find_if(block.terms.begin(), block.terms.end(), [&](const Term& term) {
+        return !(enclose(term.log_density, whole, Arithmetic::fast)[0].hi >= log_nothing);
+    });
+    const Span span = closed != block.terms.end() ? closed->span
+                      : block.terms.empty()       ? Span{}
+                                                  : block.terms.back().span;
+    return model_error(span,
+                       "the posterior has zero mass: no values that the priors allow satisfy this",
+                       "check the ranges of the priors, and that the expression is defined");
+}
+
+std::string describe_difficulty(const Block& block, Partition& partition, double acceptance) {
+    const std::vector<const Region*> regions = heaviest_regions(partition, 1000);
+    if (regions.empty()) {
+        return {};
+    }
+    if (acceptance > 0.05) {
+        return fmt::format(
+            "The bounds are tight ({:.0f}% of proposals are accepted). Raise the limit, or ask for "
+            "fewer draws.",
+            100 * acceptance);
+    }
+    if (block.scale && regions[0]->envelope.scale.is_saturated &&
+        block.scale->axis.coordinate.domain.lo < 1e-100) {
+        const Coordinate& scale = block.scale->axis.coordinate;
+        return diagnostic(loosest_statement(block, *regions[0]), "note",
+                          fmt::format("this line keeps the bound loose: an exact fit with no noise "
+                                      "is not yet ruled out over the ranges of {}",
+                                      list_culprits(block, partition.blame_shares(regions))),
+                          fmt::format("keep the noise away from 0 with a range on {}, or give "
+                                      "those parameters narrower priors with lighter tails",
+                                      scale.name));
+    }
+    const std::string rate =
+        acceptance > 1e-9 ? fmt::format("about 1 proposal in {:.0f} is accepted", 1 / acceptance)
+                          : "no proposal is near being accepted";
+    return diagnostic(
+        loosest_statement(block, *regions[0]), "note",
+        fmt::format("this line keeps the bound loose: {}. The slack comes from the ranges of {}",
+                    rate, list_culprits(block, partition.blame_shares(regions))),
+        fmt::format("narrow the priors of those parameters, fix some of the {} that are coupled "
+                    "here, or raise the limit; "
+                    "with many more than 10 nonlinear parameters, use MCMC",
+                    block.axes.size()));
+}
+
+}  // namespace modelc

@@ -1,0 +1,235 @@
+#include "runtime/sampler/partition.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "runtime/envelope/subsampling.hpp"
+#include "runtime/sampler/log_sum.hpp"
+
+namespace modelc {
+namespace {
+
+/// With its place in the queue and the proposal table, and the allocator's own share.
+std::size_t region_bytes(std::size_t dimension) {
+    return sizeof(Region) + 160 +
+           dimension * (sizeof(Side) + sizeof(Factor) + sizeof(double) * (dimension + 2));
+}
+
+}  // namespace
+
+Region whole_region(const Block& block) {
+    Region whole;
+    for (const BlockAxis& axis : block.axes) {
+        whole.box.push_back(axis.coordinate.domain);
+        whole.anchor.push_back(axis.centre);
+    }
+    return whole;
+}
+
+Partition::Partition(const BlockTapes& tapes, const WorkCosts& costs, Workshop& workshop)
+    : tapes_(tapes),
+      costs_(costs),
+      workshop_(workshop),
+      bounders_(workshop),
+      thinned_(thinned(tapes.block)),
+      scouts_(workshop),
+      distant_splits_(tapes.block.axes.size()) {
+    workshop.reserve(workshop.pool.size() * tapes.bounds.evaluator_bytes());
+    if (thinned_) {
+        thinned_tapes_.emplace(*thinned_, workshop.options, tapes.kernels);
+    }
+    assess(regions_.emplace_back(whole_region(tapes.block)), 0);
+    file(0);
+}
+
+bool Partition::refine() {
+    constexpr double longest_round = 40e6;
+    const auto affordable =
+        static_cast<std::size_t>(std::min(longest_round / costs_.bound, 2048.0));
+    const std::size_t count =
+        std::min(std::max<std::size_t>(std::min(queue_.size() / 16, affordable), 1), queue_.size());
+    const std::size_t bytes = region_bytes(tapes_.block.axes.size());
+    workshop_.reserve(count * bytes);
+    const std::size_t most_regions = regions_.size() + count;
+    jobs_.clear();
+    // Filling a round with regions that may never need a split would compound over a long descent.
+    const double least = count == 0 ? 0 : std::min(queue_.front().priority - 5, log_mass_seen_ + 3);
+    while (jobs_.size() < count && !(queue_.front().priority < least)) {
+        std::pop_heap(queue_.begin(), queue_.end());
+        cut(queue_.back().index);
+        queue_.pop_back();
+    }
+    workshop_.bytes -= (most_regions - regions_.size()) * bytes;
+    assess_jobs();
+    return count > 0;
+}
+
+void Partition::carve(std::span<const Side> core) {
+    workshop_.reserve(2 * core.size() * region_bytes(core.size()));
+    queue_.clear();
+    std::vector<std::uint32_t> parts{0};
+    for (std::size_t j = 0; j < core.size(); ++j) {
+        for (const bool is_lower_face : {true, false}) {
+            const double face = is_lower_face ? core[j].lo : core[j].hi;
+            Region& middle = regions_[parts.back()];
+            if (face > middle.box[j].lo && face < middle.box[j].hi) {
+                middle.split = Split{j, face};
+                cut(parts.back());
+                divide(jobs_.back());
+                parts.insert(is_lower_face ? parts.end() : parts.end() - 1, jobs_.back().upper);
+            }
+        }
+    }
+    workshop_.share(parts.size(), costs_.bound, [&](std::size_t item, std::size_t worker) {
+        assess(regions_[parts[item]], worker);
+    });
+    for (const std::uint32_t index : parts) {
+        file(index);
+    }
+}
+
+/// The lower part takes the region's place.
+void Partition::cut(std::uint32_t index) {
+    if (spare_.empty()) {
+        spare_.push_back(static_cast<std::uint32_t>(regions_.size()));
+        regions_.emplace_back();
+    }
+    jobs_.push_back({index, spare_.back()});
+    spare_.pop_back();
+    const Split split = regions_[index].split.value_or(Split{});
+    const BlockAxis& axis = tapes_.block.axes[split.coordinate];
+    const bool is_distant = !axis.coordinate.law && std::abs(split.cut) > 1e30 * axis.scale;
+    distant_splits_[split.coordinate] += is_distant ? 1 : 0;
+}
+
+/// Each part starts with the whole's envelope, and keeps it unless its own has less mass.
+void Partition::divide(const Job& job) {
+    Region& lower = regions_[job.lower];
+    const Split split = lower.split.value_or(Split{});
+    const BlockAxis& axis = tapes_.block.axes[split.coordinate];
+    const Side whole = lower.box[split.coordinate];
+    ++lower.depth;
+    regions_[job.upper] = lower;
+    for (const std::uint32_t index : {job.lower, job.upper}) {
+        Region& part = regions_[index];
+        const Side side = part.box[split.coordinate] =
+            part_of(axis, whole, split.cut, index == job.upper);
+        part.envelope.log_mass = part.envelope.log_mass_within(axis, split.coordinate, whole, side);
+    }
+}
+
+void Partition::assess_jobs() {
+    const std::size_t count = jobs_.size();
+    if (count < 16) {
+        // Few regions, each perhaps of many rows: the two parts of each can go to different
+        // threads.
+        std::for_each(jobs_.begin(), jobs_.end(), [&](const Job& job) { divide(job); });
+        workshop_.share(2 * count, costs_.bound, [&](std::size_t item, std::size_t worker) {
+            assess(regions_[item % 2 == 0 ? jobs_[item / 2].lower : jobs_[item / 2].upper], worker);
+        });
+    } else {
+        workshop_.share(count, 2 * costs_.bound, [&](std::size_t item, std::size_t worker) {
+            divide(jobs_[item]);
+            assess(regions_[jobs_[item].lower], worker);
+            assess(regions_[jobs_[item].upper], worker);
+        });
+    }
+    for (const Job& job : jobs_) {
+        file(job.lower);
+        file(job.upper);
+    }
+}
+
+/// Where a few rows show no floor under the sum of squares, all of them seldom would. They are
+/// still tried now and then, in case the few mislead.
+const Assessment& Partition::bound(const Region& region, std::size_t worker) {
+    constexpr std::uint32_t levels_between_tries = 12;
+    const bool lacks_floor = region.depth == 0 || region.envelope.scale.is_saturated;
+    if (thinned_tapes_ && lacks_floor && (region.depth + 1) % levels_between_tries != 0) {
+        const Assessment& found =
+            scouts_.get(worker, *thinned_tapes_).assess(region.box, region.anchor);
+        if (found.envelope.scale.is_saturated && found.envelope.log_mass > -infinity) {
+            return found;
+        }
+    }
+    return bounders_.get(worker, tapes_).assess(region.box, region.anchor);
+}
+
+void Partition::assess(Region& region, std::size_t worker) {
+    const Assessment& found = bound(region, worker);
+    region.is_undefined = found.is_undefined;
+    region.is_doubtful = found.is_doubtful;
+    region.anchor = found.anchor;
+    if (!(region.envelope.log_mass < found.envelope.log_mass - 1e-6)) {
+        region.envelope = found.envelope;
+    }
+    if (!region.has_mass()) {
+        return;
+    }
+    region.split = choose_split(tapes_.block.axes, region.box, found.blame, found.is_doubtful);
+    region.slack = std::accumulate(found.blame.begin(), found.blame.end(), 0.0);
+    region.culprit = static_cast<std::size_t>(
+        std::max_element(found.blame.begin(), found.blame.end()) - found.blame.begin());
+    if (region.split && !cut_point(tapes_.block.axes[region.culprit], region.box[region.culprit]) &&
+        found.blame[region.culprit] > 1 && found.blame[region.split->coordinate] < 1) {
+        region.split.reset();
+    }
+}
+
+void Partition::file(std::uint32_t index) {
+    const Region& region = regions_[index];
+    ++evaluations_;
+    ++workshop_.progress.bound_evaluations;
+    if (!region.has_mass()) {
+        last_dropped_ = region.box;
+        if (region.is_undefined && !undefined_point_) {
+            undefined_point_ = region.anchor;
+        }
+        spare_.push_back(index);
+    } else if (region.split) {
+        if (!region.is_doubtful) {
+            log_mass_seen_ = std::max(log_mass_seen_, region.envelope.log_mass - 2 * region.slack);
+        }
+        const double excess_share =
+            region.slack < 5 ? -std::expm1(-std::max(region.slack, 0.002)) : 1;
+        queue_.push_back({region.envelope.log_mass + std::log(excess_share), region.depth, index});
+        std::push_heap(queue_.begin(), queue_.end());
+    } else if (region.slack > 1 || region.envelope.log_mass == infinity) {
+        stuck_ = stuck_ && regions_[*stuck_].envelope.log_mass >= region.envelope.log_mass ? *stuck_
+                                                                                           : index;
+    }
+}
+
+std::vector<double> Partition::blame_shares(std::span<const Region* const> regions) {
+    const std::size_t count =
+        std::min(regions.size(), static_cast<std::size_t>(1 + 50e6 / costs_.bound));
+    std::vector<double> shares(tapes_.block.axes.size());
+    for (const Region* region : regions.first(count)) {
+        const std::vector<double>& blame =
+            bounders_.get(0, tapes_).assess(region->box, region->anchor).blame;
+        const double total = std::accumulate(blame.begin(), blame.end(), 0.0);
+        for (std::size_t j = 0; total > 0 && j < blame.size(); ++j) {
+            shares[j] += blame[j] / total / static_cast<double>(count);
+        }
+    }
+    return shares;
+}
+
+double Partition::log_removable_mass() const {
+    LogSum total;
+    for (const Entry& entry : queue_) {
+        total.add(entry.priority);
+    }
+    return total.value();
+}
+
+double Partition::log_mass() const {
+    LogSum total;
+    for (const Region& region : regions_) {
+        total.add(region.envelope.log_mass);
+    }
+    return total.value();
+}
+
+}  // namespace modelc

@@ -1,0 +1,218 @@
+#pragma once
+
+// The forward sweep: the range and affine form of every node over a box, with rows in the lanes.
+
+#include "runtime/tape/simd/form_rules.hpp"
+#include "runtime/tape/simd/gathered_forms.hpp"
+
+namespace modelc::MODELC_ISA {
+
+struct FormSweep {
+    const FormInstruction& step;
+    const FormSettings& settings;
+    Pack* memory;
+
+    /// Calls rule(writer, pack) for each pack of rows.
+    template <class Rule>
+    __attribute__((noinline, flatten)) void each_pack(Rule rule) const {
+        for (std::size_t pack = 0, packs = packs_in(step.rows); pack < packs; ++pack) {
+            rule(writer_for(step, memory, pack, settings.tiny), pack);
+        }
+    }
+
+    /// Calls rule(writer, forms...) for each pack of rows.
+    template <std::size_t... Input, class Rule>
+    MODELC_INLINE void with_inputs(Rule rule) const {
+        each_pack([&](const FormWriter& out, std::size_t pack) {
+            rule(out, read_form(step.inputs[Input], memory, pack)...);
+        });
+    }
+
+    template <class Shape>
+    MODELC_INLINE void with_curve(Shape shape, double unbounded_blame = most_blame) const {
+        with_inputs<0>([&](const FormWriter& out, const Form& x) {
+            if (out.slots > 0) {
+                return write_curve(out.blaming(unbounded_blame), x, shape(x.range));
+            }
+            // Inlined apart, so that the work of finding the band is dropped.
+            const Curve curve = shape(x.range);
+            out.write_bare({choose(is_nan(x.range.lo), undefined, curve.range.lo), curve.range.hi},
+                           choose(curve.partial, 1.0, x.partial));
+        });
+    }
+
+    [[nodiscard]] MODELC_INLINE std::size_t lanes_used(std::size_t pack) const {
+        return step.rows - pack * lanes;
+    }
+};
+
+/// The range alone, from the function's own interval rule.
+inline void write_by_lane(const FormSweep& sweep, std::size_t pack, const FormWriter& out) {
+    const FormInstruction& step = sweep.step;
+    Ends range{};
+    Pack partial{};
+    Range result{0, 0, true};
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+        if (lane < sweep.lanes_used(pack)) {
+            Range arguments[max_arity] = {{0, 0, true}, {0, 0, true}, {0, 0, true}, {0, 0, true}};
+            for (std::size_t k = 0; k < step.input_count; ++k) {
+                const Form x = read_form(step.inputs[k], sweep.memory, pack);
+                arguments[k] = {x.range.lo[lane], x.range.hi[lane], x.partial[lane] == 0};
+            }
+            result = step.function->enclose(arguments, sweep.settings.arithmetic);
+        }
+        range.lo[lane] = result.lo;
+        range.hi[lane] = result.hi;
+        partial[lane] = result.total ? 0 : 1;
+    }
+    out.write_range({min(splat(largest), range.lo), max(splat(-largest), range.hi)}, partial,
+                    [&](std::size_t slot) {
+                        Pack influence{};
+                        for (std::size_t k = 0; k < step.input_count; ++k) {
+                            const Form x = read_form(step.inputs[k], sweep.memory, pack);
+                            influence += x.influence(slot) * x.relative_weight();
+                        }
+                        return influence;
+                    });
+}
+
+inline void sweep_by_lane(const FormSweep& sweep) {
+    const FormInstruction& step = sweep.step;
+    sweep.each_pack([&](const FormWriter& out, std::size_t pack) {
+        if (step.function->curvature == nullptr || out.slots == 0) {
+            return write_by_lane(sweep, pack, out);
+        }
+        const Form x = read_form(step.inputs[0], sweep.memory, pack);
+        Ends curvature{};
+        write_curve(out, x,
+                    curve_by_lane(*step.function, x.range, sweep.lanes_used(pack),
+                                  sweep.settings.arithmetic, curvature));
+    });
+}
+
+/// A logarithm that reaches -inf does so only for a sliver of its argument's range.
+inline constexpr double logarithm_blame = 20;
+
+inline void sweep_unary(const FormSweep& sweep, const Curves& curves) {
+    switch (sweep.step.function->op) {
+        case Op::negate:
+            return sweep.with_inputs<0>([](const FormWriter& out, const Form& x) {
+                out.blaming(0).write({negated(x.range), Pack{}, Pack{}, Pack{}}, plain_part(x, -1));
+            });
+        case Op::square:
+            return sweep.with_curve([](Ends x) { return Curves::square(x); });
+        case Op::sqrt:
+            return sweep.with_curve([](Ends x) { return Curves::root(x); });
+        case Op::abs:
+            return sweep.with_curve([](Ends x) { return Curves::absolute_value(x); });
+        case Op::exp:
+            return sweep.with_curve([&](Ends x) { return curves.exp(x); });
+        case Op::log:
+            return sweep.with_curve([&](Ends x) { return curves.log(x); }, logarithm_blame);
+        case Op::log1p:
+            return sweep.with_curve([&](Ends x) { return curves.log1p(x); }, logarithm_blame);
+        case Op::log1p_exp:
+            return sweep.with_curve([&](Ends x) { return curves.log1p_exp(x); });
+        case Op::log1p_square:
+            return sweep.with_curve([&](Ends x) { return curves.log1p_square(x); });
+        case Op::sin:
+            return sweep.with_curve([&](Ends x) { return curves.sin(x); });
+        case Op::cos:
+            return sweep.with_curve([&](Ends x) { return curves.cos(x); });
+        default:
+            return sweep_by_lane(sweep);
+    }
+}
+
+inline void sweep_function(const FormSweep& sweep, const Curves& curves) {
+    using Out = const FormWriter&;
+    using In = const Form&;
+    switch (sweep.step.function->op) {
+        case Op::add:
+            return sweep.with_inputs<0, 1>([](Out out, In a, In b) {
+                out.blaming(0).write({add(a.range, b.range), Pack{}, Pack{}, Pack{}},
+                                     plain_part(a, 1), plain_part(b, 1));
+            });
+        case Op::subtract:
+            return sweep.with_inputs<0, 1>([](Out out, In a, In b) {
+                out.blaming(0).write({add(a.range, negated(b.range)), Pack{}, Pack{}, Pack{}},
+                                     plain_part(a, 1), plain_part(b, -1));
+            });
+        case Op::multiply:
+            return sweep.with_inputs<0, 1>([](Out out, In a, In b) { write_product(out, a, b); });
+        case Op::divide:
+            return sweep.with_inputs<0, 1, 2>(
+                [](Out out, In a, In b, In inverse) { write_quotient(out, a, b, inverse); });
+        case Op::log_sum_exp:
+            return sweep.with_inputs<0, 1, 2>([&](Out out, In a, In b, In difference) {
+                const Curve curve = out.slots == 0 ? Curve{} : curves.log1p_exp(difference.range);
+                write_blend(out, a, b, difference, curve, 1,
+                            log_sum_exp_range(curves, a.range, b.range));
+            });
+        case Op::max:
+            return sweep.with_inputs<0, 1, 2>([](Out out, In a, In b, In difference) {
+                write_blend(out, a, b, difference, Curves::positive_part(difference.range), 1,
+                            {max(a.range.lo, b.range.lo), max(a.range.hi, b.range.hi)});
+            });
+        case Op::min:
+            return sweep.with_inputs<0, 1, 2>([](Out out, In a, In b, In difference) {
+                write_blend(out, a, b, difference, Curves::positive_part(negated(difference.range)),
+                            -1, {min(a.range.lo, b.range.lo), min(a.range.hi, b.range.hi)});
+            });
+        case Op::less:
+            return sweep.with_inputs<2>(
+                [](Out out, In d) { write_comparison(out, d, d.range.hi < 0, d.range.lo >= 0); });
+        case Op::less_equal:
+            return sweep.with_inputs<2>(
+                [](Out out, In d) { write_comparison(out, d, d.range.hi <= 0, d.range.lo > 0); });
+        case Op::equal:
+            return sweep.with_inputs<2>([](Out out, In d) {
+                write_comparison(out, d, magnitude(d.range) == 0, absolute(d.range).lo > 0);
+            });
+        case Op::select:
+            return sweep.with_inputs<0, 1, 2>(
+                [](Out out, In c, In a, In b) { write_selection(out, c, a, b); });
+        case Op::within:
+            return sweep.with_inputs<0, 1>([](Out out, In x, In e) { write_within(out, x, e); });
+        case Op::hull:
+            return sweep.with_inputs<0, 1>([](Out out, In a, In b) { write_hull(out, a, b); });
+        default:
+            return sweep_unary(sweep, curves);
+    }
+}
+
+inline void sweep_instruction(const FormSweep& sweep, const Curves& curves) {
+    const FormInstruction& step = sweep.step;
+    switch (step.code) {
+        case FormCode::constant:
+            return sweep.with_inputs<0>([](const FormWriter& out, const Form& x) {
+                out.write_bare({min(splat(largest), x.centre), max(splat(-largest), x.centre)},
+                               Pack{});
+            });
+        case FormCode::stack:
+            return sweep.each_pack([&](const FormWriter& out, std::size_t pack) {
+                write_stack(step, sweep.memory, pack, out);
+            });
+        case FormCode::linear:
+            return sweep.each_pack([&](const FormWriter& out, std::size_t pack) {
+                write_linear(step, sweep.memory, pack, out);
+            });
+        case FormCode::sum:
+            return write_sum(step, sweep.memory,
+                             writer_for(step, sweep.memory, 0, sweep.settings.tiny));
+        case FormCode::reciprocal:
+            return sweep.with_curve([](Ends x) { return Curves::inverse(x); });
+        case FormCode::apply:
+            return sweep_function(sweep, curves);
+    }
+}
+
+inline void run_forms(const FormInstruction* first, std::size_t count, const FormSettings& settings,
+                      double* memory) {
+    const Curves curves{{settings.arithmetic == Arithmetic::mpfr}, settings.tiny};
+    for (const FormInstruction* step = first; step != first + count; ++step) {
+        sweep_instruction({*step, settings, reinterpret_cast<Pack*>(memory)}, curves);
+    }
+}
+
+}  // namespace modelc::MODELC_ISA

@@ -1,1 +1,0 @@
-modelc_part(search modelc_numeric)

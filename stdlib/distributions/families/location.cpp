@@ -1,0 +1,267 @@
+#include <array>
+#include <cmath>
+#include <numbers>
+
+#include "stdlib/distributions/formulas.hpp"
+#include "stdlib/functions/laws/standard_laws.hpp"
+#include "stdlib/functions/monotone_functions.hpp"
+
+// Families on the whole line, and those that are half of one or the exponential of one.
+
+namespace modelc {
+namespace {
+
+constexpr double ln2 = std::numbers::ln2;
+
+/// A law at location 0 and scale 1.
+struct UnitForm {
+    Formula log_kernel;  ///< The log density, less `log_constant`.
+    Operand log_constant = 0.0;
+    Formula log_cdf;
+    Formula log_ccdf;  ///< Left out if the law is symmetric.
+    Formula quantile;
+    std::string_view family;  ///< Left out if a draw needs the quantile.
+    Expr shape;               ///< The argument before the location, if there is one.
+};
+
+Formulas located(const UnitForm& unit, Expr mu, Expr scale) {
+    const auto standardise = [=](Expr x) { return (x - mu) / scale; };
+    return {
+        .log_density =
+            [=](Expr x) {
+                return unit.log_kernel(standardise(x)) - log(scale) + unit.log_constant;
+            },
+        .log_cdf = [=](Expr x) { return unit.log_cdf(standardise(x)); },
+        .log_ccdf =
+            [=](Expr x) {
+                return unit.log_ccdf ? unit.log_ccdf(standardise(x))
+                                     : unit.log_cdf(-standardise(x));
+            },
+        .quantile = [=](Expr odds) { return mu + scale * unit.quantile(odds); },
+        .draw =
+            [=](const VariateSource& source) {
+                Graph& graph = mu.graph();
+                if (!unit.shape) {
+                    return mu + scale * standard_variate(source, graph, unit.family, {0.0, 1.0});
+                }
+                return is_number(unit.shape)
+                           ? mu + scale * standard_variate(source, graph, unit.family,
+                                                           {unit.shape, 0.0, 1.0})
+                           : Expr{};
+            }};
+}
+
+template <class Standard>
+NamedLawPtr located_law(Expr mu, double slope) {
+    return mapped_law(std::make_shared<Standard>(), {.origin = mu.value(), .slope = slope},
+                      real_line);
+}
+
+UnitForm unit_normal() {
+    return {.log_kernel = [](Expr z) { return -0.5 * square(z); },
+            .log_constant = -log_two_pi / 2,
+            .log_cdf = [](Expr z) { return call("log_normal_cdf", {z}); },
+            .quantile = normal_quantile,
+            .family = "normal"};
+}
+
+UnitForm unit_student(Expr nu) {
+    return {.log_kernel = [=](Expr z) { return -0.5 * (nu + 1.0) * log1p_square(z / sqrt(nu)); },
+            .log_constant = call("log_gamma_half_ratio", {0.5 * nu}) - log_two_pi / 2,
+            .log_cdf =
+                [=](Expr z) {
+                    return call("log_student_t_cdf", {nu, z});
+                },
+            .quantile = [=](Expr odds) { return student_t_quantile(nu, odds); },
+            .family = "student_t",
+            .shape = nu};
+}
+
+/// Bounds a truncated normal's log density at `gap` inside one end, when the mean is `excess`
+/// beyond that end. The hazard at a = excess / sd lies between a and a + min(0.8, 1 / a).
+Expr normal_tail_cap(Expr gap, Expr excess, Expr width, Expr sd) {
+    const Expr outside = max_of(excess, 0.0);
+    const Expr log_a = log(outside) - log(sd);
+    const Expr log_hazard = log_sum_exp(log_a, -max_of(log_a, std::log(1.25)));
+    const Expr cap = log_hazard - log(sd) - gap * (0.5 * gap + excess) / sd / sd;
+    return width.is_constant(infinity) ? cap : cap - log1m_exp(-(width * outside / sd / sd));
+}
+
+/// Each is tight in one limit: a mean far beyond an end, or a range much narrower than sd.
+std::vector<Expr> truncated_normal_caps(Expr mu, Expr sd, Expr x, Expr lo, Expr hi) {
+    const bool has_lo = !lo.is_constant(-infinity);
+    const bool has_hi = !hi.is_constant(infinity);
+    const Expr width = has_lo && has_hi ? hi - lo : x.graph().constant(infinity);
+    std::vector<Expr> caps;
+    if (has_lo) {
+        caps.push_back(normal_tail_cap(x - lo, lo - mu, width, sd));
+    }
+    if (has_hi) {
+        caps.push_back(normal_tail_cap(hi - x, mu - hi, width, sd));
+    }
+    if (has_lo && has_hi) {
+        // By Jensen's inequality, the mass is at least the width times exp(mean log density).
+        const Expr middle = 0.5 * (lo + hi);
+        const Expr gain = square(width) / 24.0 - (x - middle) * (0.5 * (x + middle) - mu);
+        caps.push_back(gain / sd / sd - log(width));
+    }
+    return caps;
+}
+
+Formulas normal(Arguments arguments) {
+    const Expr mu = arguments[0];
+    const Expr sd = arguments[1];
+    Formulas formulas = located(unit_normal(), mu, sd);
+    formulas.law = [=] { return normal_law(mu.value(), sd.value()); };
+    formulas.truncated_caps = [=](Expr x, Expr lo, Expr hi) {
+        return truncated_normal_caps(mu, sd, x, lo, hi);
+    };
+    return formulas;
+}
+
+Formulas student_t(Arguments arguments) {
+    const Expr nu = arguments[0];
+    const Expr mu = arguments[1];
+    const Expr scale = arguments[2];
+    Formulas formulas = located(unit_student(nu), mu, scale);
+    formulas.law = [=] {
+        const double unit = std::min(scale.value() * std::sqrt(nu.value()), largest);
+        return mapped_law(std::make_shared<AsinhStudent>(nu.value()),
+                          {.link = Link::asinh, .origin = mu.value(), .unit = unit}, real_line);
+    };
+    formulas.log_half_width = log(scale) + 0.5 * min_of(log(nu), 0.0);
+    return formulas;
+}
+
+Formulas cauchy(Arguments arguments) {
+    return student_t(std::array{arguments[0].graph().constant(1), arguments[0], arguments[1]});
+}
+
+Formulas double_exponential(Arguments arguments) {
+    const Expr mu = arguments[0];
+    const Expr scale = arguments[1];
+    const auto log_cdf = [](Expr z) {
+        return select(less(z, 0.0), z - ln2, log1p(-0.5 * exp(-abs(z))));
+    };
+    const auto quantile = [](Expr odds) {
+        return select(less(odds, 0.0), ln2 - log1p_exp(-odds), log1p_exp(odds) - ln2);
+    };
+    Formulas formulas = located({.log_kernel = [](Expr z) { return -abs(z); },
+                                 .log_constant = -ln2,
+                                 .log_cdf = log_cdf,
+                                 .quantile = quantile,
+                                 .family = "double_exponential"},
+                                mu, scale);
+    formulas.law = [=] { return located_law<StandardLaplace>(mu, scale.value()); };
+    return formulas;
+}
+
+Formulas logistic(Arguments arguments) {
+    const Expr mu = arguments[0];
+    const Expr scale = arguments[1];
+    Formulas formulas = located({.log_kernel = [](Expr z) { return -log1p_exp(z) - log1p_exp(-z); },
+                                 .log_cdf = [](Expr z) { return -log1p_exp(-z); },
+                                 .quantile = [](Expr odds) { return odds; },
+                                 .family = "logistic"},
+                                mu, scale);
+    formulas.law = [=] { return located_law<StandardLogistic>(mu, scale.value()); };
+    return formulas;
+}
+
+Formulas gumbel(Arguments arguments) {
+    const Expr mu = arguments[0];
+    const Expr scale = arguments[1];
+    Formulas formulas =
+        located({.log_kernel = [](Expr z) { return log_exponential_kernel(-z); },
+                 .log_cdf = [](Expr z) { return -exp(-z); },
+                 .log_ccdf = [](Expr z) { return log_exponential_cdf(-z); },
+                 .quantile = [](Expr odds) { return -log_exponential_quantile(-odds); },
+                 .family = "gumbel"},
+                mu, scale);
+    formulas.law = [=] { return located_law<LogExponential>(mu, -scale.value()); };
+    return formulas;
+}
+
+/// The positive half of a symmetric law, whose P(|Z| <= z) is given in logs.
+Formulas halved(const Formulas& whole, std::string_view family, Expr scale,
+                const Formula& log_central_mass) {
+    return {
+        .support = {scale.graph().constant(0)},
+        .log_density = [=](Expr x) { return whole.log_density(x) + ln2; },
+        .log_cdf = [=](Expr x) { return log_central_mass(x / scale); },
+        .log_ccdf = [=](Expr x) { return min_of(whole.log_ccdf(x) + ln2, 0.0); },
+        // p becomes (1 + p) / 2, whose odds are 1 + 2 p / (1 - p).
+        .quantile = [=](Expr odds) { return max_of(whole.quantile(log1p_exp(odds + ln2)), 0.0); },
+        .draw =
+            [=](const VariateSource& source) {
+                return scale * standard_variate(source, scale.graph(), family, {1.0});
+            },
+        .law = [=] { return truncated_law(whole.law(), half_line); },
+        .concave_under = Link::log};
+}
+
+Formulas half_normal(Arguments arguments) {
+    const Expr sd = arguments[0];
+    return halved(normal(std::array{sd.graph().constant(0), sd}), "half_normal", sd,
+                  [](Expr z) { return log(call("erf", {z / std::numbers::sqrt2})); });
+}
+
+Formulas half_cauchy(Arguments arguments) {
+    const Expr scale = arguments[0];
+    return halved(cauchy(std::array{scale.graph().constant(0), scale}), "half_cauchy", scale,
+                  [](Expr z) { return log(call("atan", {z}) / (std::numbers::pi / 2)); });
+}
+
+Formulas lognormal(Arguments arguments) {
+    const Expr mu = arguments[0];
+    const Expr sd = arguments[1];
+    const Formulas of_log = normal(arguments);
+    const auto log_density = [=](Expr x) {
+        const Expr value = of_log.log_density(log(x)) - log(x);
+        return x.range().lo > 0 ? value : at_most(value, 0.5 * square(sd) - mu - log(sd));
+    };
+    const auto law = [=] {
+        return mapped_law(std::make_shared<StandardNormal>(),
+                          {.link = Link::log, .shift = mu.value(), .slope = sd.value()}, half_line);
+    };
+    const auto truncated_caps = [=](Expr x, Expr lo, Expr hi) {
+        std::vector<Expr> caps = of_log.truncated_caps(log(x), log(max_of(lo, 0.0)), log(hi));
+        for (Expr& cap : caps) {
+            cap = cap - log(x);
+        }
+        return caps;
+    };
+    return {.support = {.lo = mu.graph().constant(0), .open_below = true},
+            .log_density = log_density,
+            .log_cdf = [=](Expr x) { return of_log.log_cdf(log(x)); },
+            .log_ccdf = [=](Expr x) { return of_log.log_ccdf(log(x)); },
+            .quantile = [=](Expr odds) { return exp(of_log.quantile(odds)); },
+            .draw = [=](const VariateSource& source) { return exp(of_log.draw(source)); },
+            .law = law,
+            .concave_under = Link::log,
+            .truncated_caps = truncated_caps};
+}
+
+constexpr Role location_role{"mu", "the location"};
+constexpr Role sd_role{"sd", "the scale", Constraint::positive};
+constexpr std::array mu_and_sd{location_role, sd_role};
+constexpr std::array mu_and_scale{location_role, scale_role};
+constexpr std::array student_roles{nu_role, location_role, scale_role};
+
+constexpr std::array location_table{
+    Family{"normal", mu_and_sd, normal},
+    Family{"lognormal", mu_and_sd, lognormal},
+    Family{"half_normal", {&sd_role, 1}, half_normal},
+    Family{"student_t", student_roles, student_t},
+    Family{"cauchy", mu_and_scale, cauchy},
+    Family{"half_cauchy", {&scale_role, 1}, half_cauchy},
+    Family{"double_exponential", mu_and_scale, double_exponential},
+    Family{"logistic", mu_and_scale, logistic},
+    Family{"gumbel", mu_and_scale, gumbel},
+};
+
+}  // namespace
+
+std::span<const Family> location_families() { return location_table; }
+
+}  // namespace modelc

@@ -1,0 +1,133 @@
+#pragma once
+
+#include <functional>
+#include <initializer_list>
+#include <span>
+#include <vector>
+
+#include "core/graph/operators.hpp"
+#include "stdlib/distributions/families.hpp"
+#include "stdlib/functions/laws/laws.hpp"
+
+namespace modelc {
+
+using Formula = std::function<Expr(Expr)>;
+using Arguments = std::span<const Expr>;
+
+/// An end that is left out is infinite.
+struct Support {
+    Expr lo;
+    Expr hi;
+    bool open_below = false;
+    bool open_above = false;
+};
+
+/// The definition of a family, at given arguments. Each formula may assume that the arguments are
+/// valid and that x is in the support.
+///
+/// Bounds are derived from the formulas as they are written. So each parameter appears as few times
+/// as it can, and concave functions stand outermost.
+struct Formulas {
+    Support support;
+    Formula log_density;
+    Formula log_cdf;
+    Formula log_ccdf;
+
+    /// Of the log odds of the distribution function.
+    Formula quantile;
+
+    /// If it is not set, or gives no expression, a draw is the quantile of a logistic variate.
+    std::function<Expr(const VariateSource&)> draw;
+
+    /// Called only if every argument is a valid constant.
+    std::function<NamedLawPtr()> law;
+
+    /// Truncation bounds its density by one of two facts. Either link(X) has a log-concave density;
+    /// or X is unimodal, and keeps half its greatest density within a half width of the mode.
+    Link concave_under = Link::identity;
+    Expr log_half_width;
+
+    /// Further bounds on the log density at x after truncation to [lo, hi]. May be left out.
+    std::function<std::vector<Expr>(Expr x, Expr lo, Expr hi)> truncated_caps;
+
+    /// The density repeats beyond the support, which then limits only draws and truncation.
+    bool periodic = false;
+};
+
+inline constexpr Role scale_role{"scale", "the scale", Constraint::positive};
+inline constexpr Role nu_role{"nu", "the number of degrees of freedom", Constraint::positive};
+inline constexpr Role first_shape_role{"a", "the first shape", Constraint::positive};
+inline constexpr Role second_shape_role{"b", "the second shape", Constraint::positive};
+
+std::span<const Family> location_families();
+std::span<const Family> positive_families();
+std::span<const Family> bounded_families();
+std::span<const Family> discrete_families();
+
+/// The distribution on 1, 2, ... whose log probabilities are given.
+Formulas categorical_formulas(const std::vector<Expr>& log_probabilities);
+
+/// The logs of the weights, divided by their sum unless that is 1.
+std::vector<Expr> log_shares(Arguments weights);
+
+/// A new variate of the named family.
+Expr standard_variate(const VariateSource& source, Graph& graph, std::string_view family,
+                      std::initializer_list<Operand> arguments);
+
+/// The log odds of a uniform variate, which is what a quantile formula takes.
+Expr logistic_variate(const VariateSource& source, Graph& graph);
+
+/// The same constant in every row.
+inline bool is_number(Expr x) { return x.is_constant() && x.node().values.size() == 1; }
+
+inline Expr min_of(Operand a, Operand b) { return call(Op::min, {a, b}); }
+inline Expr max_of(Operand a, Operand b) { return call(Op::max, {a, b}); }
+inline Expr floor(Expr x) { return call("floor", {x}); }
+inline Expr lgamma(Expr x) { return call("lgamma", {x}); }
+inline Expr log1m_exp(Expr x) { return call("log1m_exp", {x}); }
+inline Expr inv_logit(Expr x) { return call("inv_logit", {x}); }
+inline Expr stirling_error(Expr x) { return call("stirling_error", {x}); }
+inline Expr logit(Expr p) { return call("logit", {p}); }
+
+/// x, with the knowledge that it lies between a and b.
+inline Expr between(Expr x, Operand a, Operand b) {
+    return call(Op::within, {x, call(Op::hull, {a.in(x.graph()), b})});
+}
+
+/// A log density with its cap, unless its bound is moderate everywhere without one.
+inline Expr capped(Expr log_density, Operand cap) {
+    constexpr double moderate = 1e4;
+    return log_density.range().hi < moderate ? log_density : at_most(log_density, cap);
+}
+
+/// A log probability with its cap.
+inline Expr at_most_zero(Expr x) { return x.range().hi <= 0 ? x : at_most(x, 0.0); }
+
+/// a + b for arguments that are not negative, short of overflow.
+inline Expr finite_sum(Expr a, Expr b) {
+    const Expr total = a + b;
+    return total.range().hi < infinity ? total : min_of(total, largest);
+}
+
+/// t - e^t: the log density of the logarithm of an exponential variate.
+inline Expr log_exponential_kernel(Expr t) {
+    // Where t overflows, so has e^t long before; the limit keeps inf - inf away.
+    const Expr limited = t.range().hi < infinity ? t : min_of(t, 1000.0);
+    return capped(limited - exp(t), -1.0);
+}
+
+/// Its log distribution function and quantile. Far to the left, each is its argument.
+inline Expr log_exponential_cdf(Expr t) {
+    return select(less(t, log_of_negligible), t, log1m_exp(-exp(t)));
+}
+inline Expr log_exponential_quantile(Expr odds) {
+    return select(less(odds, log_of_negligible), odds, log(log1p_exp(odds)));
+}
+
+/// The log density of log(Y), for Y ~ gamma(shape, rate), in a form that suits unknown shapes.
+Expr log_gamma_kernel(Expr shape, Expr rate, Expr y, Expr log_y);
+
+/// Its greatest value: shape log(shape) - shape - lgamma(shape).
+Expr log_gamma_peak(Expr shape);
+
+}  // namespace modelc

@@ -1,0 +1,229 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numbers>
+
+#include "stdlib/distributions/builtin.hpp"
+
+namespace modelc {
+namespace {
+
+Expr link_of(Link link, Expr x) {
+    if (link == Link::identity) {
+        return x;
+    }
+    return link == Link::log ? log(max_of(x, 0.0)) : logit(min_of(max_of(x, 0.0), 1.0));
+}
+
+Expr log_link_slope(Link link, Expr x) {
+    if (link == Link::identity) {
+        return x.graph().constant(0);
+    }
+    return link == Link::log ? -log(x) : -log(x) - log1p(-x);
+}
+
+/// log((1 - u) e^a + u e^b), for u = inv_logit(odds).
+Expr log_blend(Expr a, Expr b, Expr odds) {
+    const Expr from_a = a.is_constant(-infinity) ? a : a - log1p_exp(odds);
+    const Expr from_b = b.is_constant(-infinity) ? b : b - log1p_exp(-odds);
+    return log_sum_exp(from_a, from_b);
+}
+
+/// A family at given arguments. It adds the guards that the formulas leave out.
+class Member final : public Builtin {
+public:
+    Member(const Family& family, Arguments arguments)
+        : family_(&family),
+          arguments_(arguments.begin(), arguments.end()),
+          formulas_(family.define(arguments)) {
+        for (std::size_t k = 0; k < arguments.size(); ++k) {
+            add_conditions(valid_, family.roles[k].constraint, arguments[k]);
+            if (family.roles[k].above_previous) {
+                valid_.push_back(family.discrete ? less_equal(arguments[k - 1], arguments[k])
+                                                 : less(arguments[k - 1], arguments[k]));
+            }
+        }
+    }
+
+    [[nodiscard]] bool is_discrete() const override { return family_->discrete; }
+
+    [[nodiscard]] Expr log_density(Expr x) const override {
+        Conditions inside = formulas_.periodic ? Conditions{} : conditions_of(formulas_.support, x);
+        if (is_discrete()) {
+            add_conditions(inside, Constraint::integer, x);
+        }
+        return finished(guarded(inside, formulas_.log_density(x), -infinity), x.size());
+    }
+
+    [[nodiscard]] Expr log_cdf(Expr x) const override {
+        return log_tail(formulas_.log_cdf, x, -infinity, 0);
+    }
+    [[nodiscard]] Expr log_ccdf(Expr x) const override {
+        return log_tail(formulas_.log_ccdf, x, 0, -infinity);
+    }
+
+    [[nodiscard]] LawPtr law() const override {
+        const auto is_known = [&](Expr x) {
+            return family_->takes_vector ? x.is_constant() : is_number(x) && x.size() == 1;
+        };
+        if (!std::all_of(arguments_.begin(), arguments_.end(), is_known) || never_hold(valid_)) {
+            return nullptr;
+        }
+        NamedLawPtr law = formulas_.law();
+        law->describe_as(spelling());
+        return law;
+    }
+
+    [[nodiscard]] Expr log_density_inside(Expr x) const override {
+        return x.graph().broadcast(formulas_.log_density(x), x.size());
+    }
+
+    [[nodiscard]] Expr dependent_draw(const VariateSource& source) const override {
+        if (never_hold(valid_)) {
+            return graph().constant(undefined, rows());
+        }
+        const Expr direct = formulas_.draw ? formulas_.draw(source) : Expr{};
+        return finished(direct ? direct : formulas_.quantile(logistic_variate(source, graph())), 1);
+    }
+
+    [[nodiscard]] Expr draw_between(const VariateSource& source, Expr lo, Expr hi) const override {
+        const Expr odds = logistic_variate(source, graph());
+        const Expr below = just_below(*this, lo);
+        const Expr level = log_blend(log_cdf(below), log_cdf(hi), odds) -
+                           log_blend(log_ccdf(below), log_ccdf(hi), odds);
+        // Rounding must not carry the draw past an end.
+        Expr x = formulas_.quantile(level);
+        x = lo.is_constant(-infinity) ? x : max_of(x, is_discrete() ? below + 1.0 : lo);
+        x = hi.is_constant(infinity) ? x : min_of(x, is_discrete() ? floor(hi) : hi);
+        return finished(guarded(has_mass_between(lo, hi), x, undefined), 1);
+    }
+
+    [[nodiscard]] std::vector<Expr> truncated_caps(Expr x, Expr lo, Expr hi) const override {
+        if (!covers(shared_turn().value_or(real_line), {lo.range().lo, hi.range().hi})) {
+            return {};
+        }
+        std::vector<Expr> caps{cap_by_distance(x, lo, hi)};
+        const bool is_unimodal = formulas_.concave_under != Link::logit;
+        if (is_unimodal && !lo.is_constant(-infinity) && !hi.is_constant(infinity)) {
+            const Expr least = min_of(log_density(lo), log_density(hi));
+            caps.push_back(formulas_.log_density(x) - least - log(hi - lo));
+        }
+        if (formulas_.truncated_caps) {
+            const std::vector<Expr> own = formulas_.truncated_caps(x, lo, hi);
+            caps.insert(caps.end(), own.begin(), own.end());
+        }
+        return caps;
+    }
+
+    [[nodiscard]] std::optional<std::string> objection(Expr x, std::size_t row) const override {
+        const double value = x.value(row);
+        std::optional<std::string> reason(
+            objection_to(is_discrete() ? Constraint::integer : Constraint::finite, value));
+        if (!reason && !formulas_.periodic) {
+            reason = objection_to(formulas_.support, x, row);
+        }
+        if (!reason) {
+            return std::nullopt;
+        }
+        return fmt::format("{}: the outcome is {}, but {}", family_->name, value, *reason);
+    }
+
+    [[nodiscard]] std::size_t rows() const override {
+        std::size_t most = 1;
+        for (const Expr argument : arguments_) {
+            most = std::max(most, argument.size());
+        }
+        return family_->takes_vector ? 1 : most;
+    }
+
+    [[nodiscard]] Side widest_support() const override {
+        const Support& support = formulas_.support;
+        if (formulas_.periodic) {
+            return real_line;
+        }
+        return {support.lo ? support.lo.range().lo : -infinity,
+                support.hi ? support.hi.range().hi : infinity};
+    }
+
+    [[nodiscard]] std::optional<Side> shared_turn() const override {
+        const Support& support = formulas_.support;
+        return formulas_.periodic
+                   ? std::optional(Side{support.lo.range().hi, support.hi.range().lo})
+                   : std::nullopt;
+    }
+
+private:
+    [[nodiscard]] Graph& graph() const { return arguments_[0].graph(); }
+
+    /// Undefined where an argument is invalid, and with every row, whatever was simplified away.
+    [[nodiscard]] Expr finished(Expr formula, std::size_t least_rows) const {
+        const Expr result = guarded(valid_, formula, undefined);
+        return graph().broadcast(result, std::max({result.size(), rows(), least_rows}));
+    }
+
+    [[nodiscard]] Expr log_tail(const Formula& formula, Expr x, double before, double after) const {
+        const Support& support = formulas_.support;
+        if (x.is_constant(-infinity) || x.is_constant(infinity)) {
+            return finished(graph().constant(x.value() < 0 ? before : after), x.size());
+        }
+        const Expr point = is_discrete() && !x.node().integer ? floor(x) : x;
+        Expr tail = at_most_zero(formula(point));
+        if (support.hi || x.range().hi == infinity) {
+            tail = select(less(point, support.hi ? support.hi : graph().constant(infinity)), tail,
+                          after);
+        }
+        if (support.lo) {
+            tail = select(is_discrete() ? less_equal(support.lo, point) : less(support.lo, point),
+                          tail, before);
+        }
+        return finished(tail, x.size());
+    }
+
+    // Let d be the distance from x to the nearer end. Of a log-concave density f, either f / e is
+    // kept as far as d on one side, or both tails beyond d hold under 1 / e of the mass. A unimodal
+    // one stays above f / 2 for min(d, its half width) towards its mode.
+    [[nodiscard]] Expr cap_by_distance(Expr x, Expr lo, Expr hi) const {
+        const Link link = formulas_.concave_under;
+        const Expr t = link_of(link, x);
+        const Expr log_distance = log(min_of(t - link_of(link, lo), link_of(link, hi) - t));
+        if (formulas_.log_half_width) {
+            return std::numbers::ln2 - min_of(log_distance, formulas_.log_half_width);
+        }
+        constexpr double tails_margin = 0.46;  // Just above -log(1 - 1 / e).
+        return max_of(log_link_slope(link, x) - log_distance, formulas_.log_density(x)) +
+               tails_margin;
+    }
+
+    [[nodiscard]] Conditions has_mass_between(Expr lo, Expr hi) const {
+        if (is_discrete()) {
+            return {less(-infinity, log_mass_between(*this, lo, hi))};
+        }
+        const Support& support = formulas_.support;
+        return {less(support.lo ? max_of(lo, support.lo) : lo,
+                     support.hi ? min_of(hi, support.hi) : hi)};
+    }
+
+    [[nodiscard]] std::string spelling() const {
+        std::string list;
+        for (const Expr argument : arguments_) {
+            for (std::size_t row = 0; row < argument.size(); ++row) {
+                list += fmt::format("{}{}", list.empty() ? "" : ", ", argument.value(row));
+            }
+        }
+        return family_->takes_vector ? fmt::format("{}([{}])", family_->name, list)
+                                     : fmt::format("{}({})", family_->name, list);
+    }
+
+    const Family* family_;
+    std::vector<Expr> arguments_;
+    Formulas formulas_;
+    Conditions valid_;
+};
+
+}  // namespace
+
+DistributionPtr make_distribution(const Family& family, std::span<const Expr> arguments) {
+    return std::make_shared<Member>(family, arguments);
+}
+
+}  // namespace modelc

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <string_view>
+
+#include "compiler/lower/compile.hpp"
+#include "compiler/lower/dot.hpp"
+
+// What the fuzzers run, and the tests replay. Any input must give a result or a ModelError.
+namespace modelc {
+
+/// No file is read: every import gets one of two texts, and fixed data replaces every data file.
+inline void fuzz_model(std::string_view input) {
+    const auto read = [&](const std::string& path, const Span& /*requested_at*/) {
+        return Source{path, path.ends_with("self.mdl")
+                                ? std::string(input)
+                                : "fn f(x) = x^2 distribution d(x | a) = -a * f(x)"};
+    };
+    const DataFiles files{{"", Data()
+                                   .set("x", {0.5, -1.0, 2.0})
+                                   .set("y", {1.0, 0.0, 3.0})
+                                   .set("gaps", {1.0, undefined, 2.0})
+                                   .set("n", 3.0)
+                                   .set_matrix("X", 3, 2, {1, 2, 3, 4, 5, 6})
+                                   .set_text("g", {"a", "b", "a"})}};
+    try {
+        const auto program = check_program({"fuzz.mdl", std::string(input)}, read);
+        const bool even = input.size() % 2 == 0;
+        to_dot(compile(*program, files, {.drop_missing = even, .replicate = true}));
+    } catch (const ModelError&) {
+        return;
+    }
+}
+
+/// Finding the header is most of the cost, so the input's length picks just one way to read it.
+inline void fuzz_data(std::string_view input) {
+    constexpr std::array models{"data x", "data x, y where g == \"a\"",
+                                "data y where x > 0 observe y ~ poisson(1)"};
+    try {
+        Data data = Data::parse(std::string(input));
+        if (input.size() % 5 == 0) {
+            const auto groups = data.split("g");
+            data = groups.empty() ? data : groups.back().second;
+        }
+        compile_text(models[input.size() % models.size()],
+                     {.data = data, .drop_missing = input.size() % 2 == 0});
+    } catch (const ModelError&) {
+        return;
+    }
+}
+
+}  // namespace modelc
