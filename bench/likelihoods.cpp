@@ -3,8 +3,8 @@
 #include <cmath>
 #include <random>
 
-#include "compiler/lower/compile.hpp"
 #include "compiler/data/table.hpp"
+#include "compiler/lower/compile.hpp"
 
 namespace modelc::bench {
 namespace {

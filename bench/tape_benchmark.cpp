@@ -21,7 +21,7 @@
 namespace modelc::bench {
 namespace {
 
-const HandLoops& loops_for(const Kernels& kernels) {
+const HandLoops& loops_for(const SimdBackend& backend) {
     const std::vector<const HandLoops*> all = {
         &portable_loops,
 #ifdef __x86_64__
@@ -30,11 +30,11 @@ const HandLoops& loops_for(const Kernels& kernels) {
 #endif
     };
     for (const HandLoops* loops : all) {
-        if (std::string_view(loops->instruction_set) == kernels.name) {
+        if (std::string_view(loops->instruction_set) == backend.name) {
             return *loops;
         }
     }
-    throw std::runtime_error(fmt::format("there are no hand-written loops for {}", kernels.name));
+    throw std::runtime_error(fmt::format("there are no hand-written loops for {}", backend.name));
 }
 
 /// What the sampler evaluates at each point that it proposes.
@@ -45,14 +45,14 @@ std::vector<Expr> roots_of(const Block& block) {
 /// The tape and the loop, set to the same points.
 class Contest {
 public:
-    Contest(const Likelihood& likelihood, const Kernels& kernels)
-        : kernels_(kernels),
+    Contest(const Likelihood& likelihood, const SimdBackend& backend)
+        : backend_(backend),
           problem_(rewrite(likelihood.model, Rewriting::everything)),
           block_(problem_.blocks.at(0)),
           roots_(roots_of(block_)),
-          tape_(roots_, block_.axes.size(), kernels),
+          tape_(roots_, block_.axes.size(), backend),
           evaluator_(tape_),
-          loop_(loops_for(kernels).*likelihood.loop),
+          loop_(loops_for(backend).*likelihood.loop),
           rows_(likelihood.columns[0].size()),
           originals_(problem_.originals.size() * points()),
           laws_(points()),
@@ -66,7 +66,7 @@ public:
 
     void run_tape() { evaluator_.run(); }
     void run_hand() {
-        for (std::size_t first = 0; first < points(); first += kernels_.lanes) {
+        for (std::size_t first = 0; first < points(); first += backend_.lanes) {
             loop_(columns_.data(), rows_, &originals_[first * problem_.originals.size()],
                   &hand_values_[first]);
         }
@@ -94,7 +94,7 @@ public:
 
 private:
     double value_at(Expr expression, const std::vector<double>& point) const {
-        const PointTape tape({&expression, 1}, point.size(), kernels_);
+        const PointTape tape({&expression, 1}, point.size(), backend_);
         PointEvaluator evaluator(tape);
         evaluator.run_at(point);
         return *evaluator.result(0);
@@ -113,8 +113,8 @@ private:
             laws_[lane] += value_at(axis.coordinate.log_density, in_block);
         }
         for (std::size_t j = 0; j < in_problem.size(); ++j) {
-            const std::size_t pack = lane / kernels_.lanes * in_problem.size() + j;
-            originals_[pack * kernels_.lanes + lane % kernels_.lanes] =
+            const std::size_t pack = lane / backend_.lanes * in_problem.size() + j;
+            originals_[pack * backend_.lanes + lane % backend_.lanes] =
                 value_at(problem_.originals[j], in_problem);
         }
     }
@@ -127,7 +127,7 @@ private:
         return total;
     }
 
-    const Kernels& kernels_;
+    const SimdBackend& backend_;
     Problem problem_;
     const Block& block_;
     std::vector<Expr> roots_;
@@ -157,9 +157,9 @@ void run_contests(const std::string& folder) {
     const std::vector<Likelihood> all = likelihoods(folder);
     std::deque<Contest> contests;
     for (const Likelihood& likelihood : all) {
-        for (const Kernels* kernels : available_kernels()) {
-            const std::string name = likelihood.name + "/" + kernels->name;
-            Contest& contest = contests.emplace_back(likelihood, *kernels);
+        for (const SimdBackend* backend : available_backends()) {
+            const std::string name = likelihood.name + "/" + backend->name;
+            Contest& contest = contests.emplace_back(likelihood, *backend);
             if (!contest.agrees_at_random_points()) {
                 throw std::runtime_error(name + ": the tape and the loop give different values");
             }

@@ -3,9 +3,9 @@
 
 #include <exception>
 
+#include "cli/commands/heap.hpp"
 #include "cli/output/command.hpp"
 #include "cli/output/failure.hpp"
-#include "cli/commands/heap.hpp"
 #include "cli/output/interrupt.hpp"
 
 namespace modelc::cli {

@@ -8,9 +8,9 @@
 #include "cli/output/failure.hpp"
 #include "cli/output/notices.hpp"
 #include "cli/output/progress.hpp"
-#include "cli/report/report.hpp"
 #include "cli/output/stats.hpp"
 #include "cli/output/summary.hpp"
+#include "cli/report/report.hpp"
 
 namespace modelc::cli {
 namespace {

@@ -5,9 +5,9 @@
 #include <array>
 #include <cmath>
 
+#include "cli/output/number_text.hpp"
 #include "cli/report/figure_parts.hpp"
 #include "cli/report/figures.hpp"
-#include "cli/output/number_text.hpp"
 
 namespace modelc::cli {
 namespace {

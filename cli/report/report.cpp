@@ -6,9 +6,9 @@
 #include <filesystem>
 
 #include "cli/output/evidence_text.hpp"
-#include "cli/report/figures.hpp"
 #include "cli/output/quoting.hpp"
 #include "cli/output/summary.hpp"
+#include "cli/report/figures.hpp"
 #include "modelc/error.hpp"
 #include "modelc/sampler.hpp"
 

@@ -5,9 +5,9 @@
 #include <utility>
 #include <vector>
 
-#include "compiler/sema/checked_program.hpp"
 #include "compiler/lower/compiled_model.hpp"
 #include "compiler/lower/data_binding.hpp"
+#include "compiler/sema/checked_program.hpp"
 
 namespace modelc {
 

@@ -4,10 +4,10 @@
 #include <string>
 #include <vector>
 
-#include "dsl/source.hpp"
 #include "core/graph/graph.hpp"
-#include "modelc/model.hpp"
 #include "core/numeric/law.hpp"
+#include "dsl/source.hpp"
+#include "modelc/model.hpp"
 
 namespace modelc {
 
@@ -20,7 +20,7 @@ struct Coordinate {
 
     /// Its domain: the support, with an end at 0 moved to the smallest normal double if the
     /// coordinate is real and positive, and infinite ends moved to the largest.
-    Side domain;
+    Range domain;
     bool integer = false;
 
     LawPtr law;             ///< Null for density 1: `flat`, or a prior that is a term.
@@ -29,7 +29,7 @@ struct Coordinate {
 };
 
 /// A statement's part of the log density, summed over its rows.
-struct Term {
+struct StatementDensity {
     Expr log_density;
     Span span;
 };
@@ -39,7 +39,7 @@ struct Term {
 struct Normaliser {
     std::shared_ptr<Graph> graph;  ///< Its own, in which the only parameter is number 0.
     Expr log_density;
-    Side side;  ///< As for the domain of a coordinate.
+    Range side;  ///< As for the domain of a coordinate.
     double count = 1;
     Span span;
 };
@@ -55,7 +55,7 @@ struct Output {
 struct CompiledModel {
     std::shared_ptr<Graph> graph;
     std::vector<Coordinate> coordinates;
-    std::vector<Term> terms;
+    std::vector<StatementDensity> statements;
     std::vector<Output> outputs;
     std::vector<LawPtr> noise;  ///< By the index of the graph's noise nodes.
     std::vector<Normaliser> normalisers;

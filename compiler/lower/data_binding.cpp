@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compiler/lower/vectors.hpp"
 #include "compiler/data/cell_text.hpp"
 #include "compiler/data/encoding.hpp"
+#include "compiler/lower/vectors.hpp"
 #include "dsl/suggest.hpp"
 
 namespace modelc {

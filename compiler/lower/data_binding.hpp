@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "compiler/lower/lowering.hpp"
 #include "compiler/data/table.hpp"
+#include "compiler/lower/lowering.hpp"
 
 namespace modelc {
 

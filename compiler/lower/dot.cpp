@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "dsl/syntax.hpp"
 #include "core/graph/traverse.hpp"
+#include "dsl/syntax.hpp"
 
 namespace modelc {
 namespace {
@@ -80,8 +80,8 @@ std::string to_dot(const CompiledModel& model) {
                             dot_string(label), shape, root.id());
         roots.push_back(root);
     };
-    for (const Term& term : model.terms) {
-        add_end(term.log_density, brief(term.span), "box");
+    for (const StatementDensity& statement : model.statements) {
+        add_end(statement.log_density, brief(statement.span), "box");
     }
     for (const Output& output : model.outputs) {
         add_end(output.value, output.names.front().substr(0, output.names.front().find('[')),

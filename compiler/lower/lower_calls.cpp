@@ -1,9 +1,9 @@
 #include <array>
 #include <utility>
 
-#include "compiler/sema/callee.hpp"
 #include "compiler/lower/lowering.hpp"
 #include "compiler/lower/vectors.hpp"
+#include "compiler/sema/callee.hpp"
 #include "core/graph/operators.hpp"
 
 namespace modelc {

@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
-#include "compiler/sema/callee.hpp"
 #include "compiler/lower/formula_cost.hpp"
 #include "compiler/lower/lowering.hpp"
 #include "compiler/lower/vectors.hpp"
+#include "compiler/sema/callee.hpp"
 #include "core/graph/operators.hpp"
 
 namespace modelc {

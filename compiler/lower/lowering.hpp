@@ -4,8 +4,8 @@
 #include <unordered_map>
 
 #include "compiler/lower/bound_distribution.hpp"
-#include "compiler/sema/checked_program.hpp"
 #include "compiler/lower/value.hpp"
+#include "compiler/sema/checked_program.hpp"
 
 namespace modelc {
 

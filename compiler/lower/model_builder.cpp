@@ -6,8 +6,8 @@
 #include <cmath>
 
 #include "compiler/lower/validity.hpp"
-#include "dsl/limits.hpp"
 #include "core/graph/operators.hpp"
+#include "dsl/limits.hpp"
 
 namespace modelc {
 namespace {
@@ -216,7 +216,7 @@ void ModelBuilder::add_term(const Value& log_density, const Span& span) {
                                     brief(log_density.span), *where),
                         "look for the log or sqrt of a negative number, 0 / 0, or inf - inf");
     }
-    model_.terms.push_back({log_density.expr, span});
+    model_.statements.push_back({log_density.expr, span});
 }
 
 void ModelBuilder::show(const Expression& name, const Value& value) {

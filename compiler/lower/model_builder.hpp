@@ -42,7 +42,7 @@ private:
                       const Coordinate& coordinate);
     Expr lawless_element(const BoundDistribution& prior, std::size_t element,
                          Coordinate coordinate);
-    Expr add_coordinate(Coordinate coordinate, Side support);
+    Expr add_coordinate(Coordinate coordinate, Range support);
     void add_lawless_prior(const BoundDistribution& prior, const Value& value,
                            const Statement& statement);
     void add_normalisers(const BoundDistribution& distribution, std::size_t rows);
@@ -60,7 +60,7 @@ private:
 };
 
 /// As Coordinate::domain describes it.
-Side coordinate_domain(Side support, bool integer);
+Range coordinate_domain(Range support, bool integer);
 
 /// "b[2]" for element 1 of a vector, and "b" for a scalar.
 std::string element_name(std::string_view name, bool is_vector, std::size_t element);

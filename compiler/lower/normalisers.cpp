@@ -6,14 +6,14 @@
 
 #include "compiler/lower/model_builder.hpp"
 #include "compiler/lower/vectors.hpp"
-#include "dsl/limits.hpp"
 #include "core/graph/traverse.hpp"
+#include "dsl/limits.hpp"
 
 namespace modelc {
 namespace {
 
 /// A function of one parameter, as that of parameter 0 in a graph of its own.
-Normaliser normaliser_of(Expr log_density, Side support, const Span& span) {
+Normaliser normaliser_of(Expr log_density, Range support, const Span& span) {
     Normaliser normaliser{
         std::make_shared<Graph>(), {}, coordinate_domain(support, false), 0, span};
     normaliser.log_density =

@@ -7,8 +7,8 @@
 #include "compiler/lower/model_builder.hpp"
 #include "compiler/lower/validity.hpp"
 #include "compiler/lower/vectors.hpp"
-#include "dsl/limits.hpp"
 #include "core/graph/operators.hpp"
+#include "dsl/limits.hpp"
 
 namespace modelc {
 namespace {
@@ -32,7 +32,7 @@ Parameter parameter_of(std::string name, std::size_t column, Expr value, bool in
 
 }  // namespace
 
-Side coordinate_domain(Side support, bool integer) {
+Range coordinate_domain(Range support, bool integer) {
     if (integer) {
         support = {std::ceil(support.lo), std::floor(support.hi)};
     } else if (support.lo == 0 && support.hi > smallest) {
@@ -92,7 +92,7 @@ Expr ModelBuilder::draw_element(const BoundDistribution& prior, std::size_t elem
 
 Expr ModelBuilder::lawless_element(const BoundDistribution& prior, std::size_t element,
                                    Coordinate coordinate) {
-    Side support{-infinity, infinity};
+    Range support{-infinity, infinity};
     if (prior.is_truncation()) {
         const auto end = [&](std::size_t k) {
             const Value& ends = prior.arguments[k];
@@ -110,7 +110,7 @@ Expr ModelBuilder::lawless_element(const BoundDistribution& prior, std::size_t e
     return add_coordinate(std::move(coordinate), support);
 }
 
-Expr ModelBuilder::add_coordinate(Coordinate coordinate, Side support) {
+Expr ModelBuilder::add_coordinate(Coordinate coordinate, Range support) {
     coordinate.domain = coordinate_domain(support, coordinate.integer);
     coordinate.value =
         model_.graph->parameter(model_.coordinates.size(), coordinate.domain, coordinate.integer);

@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "compiler/lower/vectors.hpp"
-#include "dsl/syntax.hpp"
 #include "core/graph/operators.hpp"
+#include "dsl/syntax.hpp"
 
 namespace modelc {
 namespace {

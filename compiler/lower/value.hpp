@@ -7,8 +7,8 @@
 #include <string_view>
 #include <vector>
 
-#include "dsl/source.hpp"
 #include "core/graph/graph.hpp"
+#include "dsl/source.hpp"
 
 namespace modelc {
 

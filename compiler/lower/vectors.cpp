@@ -6,9 +6,9 @@
 #include <numeric>
 #include <unordered_set>
 
-#include "dsl/syntax.hpp"
 #include "core/graph/operators.hpp"
 #include "core/graph/traverse.hpp"
+#include "dsl/syntax.hpp"
 
 namespace modelc {
 namespace {

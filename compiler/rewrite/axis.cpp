@@ -10,7 +10,7 @@ namespace {
 
 BlockAxis centred_on_domain(BlockAxis axis) {
     constexpr double deviation_of_uniform = 0.3;  // About 1 / sqrt(12) of the width.
-    const Side domain = axis.coordinate.domain;
+    const Range domain = axis.coordinate.domain;
     axis.centre = 0.5 * domain.lo + 0.5 * domain.hi;
     axis.scale =
         std::max(deviation_of_uniform * domain.hi - deviation_of_uniform * domain.lo, smallest);
@@ -18,7 +18,7 @@ BlockAxis centred_on_domain(BlockAxis axis) {
 }
 
 /// The quantiles at about 1/6, 1/2 and 5/6, from a few draws.
-std::array<double, 3> rough_quantiles(const Law& law, Side domain) {
+std::array<double, 3> rough_quantiles(const Law& law, Range domain) {
     constexpr std::size_t count = 31;
     Random random{0};
     std::array<double, count> draws{};
@@ -32,7 +32,7 @@ std::array<double, 3> rough_quantiles(const Law& law, Side domain) {
 }  // namespace
 
 BlockAxis make_axis(const Coordinate& coordinate, std::size_t place) {
-    const Side domain = coordinate.domain;
+    const Range domain = coordinate.domain;
     const bool has_ends = domain.lo > -largest && domain.hi < largest;
     BlockAxis plain{coordinate, place,
                     std::clamp(domain.lo == smallest ? 1.0 : 0.0, domain.lo, domain.hi), 1};
@@ -60,7 +60,7 @@ BlockAxis make_axis(const Coordinate& coordinate, std::size_t place) {
     return has_ends && !is_inside ? centred_on_domain(plain) : plain;
 }
 
-double BlockAxis::log_mass(Side side) const {
+double BlockAxis::log_mass(Range side) const {
     if (coordinate.law) {
         return coordinate.law->log_mass(side_for_law(side));
     }
@@ -69,7 +69,7 @@ double BlockAxis::log_mass(Side side) const {
                             : std::log(0.5 * side.hi - 0.5 * side.lo) + std::log(2.0);
 }
 
-Side side_for_law(Side side) {
+Range side_for_law(Range side) {
     return {side.lo == smallest   ? 0
             : side.lo == -largest ? -infinity
                                   : side.lo,

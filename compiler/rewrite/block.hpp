@@ -18,11 +18,11 @@ struct BlockAxis {
     double scale = 1;
 
     /// The log of the law's mass on a side, or of the side's width if there is no law.
-    [[nodiscard]] double log_mass(Side side) const;
+    [[nodiscard]] double log_mass(Range side) const;
 };
 
 /// A side at the edge of the doubles also stands for a law's mass beyond that edge.
-Side side_for_law(Side side);
+Range side_for_law(Range side);
 
 /// A coordinate p that enters the density only as w^half_rows exp(w fit), for the precision
 /// w = (p / reference)^power, or exp(power (p - reference)) if p is itself a logarithm.
@@ -41,7 +41,8 @@ struct Block {
     std::vector<BlockAxis> axes;
     Expr rest;
     std::optional<SharedScale> scale;
-    std::vector<Term> terms;  ///< The same density statement by statement, for messages.
+    std::vector<StatementDensity>
+        statements;  ///< The same density statement by statement, for messages.
 
     /// The numbers in a point, of which a shared scale is the last.
     [[nodiscard]] std::size_t width() const { return axes.size() + (scale ? 1 : 0); }

@@ -44,19 +44,19 @@ Expr over_denominator(Expr residual, const std::vector<Coordinate>& coordinates)
 
 }  // namespace
 
-void clear_denominators(std::vector<Piece>& pieces, Draft& draft) {
-    for (Piece& piece : pieces) {
-        const std::optional<SquarePiece> found = as_square(piece);
+void clear_denominators(std::vector<Term>& terms, ModelIr& ir) {
+    for (Term& term : terms) {
+        const std::optional<SquareTerm> found = as_square(term);
         if (!found || !found->scale.is_constant()) {
             continue;
         }
-        const Expr weight = piece.weight / square(found->scale);
+        const Expr weight = term.weight / square(found->scale);
         const bool is_safe = weight.range().lo > -1e100 && weight.range().hi < -1e-100;
         if (const Expr ratio =
-                is_safe ? over_denominator(found->residual, draft.coordinates) : Expr{}) {
-            piece = {weight, square(ratio), piece.span};
-            draft.notes.push_back("the residuals of " + line_of(piece.span) +
-                                  " are put over their curve's denominator");
+                is_safe ? over_denominator(found->residual, ir.coordinates) : Expr{}) {
+            term = {weight, square(ratio), term.span};
+            ir.notes.push_back("the residuals of " + line_of(term.span) +
+                               " are put over their curve's denominator");
         }
     }
 }

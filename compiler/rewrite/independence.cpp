@@ -83,15 +83,15 @@ RowDependence row_dependence(Expr x) {
     return dependence;
 }
 
-std::vector<Component> find_components(const Draft& draft) {
-    Ties ties(draft.coordinates.size());
+std::vector<Component> find_components(const ModelIr& ir) {
+    Ties ties(ir.coordinates.size());
     std::vector<std::vector<std::size_t>> members;
-    members.reserve(draft.pieces.size());
-    for (const Piece& piece : draft.pieces) {
-        members.push_back(tie_rows(piece.atom, ties));
+    members.reserve(ir.terms.size());
+    for (const Term& term : ir.terms) {
+        members.push_back(tie_rows(term.atom, ties));
     }
     std::map<std::size_t, Component> by_root;
-    for (std::size_t j = 0; j < draft.coordinates.size(); ++j) {
+    for (std::size_t j = 0; j < ir.coordinates.size(); ++j) {
         by_root[ties.root(j)].coordinates.push_back(j);
     }
     for (std::size_t k = 0; k < members.size(); ++k) {
@@ -100,8 +100,8 @@ std::vector<Component> find_components(const Draft& draft) {
             rows[ties.root(members[k][row])].push_back(row);
         }
         for (const auto& [root, own] : rows) {
-            by_root[root].pieces.push_back(rows.size() == 1 ? draft.pieces[k]
-                                                            : draft.pieces[k].with_rows(own));
+            by_root[root].terms.push_back(rows.size() == 1 ? ir.terms[k]
+                                                           : ir.terms[k].with_rows(own));
         }
     }
     std::vector<Component> components;

@@ -14,14 +14,14 @@ struct RowDependence {
 
 RowDependence row_dependence(Expr x);
 
-/// Coordinates that pieces tie together, in increasing order, with those pieces.
+/// Coordinates that terms tie together, in increasing order, with those terms.
 struct Component {
     std::vector<std::size_t> coordinates;
-    std::vector<Piece> pieces;
+    std::vector<Term> terms;
 };
 
-/// Every coordinate is in one component. A piece whose rows belong to different components is cut
-/// up. Pieces that use no coordinate make a last component, if there are any.
-std::vector<Component> find_components(const Draft& draft);
+/// Every coordinate is in one component. A term whose rows belong to different components is cut
+/// up. Terms that use no coordinate make a last component, if there are any.
+std::vector<Component> find_components(const ModelIr& ir);
 
 }  // namespace modelc

@@ -9,17 +9,17 @@
 
 namespace modelc {
 
-void Draft::add(Expr log_density, const Span& span) {
-    log_constant += take_apart(log_density, span, pieces);
+void ModelIr::add(Expr log_density, const Span& span) {
+    log_constant += take_apart(log_density, span, terms);
 }
 
-void Draft::rewrite_pieces(const Replace& replace) {
-    std::vector<Piece> before = std::move(pieces);
-    pieces.clear();
+void ModelIr::rewrite_terms(const Replace& replace) {
+    std::vector<Term> before = std::move(terms);
+    terms.clear();
     const std::vector<Expr> atoms = transform(graph, atoms_of(before), replace);
     for (std::size_t k = 0; k < before.size(); ++k) {
         if (atoms[k] == before[k].atom) {
-            pieces.push_back(std::move(before[k]));
+            terms.push_back(std::move(before[k]));
         } else {
             before[k].atom = atoms[k];
             add(before[k].rows(), before[k].span);
@@ -27,7 +27,7 @@ void Draft::rewrite_pieces(const Replace& replace) {
     }
 }
 
-void Draft::change_originals(const std::vector<Expr>& images) {
+void ModelIr::change_originals(const std::vector<Expr>& images) {
     for (const Shortcut& shortcut : shortcuts) {
         originals.insert(originals.end(), {shortcut.from, shortcut.to});
     }
@@ -38,13 +38,14 @@ void Draft::change_originals(const std::vector<Expr>& images) {
     }
 }
 
-Coordinate Draft::standard_coordinate(std::size_t place, std::string name, const Span& span,
-                                      std::string_view family, double first, double second) const {
+Coordinate ModelIr::standard_coordinate(std::size_t place, std::string name, const Span& span,
+                                        std::string_view family, double first,
+                                        double second) const {
     Coordinate coordinate{std::move(name), span};
     const std::array arguments{graph.constant(first), graph.constant(second)};
     coordinate.value =
         make_distribution(*find_family(family), arguments)->draw([&](const Variate& variate) {
-            const Side support = variate.law->support();
+            const Range support = variate.law->support();
             coordinate.domain = {std::max(support.lo, -largest), std::min(support.hi, largest)};
             coordinate.integer = variate.law->is_discrete();
             coordinate.law = variate.law;
@@ -55,7 +56,7 @@ Coordinate Draft::standard_coordinate(std::size_t place, std::string name, const
     return coordinate;
 }
 
-std::vector<std::vector<std::size_t>> Draft::declared_vectors() const {
+std::vector<std::vector<std::size_t>> ModelIr::declared_vectors() const {
     std::vector<std::vector<std::size_t>> vectors;
     for (std::size_t j = 1; j < coordinates.size(); ++j) {
         if (!is_same_statement(coordinates[j - 1].span, coordinates[j].span)) {
@@ -69,12 +70,12 @@ std::vector<std::vector<std::size_t>> Draft::declared_vectors() const {
     return vectors;
 }
 
-void Draft::note_integrated(const std::vector<std::size_t>& indices, const Span& span) {
+void ModelIr::note_integrated(const std::vector<std::size_t>& indices, const Span& span) {
     notes.push_back(fmt::format("{} are integrated out of {}, and drawn afterwards given the rest",
                                 names(indices), line_of(span)));
 }
 
-std::string Draft::names(const std::vector<std::size_t>& indices) const {
+std::string ModelIr::names(const std::vector<std::size_t>& indices) const {
     constexpr std::size_t most = 6;
     std::string text;
     for (std::size_t k = 0; k < indices.size(); ++k) {

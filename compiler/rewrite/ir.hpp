@@ -15,22 +15,22 @@ struct Shortcut {
 };
 
 /// A model in the course of being rewritten. Every rewrite keeps its density, up to a change of
-/// variables whose Jacobian goes into the pieces or the constant.
-struct Draft {
+/// variables whose Jacobian goes into the terms or the constant.
+struct ModelIr {
     Graph& graph;
     std::vector<Coordinate> coordinates;
-    std::vector<Piece> pieces;
+    std::vector<Term> terms;
     double log_constant = 0;
     std::vector<Expr> originals;     ///< The model's own coordinates, in terms of these.
     std::vector<std::string> notes;  ///< What was done, for `explain`.
     std::vector<std::string> warnings;
     std::vector<Shortcut> shortcuts;
 
-    /// Adds a statement's log density to the pieces.
+    /// Adds a statement's log density to the terms.
     void add(Expr log_density, const Span& span);
 
-    /// Applies a rewrite to every piece, and takes the results apart again.
-    void rewrite_pieces(const Replace& replace);
+    /// Applies a rewrite to every term, and takes the results apart again.
+    void rewrite_terms(const Replace& replace);
 
     /// Replaces coordinates, wherever `images` has an expression, in `originals` and `shortcuts`.
     void change_originals(const std::vector<Expr>& images);

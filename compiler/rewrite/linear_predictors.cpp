@@ -53,12 +53,12 @@ Expr as_one_linear_node(Expr x, const std::vector<Coordinate>& coordinates) {
     return parts.coefficients(x) ? fused(x, parts, coordinates) : Expr{};
 }
 
-void fuse_linear_predictors(Draft& draft) {
-    const std::vector<bool> is_real = real_coordinates(draft.coordinates);
-    const std::unordered_set<NodeId> wanted = outermost_linear(atoms_of(draft.pieces), is_real);
+void fuse_linear_predictors(ModelIr& ir) {
+    const std::vector<bool> is_real = real_coordinates(ir.coordinates);
+    const std::unordered_set<NodeId> wanted = outermost_linear(atoms_of(ir.terms), is_real);
     LinearParts parts(is_real);
-    draft.rewrite_pieces([&](Expr node, std::span<const Expr>) {
-        return wanted.contains(node.id()) ? fused(node, parts, draft.coordinates) : Expr{};
+    ir.rewrite_terms([&](Expr node, std::span<const Expr>) {
+        return wanted.contains(node.id()) ? fused(node, parts, ir.coordinates) : Expr{};
     });
 }
 

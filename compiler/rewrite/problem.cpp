@@ -11,31 +11,31 @@
 namespace modelc {
 namespace {
 
-Draft copy_of(const CompiledModel& model, Graph& graph) {
+ModelIr copy_of(const CompiledModel& model, Graph& graph) {
     std::vector<Expr> roots;
     for (const Coordinate& coordinate : model.coordinates) {
         roots.insert(roots.end(), {coordinate.value, coordinate.log_density});
     }
-    for (const Term& term : model.terms) {
-        roots.push_back(term.log_density);
+    for (const StatementDensity& statement : model.statements) {
+        roots.push_back(statement.log_density);
     }
     const std::vector<Expr> copies = transform(graph, roots, nullptr);
     auto next = copies.begin();
-    Draft draft{graph, model.coordinates};
-    for (Coordinate& coordinate : draft.coordinates) {
-        draft.originals.push_back(coordinate.value = *next++);
+    ModelIr ir{graph, model.coordinates};
+    for (Coordinate& coordinate : ir.coordinates) {
+        ir.originals.push_back(coordinate.value = *next++);
         coordinate.log_density = *next++;
     }
-    for (const Term& term : model.terms) {
-        draft.add(*next++, term.span);
+    for (const StatementDensity& statement : model.statements) {
+        ir.add(*next++, statement.span);
     }
-    return draft;
+    return ir;
 }
 
-void refuse_uninformed(const Draft& draft) {
-    const std::vector<std::size_t> used = parameters_of(atoms_of(draft.pieces));
-    for (std::size_t j = 0; j < draft.coordinates.size(); ++j) {
-        const Coordinate& coordinate = draft.coordinates[j];
+void refuse_uninformed(const ModelIr& ir) {
+    const std::vector<std::size_t> used = parameters_of(atoms_of(ir.terms));
+    for (std::size_t j = 0; j < ir.coordinates.size(); ++j) {
+        const Coordinate& coordinate = ir.coordinates[j];
         const bool is_endless = coordinate.domain.lo == -largest || coordinate.domain.hi == largest;
         if (!coordinate.law && is_endless && !std::binary_search(used.begin(), used.end(), j)) {
             throw model_error(
@@ -47,16 +47,16 @@ void refuse_uninformed(const Draft& draft) {
     }
 }
 
-std::vector<Term> terms_by_statement(std::span<const Piece> pieces) {
-    std::vector<Term> terms;
-    for (const Piece& piece : pieces) {
-        if (!terms.empty() && is_same_statement(terms.back().span, piece.span)) {
-            terms.back().log_density = terms.back().log_density + sum(piece.rows());
+std::vector<StatementDensity> group_by_statement(std::span<const Term> terms) {
+    std::vector<StatementDensity> statements;
+    for (const Term& term : terms) {
+        if (!statements.empty() && is_same_statement(statements.back().span, term.span)) {
+            statements.back().log_density = statements.back().log_density + sum(term.rows());
         } else {
-            terms.push_back({sum(piece.rows()), piece.span});
+            statements.push_back({sum(term.rows()), term.span});
         }
     }
-    return terms;
+    return statements;
 }
 
 /// Gives the block's axes the numbers from 0 up.
@@ -76,8 +76,8 @@ void renumber(Block& block, Graph& graph, std::size_t dimension) {
         images[axes[j]->place] = graph.parameter(j, coordinate.domain, coordinate.integer);
         uses.insert(uses.end(), {&coordinate.value, &coordinate.log_density});
     }
-    for (Term& term : block.terms) {
-        uses.push_back(&term.log_density);
+    for (StatementDensity& statement : block.statements) {
+        uses.push_back(&statement.log_density);
     }
     std::vector<Expr> roots(uses.size());
     std::transform(uses.begin(), uses.end(), roots.begin(), [](const Expr* use) { return *use; });
@@ -87,44 +87,44 @@ void renumber(Block& block, Graph& graph, std::size_t dimension) {
     }
 }
 
-Block make_block(Draft& draft, Component component, Rewriting rewriting) {
-    Block block{.terms = terms_by_statement(component.pieces)};
-    const auto improve_squares = [&](std::vector<Piece>& pieces) {
+Block make_block(ModelIr& ir, Component component, Rewriting rewriting) {
+    Block block{.statements = group_by_statement(component.terms)};
+    const auto improve_squares = [&](std::vector<Term>& terms) {
         if (rewriting == Rewriting::everything) {
-            clear_denominators(pieces, draft);
+            clear_denominators(terms, ir);
         }
-        reduce_to_sufficient_rows(pieces, draft.notes);
+        reduce_to_sufficient_rows(terms, ir.notes);
     };
     if (rewriting != Rewriting::keep_priors) {
-        if (std::optional<FoundScale> found = take_shared_scale(draft, component)) {
+        if (std::optional<FoundScale> found = take_shared_scale(ir, component)) {
             block.scale = found->scale;
             improve_squares(found->squares);
-            block.scale->fit = put_together(draft.graph, found->squares);
+            block.scale->fit = put_together(ir.graph, found->squares);
         }
-        improve_squares(component.pieces);
+        improve_squares(component.terms);
     }
-    block.rest = put_together(draft.graph, component.pieces);
+    block.rest = put_together(ir.graph, component.terms);
     for (const std::size_t j : component.coordinates) {
-        block.axes.push_back(make_axis(draft.coordinates[j], j));
+        block.axes.push_back(make_axis(ir.coordinates[j], j));
     }
-    renumber(block, draft.graph, draft.coordinates.size());
+    renumber(block, ir.graph, ir.coordinates.size());
     return block;
 }
 
 /// Fusing a predictor ties all its coordinates together, so independent rows are parted first.
-void cut_pieces_by_component(Draft& draft) {
-    const std::vector<Component> components = find_components(draft);
-    draft.pieces.clear();
+void cut_terms_by_component(ModelIr& ir) {
+    const std::vector<Component> components = find_components(ir);
+    ir.terms.clear();
     for (const Component& component : components) {
-        draft.pieces.insert(draft.pieces.end(), component.pieces.begin(), component.pieces.end());
+        ir.terms.insert(ir.terms.end(), component.terms.begin(), component.terms.end());
     }
 }
 
-bool is_untouched(const Draft& draft, const Component& component) {
-    if (!component.pieces.empty()) {
+bool is_untouched(const ModelIr& ir, const Component& component) {
+    if (!component.terms.empty()) {
         return false;
     }
-    const Coordinate& coordinate = draft.coordinates[component.coordinates[0]];
+    const Coordinate& coordinate = ir.coordinates[component.coordinates[0]];
     return coordinate.law &&
            (coordinate.domain.lo != smallest || coordinate.law->support().lo >= 0);
 }
@@ -144,40 +144,40 @@ std::vector<Expr> Problem::translate(std::span<const Expr> roots) const {
 
 Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
     Problem problem{.graph = std::make_unique<Graph>()};
-    Draft draft = copy_of(model, *problem.graph);
-    narrow_to_positive(draft);
-    refuse_uninformed(draft);
-    improve_quotients(draft);
+    ModelIr ir = copy_of(model, *problem.graph);
+    narrow_to_positive(ir);
+    refuse_uninformed(ir);
+    improve_quotients(ir);
     if (rewriting == Rewriting::keep_priors) {
-        Component whole{std::vector<std::size_t>(draft.coordinates.size()), draft.pieces};
+        Component whole{std::vector<std::size_t>(ir.coordinates.size()), ir.terms};
         std::iota(whole.coordinates.begin(), whole.coordinates.end(), 0);
-        problem.blocks.push_back(make_block(draft, whole, rewriting));
+        problem.blocks.push_back(make_block(ir, whole, rewriting));
     } else {
-        use_label_symmetry(draft);
-        integrate_normal_groups(draft);
-        integrate_count_groups(draft);
-        cut_pieces_by_component(draft);
-        fuse_linear_predictors(draft);
+        use_label_symmetry(ir);
+        integrate_normal_groups(ir);
+        integrate_count_groups(ir);
+        cut_terms_by_component(ir);
+        fuse_linear_predictors(ir);
         if (rewriting == Rewriting::everything) {
-            rotate_coefficients(draft);
+            rotate_coefficients(ir);
         }
-        for (Component& component : find_components(draft)) {
-            if (is_untouched(draft, component)) {
+        for (Component& component : find_components(ir)) {
+            if (is_untouched(ir, component)) {
                 problem.untouched.push_back(
-                    {draft.coordinates[component.coordinates[0]], component.coordinates[0]});
+                    {ir.coordinates[component.coordinates[0]], component.coordinates[0]});
             } else {
-                problem.blocks.push_back(make_block(draft, std::move(component), rewriting));
+                problem.blocks.push_back(make_block(ir, std::move(component), rewriting));
             }
         }
     }
-    problem.dimension = draft.coordinates.size();
-    problem.log_constant = draft.log_constant;
-    problem.originals = std::move(draft.originals);
-    for (const Shortcut& shortcut : draft.shortcuts) {
+    problem.dimension = ir.coordinates.size();
+    problem.log_constant = ir.log_constant;
+    problem.originals = std::move(ir.originals);
+    for (const Shortcut& shortcut : ir.shortcuts) {
         problem.shortcuts.emplace(shortcut.from.id(), shortcut.to);
     }
-    problem.notes = std::move(draft.notes);
-    problem.warnings = std::move(draft.warnings);
+    problem.notes = std::move(ir.notes);
+    problem.warnings = std::move(ir.warnings);
     return problem;
 }
 
@@ -190,7 +190,7 @@ Block with_scale_as_axis(const Block& block) {
     const Expr t =
         scale.power * (scale.is_logarithm ? p - scale.reference : log(p / scale.reference));
     Block plain{block.axes, block.rest + scale.half_rows * t + exp(t) * scale.fit, std::nullopt,
-                block.terms};
+                block.statements};
     plain.axes.push_back(scale.axis);
     return plain;
 }

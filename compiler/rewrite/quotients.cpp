@@ -104,28 +104,28 @@ Expr with_quotient_improved(Expr product, Improve improve) {
 }
 
 template <class Improve>
-void improve_each(Draft& draft, const char* note, Improve improve) {
+void improve_each(ModelIr& ir, const char* note, Improve improve) {
     bool is_used = false;
-    draft.rewrite_pieces([&](Expr node, std::span<const Expr> arguments) {
+    ir.rewrite_terms([&](Expr node, std::span<const Expr> arguments) {
         const bool is_product = node.is(Op::multiply) || node.is(Op::divide);
         const Expr improved =
-            is_product ? with_quotient_improved(rebuild(draft.graph, node, arguments), improve)
+            is_product ? with_quotient_improved(rebuild(ir.graph, node, arguments), improve)
                        : Expr{};
         is_used = is_used || static_cast<bool>(improved);
         return improved;
     });
     if (is_used) {
-        draft.notes.emplace_back(note);
+        ir.notes.emplace_back(note);
     }
 }
 
 }  // namespace
 
-void improve_quotients(Draft& draft) {
-    improve_each(draft, "a share of a total is written as a logistic function", share_of_total);
-    improve_each(draft, "a quotient with a removable singularity is enclosed by a derivative",
+void improve_quotients(ModelIr& ir) {
+    improve_each(ir, "a share of a total is written as a logistic function", share_of_total);
+    improve_each(ir, "a quotient with a removable singularity is enclosed by a derivative",
                  [&](Expr top, Expr bottom) {
-                     return enclosed_quotient(top, bottom, draft.coordinates.size());
+                     return enclosed_quotient(top, bottom, ir.coordinates.size());
                  });
 }
 

@@ -8,50 +8,50 @@
 namespace modelc {
 
 /// Where a gate asks that a coordinate be positive, narrows its domain, so that it can be a scale.
-void narrow_to_positive(Draft& draft);
+void narrow_to_positive(ModelIr& ir);
 
 /// Gives each quotient F / (a - b), whose top vanishes at a = b, the enclosure of a derivative.
 /// Also writes x^h / (k^h + x^h) and its like so that each parameter appears once.
-void improve_quotients(Draft& draft);
+void improve_quotients(ModelIr& ir);
 
 /// If a mixture's labels are interchangeable, keeps one order of them. It adds coordinates that
 /// shuffle the labels. No predictor may have been fused yet.
-void use_label_symmetry(Draft& draft);
+void use_label_symmetry(ModelIr& ir);
 
 /// Integrates out normal coordinates that each shift the mean of their own group of normal rows.
 /// Each becomes a standard normal that nothing else depends on.
-void integrate_normal_groups(Draft& draft);
+void integrate_normal_groups(ModelIr& ir);
 
 /// Integrates out beta rates with binomial counts, and gamma rates with Poisson counts, if they
 /// share other coordinates. Each becomes a uniform coordinate that nothing else depends on.
-void integrate_count_groups(Draft& draft);
+void integrate_count_groups(ModelIr& ir);
 
 /// Makes one node of each vector that is linear in the coordinates, with constant coefficients.
-void fuse_linear_predictors(Draft& draft);
+void fuse_linear_predictors(ModelIr& ir);
 
 /// x as one such node; no expression if it is not linear, or is too large.
 Expr as_one_linear_node(Expr x, const std::vector<Coordinate>& coordinates);
 
 /// Replaces correlated coefficients of linear predictors by uncorrelated combinations of them.
-void rotate_coefficients(Draft& draft);
+void rotate_coefficients(ModelIr& ir);
 
 /// Writes each residual y - N / D as (y D - N) / D. An error in bounding D then scales the
 /// residual, which is small, and not the whole curve.
-void clear_denominators(std::vector<Piece>& pieces, Draft& draft);
+void clear_denominators(std::vector<Term>& terms, ModelIr& ir);
 
 /// Replaces each sum of squares of a linear predictor by one over a row for each coefficient, and
 /// one more.
-void reduce_to_sufficient_rows(std::vector<Piece>& pieces, std::vector<std::string>& notes);
+void reduce_to_sufficient_rows(std::vector<Term>& terms, std::vector<std::string>& notes);
 
-/// A shared scale, still numbered as in the draft, with the pieces of minus half its sum of
+/// A shared scale, still numbered as in the IR, with the terms of minus half its sum of
 /// squares.
 struct FoundScale {
     SharedScale scale;
-    std::vector<Piece> squares;
+    std::vector<Term> squares;
 };
 
-/// Takes the coordinate, and its pieces, out of the component.
-std::optional<FoundScale> take_shared_scale(Draft& draft, Component& component);
+/// Takes the coordinate, and its terms, out of the component.
+std::optional<FoundScale> take_shared_scale(ModelIr& ir, Component& component);
 
 /// The coordinate with a guess at its centre and scale.
 BlockAxis make_axis(const Coordinate& coordinate, std::size_t place);

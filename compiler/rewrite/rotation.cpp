@@ -22,52 +22,53 @@ double length_of(const std::vector<double>& column) {
 
 /// A coordinate's log prior at any x, inside its domain or not.
 Expr log_prior_at(const Coordinate& coordinate, Expr x) {
-    const auto [lo, hi] = coordinate.domain;
+    const double lo = coordinate.domain.lo;
+    const double hi = coordinate.domain.hi;
     const Expr inside = substitute(coordinate.log_density, coordinate.value, x);
     const Expr above = lo > -largest ? supported_if(less_equal(lo, x), inside) : inside;
     return hi < largest ? supported_if(less_equal(x, hi), above) : above;
 }
 
 /// Writes the coefficients x of one predictor as centre + T u, for a triangular T that makes the
-/// predictor's columns orthogonal. Their priors become pieces, and u has density 1.
+/// predictor's columns orthogonal. Their priors become terms, and u has density 1.
 class Rotation {
 public:
-    Rotation(Draft& draft, Expr predictor, std::vector<bool>& is_rotated)
-        : draft_(draft), graph_(draft.graph), predictor_(predictor), is_rotated_(is_rotated) {}
+    Rotation(ModelIr& ir, Expr predictor, std::vector<bool>& is_rotated)
+        : ir_(ir), graph_(ir.graph), predictor_(predictor), is_rotated_(is_rotated) {}
 
     void run() {
         look_at_uses();
         if (chosen_.size() < 2 || predictor_.size() <= chosen_.size() || !solve()) {
             return;
         }
-        const std::vector<Coordinate> before = draft_.coordinates;
+        const std::vector<Coordinate> before = ir_.coordinates;
         make_coordinates();
         std::vector<Expr> images(before.size());
         for (const std::size_t j : chosen_) {
             images[j] = rotated(
                 graph_.linear(std::array{graph_.constant(0), graph_.constant(1), before[j].value}));
         }
-        draft_.rewrite_pieces([&](Expr node, std::span<const Expr>) {
+        ir_.rewrite_terms([&](Expr node, std::span<const Expr>) {
             if (node.kind() == Kind::linear) {
                 return rotated(node);
             }
             return node.kind() == Kind::parameter ? images[node.node().index] : Expr{};
         });
-        draft_.change_originals(images);
+        ir_.change_originals(images);
         for (const std::size_t j : chosen_) {
-            draft_.add(log_prior_at(before[j], images[j]), before[j].span);
+            ir_.add(log_prior_at(before[j], images[j]), before[j].span);
         }
-        draft_.notes.push_back(fmt::format("{} are replaced by uncorrelated combinations of them",
-                                           draft_.names(chosen_)));
+        ir_.notes.push_back(fmt::format("{} are replaced by uncorrelated combinations of them",
+                                        ir_.names(chosen_)));
     }
 
 private:
     /// Chooses the coefficients that appear only in linear predictors, and whose tails can be
     /// bounded without their laws.
     void look_at_uses() {
-        std::vector<bool> is_used_alone(draft_.coordinates.size());
+        std::vector<bool> is_used_alone(ir_.coordinates.size());
         bool is_concave = true;
-        for (const Expr node : reachable(atoms_of(draft_.pieces))) {
+        for (const Expr node : reachable(atoms_of(ir_.terms))) {
             for (std::size_t k = 0; node.kind() != Kind::linear && k < node.arity(); ++k) {
                 if (node.argument(k).kind() == Kind::parameter) {
                     is_used_alone[node.argument(k).node().index] = true;
@@ -76,14 +77,13 @@ private:
             is_concave = is_concave && !node.is(Op::log1p_square) && !node.is(Op::log_sum_exp) &&
                          !node.is(Op::sin) && !node.is(Op::cos);
         }
-        is_gaussian_ =
-            std::any_of(draft_.pieces.begin(), draft_.pieces.end(), [&](const Piece& piece) {
-                const std::optional<SquarePiece> square = as_square(piece);
-                return square && square->residual == predictor_;
-            });
+        is_gaussian_ = std::any_of(ir_.terms.begin(), ir_.terms.end(), [&](const Term& term) {
+            const std::optional<SquareTerm> square = as_square(term);
+            return square && square->residual == predictor_;
+        });
         for (std::size_t k = 2; k < predictor_.arity(); k += 2) {
             const std::size_t j = predictor_.argument(k).node().index;
-            const Coordinate& coordinate = draft_.coordinates[j];
+            const Coordinate& coordinate = ir_.coordinates[j];
             const bool is_whole_line =
                 coordinate.domain.lo == -largest && coordinate.domain.hi == largest;
             const bool is_tame = coordinate.log_density.is_constant() ||
@@ -117,7 +117,7 @@ private:
             column.resize(2 * count + 1);
         }
         for (std::size_t k = 0; k < count; ++k) {
-            const BlockAxis axis = make_axis(draft_.coordinates[chosen_[k]], 0);
+            const BlockAxis axis = make_axis(ir_.coordinates[chosen_[k]], 0);
             columns[k][count + 1 + k] = axis.coordinate.law ? noise_ / axis.scale : 0;
             columns[count][count + 1 + k] = -axis.centre * columns[k][count + 1 + k];
         }
@@ -158,13 +158,13 @@ private:
 
     void make_coordinates() {
         for (std::size_t k = 0; k < chosen_.size(); ++k) {
-            Coordinate& coordinate = draft_.coordinates[chosen_[k]];
+            Coordinate& coordinate = ir_.coordinates[chosen_[k]];
             coordinate.domain = {-largest, largest};
             coordinate.value = graph_.parameter(chosen_[k], coordinate.domain, false);
             coordinate.law = nullptr;
             coordinate.log_density = graph_.constant(0);
             is_rotated_[chosen_[k]] = true;
-            draft_.log_constant += std::log(std::abs(matrix_[k][k]));
+            ir_.log_constant += std::log(std::abs(matrix_[k][k]));
         }
     }
 
@@ -185,7 +185,7 @@ private:
         for (std::size_t k = 0; k < chosen_.size(); ++k) {
             arguments.insert(arguments.end(),
                              {combination(graph_.constant(0), coefficients, matrix_[k]),
-                              draft_.coordinates[chosen_[k]].value});
+                              ir_.coordinates[chosen_[k]].value});
         }
         return graph_.broadcast(graph_.linear(arguments), linear.size());
     }
@@ -211,7 +211,7 @@ private:
         return graph_.constant(std::move(result));
     }
 
-    Draft& draft_;
+    ModelIr& ir_;
     Graph& graph_;
     Expr predictor_;
     std::vector<bool>& is_rotated_;  ///< No coordinate is rotated twice.
@@ -248,11 +248,11 @@ std::unordered_set<NodeId> buried_nodes(std::span<const Expr> nodes) {
 
 }  // namespace
 
-void rotate_coefficients(Draft& draft) {
+void rotate_coefficients(ModelIr& ir) {
     std::unordered_set<NodeId> tried;
-    std::vector<bool> is_rotated(draft.coordinates.size());
+    std::vector<bool> is_rotated(ir.coordinates.size());
     for (;;) {
-        const std::vector<Expr> nodes = reachable(atoms_of(draft.pieces));
+        const std::vector<Expr> nodes = reachable(atoms_of(ir.terms));
         const std::unordered_set<NodeId> buried = buried_nodes(nodes);
         const auto next = std::find_if(nodes.begin(), nodes.end(), [&](Expr node) {
             const std::size_t coefficients = node.arity() / 2;
@@ -262,7 +262,7 @@ void rotate_coefficients(Draft& draft) {
         if (next == nodes.end()) {
             return;
         }
-        Rotation(draft, *next, is_rotated).run();
+        Rotation(ir, *next, is_rotated).run();
     }
 }
 

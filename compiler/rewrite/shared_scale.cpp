@@ -18,23 +18,23 @@ bool has_square_factor(Expr x, int depth = 3) {
     return x.is(Op::square);
 }
 
-bool is_scaled_square(const Piece& piece, const Homogeneity& homogeneity) {
-    const double power = homogeneity.of(piece.atom).power;
-    return !piece.is_gate && std::isfinite(power) && power != 0 && piece.weight.range().hi <= 0 &&
-           piece.atom.range().lo >= 0 && has_square_factor(piece.atom);
+bool is_scaled_square(const Term& term, const Homogeneity& homogeneity) {
+    const double power = homogeneity.of(term.atom).power;
+    return !term.is_gate && std::isfinite(power) && power != 0 && term.weight.range().hi <= 0 &&
+           term.atom.range().lo >= 0 && has_square_factor(term.atom);
 }
 
 std::optional<SharedScale> as_shared_scale(const Component& component,
                                            const Homogeneity& homogeneity) {
     SharedScale scale;
     double rate = 0;
-    for (const Piece& piece : component.pieces) {
-        const Homogeneity::Shape shape = homogeneity.of(piece.atom);
-        if (is_scaled_square(piece, homogeneity) &&
+    for (const Term& term : component.terms) {
+        const Homogeneity::Shape shape = homogeneity.of(term.atom);
+        if (is_scaled_square(term, homogeneity) &&
             (scale.power == 0 || scale.power == shape.power)) {
             scale.power = shape.power;
-        } else if (homogeneity.depends(piece.atom)) {
-            rate += piece.is_gate ? undefined : shape.rate * piece.total_weight();
+        } else if (homogeneity.depends(term.atom)) {
+            rate += term.is_gate ? undefined : shape.rate * term.total_weight();
         }
     }
     scale.half_rows = rate / scale.power;
@@ -70,21 +70,21 @@ double reference_for(const SharedScale& scale, std::span<const Expr> squares) {
     return scale.is_logarithm ? log_base : std::exp(log_base);
 }
 
-FoundScale take_out(Draft& draft, Component& component, SharedScale scale,
+FoundScale take_out(ModelIr& ir, Component& component, SharedScale scale,
                     const Homogeneity& homogeneity) {
-    std::vector<Piece> squares;
-    std::copy_if(component.pieces.begin(), component.pieces.end(), std::back_inserter(squares),
-                 [&](const Piece& piece) { return is_scaled_square(piece, homogeneity); });
+    std::vector<Term> squares;
+    std::copy_if(component.terms.begin(), component.terms.end(), std::back_inserter(squares),
+                 [&](const Term& term) { return is_scaled_square(term, homogeneity); });
     scale.reference = reference_for(scale, atoms_of(squares));
     FoundScale found{scale, {}};
-    for (Piece piece : std::exchange(component.pieces, {})) {
-        const bool is_square = is_scaled_square(piece, homogeneity);
-        piece.atom = substitute(piece.atom, scale.axis.coordinate.value,
-                                draft.graph.constant(scale.reference));
+    for (Term term : std::exchange(component.terms, {})) {
+        const bool is_square = is_scaled_square(term, homogeneity);
+        term.atom =
+            substitute(term.atom, scale.axis.coordinate.value, ir.graph.constant(scale.reference));
         if (is_square) {
-            found.squares.push_back(piece);
+            found.squares.push_back(term);
         } else {
-            draft.log_constant += take_apart(piece.rows(), piece.span, component.pieces);
+            ir.log_constant += take_apart(term.rows(), term.span, component.terms);
         }
     }
     std::erase(component.coordinates, scale.axis.place);
@@ -93,16 +93,16 @@ FoundScale take_out(Draft& draft, Component& component, SharedScale scale,
 
 }  // namespace
 
-std::optional<FoundScale> take_shared_scale(Draft& draft, Component& component) {
-    const auto has_square = [](const Piece& piece) { return has_square_factor(piece.atom); };
+std::optional<FoundScale> take_shared_scale(ModelIr& ir, Component& component) {
+    const auto has_square = [](const Term& term) { return has_square_factor(term.atom); };
     if (component.coordinates.size() < 2 ||
-        std::none_of(component.pieces.begin(), component.pieces.end(), has_square)) {
+        std::none_of(component.terms.begin(), component.terms.end(), has_square)) {
         return std::nullopt;
     }
-    const std::vector<Expr> nodes = reachable(atoms_of(component.pieces));
+    const std::vector<Expr> nodes = reachable(atoms_of(component.terms));
     std::optional<std::pair<SharedScale, Homogeneity>> best;
     for (const std::size_t j : component.coordinates) {
-        const Coordinate& coordinate = draft.coordinates[j];
+        const Coordinate& coordinate = ir.coordinates[j];
         for (const bool is_logarithm : {false, true}) {
             if (coordinate.integer || (!is_logarithm && coordinate.domain.lo <= 0)) {
                 continue;
@@ -118,8 +118,7 @@ std::optional<FoundScale> take_shared_scale(Draft& draft, Component& component) 
             }
         }
     }
-    return best ? std::optional(take_out(draft, component, best->first, best->second))
-                : std::nullopt;
+    return best ? std::optional(take_out(ir, component, best->first, best->second)) : std::nullopt;
 }
 
 }  // namespace modelc

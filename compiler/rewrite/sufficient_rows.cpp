@@ -33,25 +33,25 @@ Expr sufficient_rows(Expr predictor, Expr root) {
 
 }  // namespace
 
-void reduce_to_sufficient_rows(std::vector<Piece>& pieces, std::vector<std::string>& notes) {
-    for (Piece& piece : pieces) {
-        const std::optional<SquarePiece> parts = as_square(piece);
+void reduce_to_sufficient_rows(std::vector<Term>& terms, std::vector<std::string>& notes) {
+    for (Term& term : terms) {
+        const std::optional<SquareTerm> parts = as_square(term);
         if (!parts || parts->residual.kind() != Kind::linear ||
             parts->residual.size() <= parts->residual.arity() / 2 + 1) {
             continue;
         }
         // A scale that differs by row must be known, and joins the weights.
-        const Expr one = piece.atom.graph().constant(1);
+        const Expr one = term.atom.graph().constant(1);
         const Expr shared = parts->scale.size() == 1 ? parts->scale : one;
         const Expr by_row = parts->scale.size() == 1 ? one : parts->scale;
         if (!(1 / by_row).is_finite_constant()) {
             continue;
         }
-        const Expr rows = sufficient_rows(parts->residual, sqrt(-2 * piece.weight) / by_row);
+        const Expr rows = sufficient_rows(parts->residual, sqrt(-2 * term.weight) / by_row);
         notes.push_back(fmt::format("the {} rows of {} are reduced to {} sufficient ones",
-                                    piece.atom.size(), line_of(piece.span), rows.size()));
-        piece.atom = square(rows / shared);
-        piece.weight = rows.graph().constant(-0.5);
+                                    term.atom.size(), line_of(term.span), rows.size()));
+        term.atom = square(rows / shared);
+        term.weight = rows.graph().constant(-0.5);
     }
 }
 

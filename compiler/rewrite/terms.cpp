@@ -14,8 +14,8 @@ namespace {
 /// Hands constant weights down through sums, so that a node shared by many paths is visited once.
 class Dismantler {
 public:
-    Dismantler(Graph& graph, const Span& span, std::vector<Piece>& pieces)
-        : graph_(graph), span_(span), pieces_(pieces) {}
+    Dismantler(Graph& graph, const Span& span, std::vector<Term>& terms)
+        : graph_(graph), span_(span), terms_(terms) {}
 
     double run(Expr root) {
         give(root, graph_.constant(1), root.size());
@@ -23,7 +23,7 @@ public:
             const auto last = weights_.extract(std::prev(weights_.end()));
             const Expr x(graph_, last.key());
             if (!hand_down(x, last.mapped())) {
-                pieces_.push_back({last.mapped(), x, span_});
+                terms_.push_back({last.mapped(), x, span_});
             }
         }
         return constant_;
@@ -118,14 +118,14 @@ private:
             if (test.is(Op::select) && test.argument(2).is_constant(0)) {
                 waiting.insert(waiting.end(), {test.argument(1), test.argument(0)});
             } else {
-                pieces_.push_back({otherwise, test, span_, true});
+                terms_.push_back({otherwise, test, span_, true});
             }
         }
     }
 
     Graph& graph_;
     const Span& span_;
-    std::vector<Piece>& pieces_;
+    std::vector<Term>& terms_;
     std::map<NodeId, Expr> weights_;
     double constant_ = 0;
 };
@@ -144,59 +144,58 @@ Expr sum_of_atoms(Graph& graph, const std::map<NodeId, Expr>& weights) {
 
 }  // namespace
 
-Expr Piece::rows() const { return is_gate ? select(atom, 0.0, weight) : weight * atom; }
+Expr Term::rows() const { return is_gate ? select(atom, 0.0, weight) : weight * atom; }
 
-Piece Piece::with_rows(std::span<const std::size_t> rows) const {
+Term Term::with_rows(std::span<const std::size_t> rows) const {
     return {weight.size() == 1 ? weight : take_rows(weight, rows), take_rows(atom, rows), span,
             is_gate};
 }
 
-double Piece::total_weight() const {
+double Term::total_weight() const {
     return sum(atom.graph().broadcast(weight, atom.size())).value();
 }
 
-double take_apart(Expr log_density, const Span& span, std::vector<Piece>& pieces) {
-    return Dismantler(log_density.graph(), span, pieces).run(log_density);
+double take_apart(Expr log_density, const Span& span, std::vector<Term>& terms) {
+    return Dismantler(log_density.graph(), span, terms).run(log_density);
 }
 
-Expr put_together(Graph& graph, std::span<const Piece> pieces) {
+Expr put_together(Graph& graph, std::span<const Term> terms) {
     std::map<std::size_t, std::map<NodeId, Expr>> by_length;
-    for (const Piece& piece : pieces) {
-        if (!piece.is_gate) {
+    for (const Term& term : terms) {
+        if (!term.is_gate) {
             const auto [place, is_new] =
-                by_length[piece.atom.size()].try_emplace(piece.atom.id(), piece.weight);
-            place->second = is_new ? piece.weight : place->second + piece.weight;
+                by_length[term.atom.size()].try_emplace(term.atom.id(), term.weight);
+            place->second = is_new ? term.weight : place->second + term.weight;
         }
     }
     Expr total = graph.constant(0);
     for (const auto& [length, weights] : by_length) {
         total = total + sum_of_atoms(graph, weights);
     }
-    // Gates stand outside the sum, where no infinite bound on another piece can hide a closed one.
-    for (const Piece& piece : pieces) {
-        if (piece.is_gate) {
-            total =
-                select(piece.atom.size() == 1 ? piece.atom : negation(sum(negation(piece.atom))),
-                       total, piece.weight);
+    // Gates stand outside the sum, where no infinite bound on another term can hide a closed one.
+    for (const Term& term : terms) {
+        if (term.is_gate) {
+            total = select(term.atom.size() == 1 ? term.atom : negation(sum(negation(term.atom))),
+                           total, term.weight);
         }
     }
     return total;
 }
 
-std::vector<Expr> atoms_of(std::span<const Piece> pieces) {
-    std::vector<Expr> atoms(pieces.size());
-    std::transform(pieces.begin(), pieces.end(), atoms.begin(),
-                   [](const Piece& piece) { return piece.atom; });
+std::vector<Expr> atoms_of(std::span<const Term> terms) {
+    std::vector<Expr> atoms(terms.size());
+    std::transform(terms.begin(), terms.end(), atoms.begin(),
+                   [](const Term& term) { return term.atom; });
     return atoms;
 }
 
-std::optional<SquarePiece> as_square(const Piece& piece) {
-    if (piece.is_gate || !piece.atom.is(Op::square) || !(piece.weight.range().hi < 0)) {
+std::optional<SquareTerm> as_square(const Term& term) {
+    if (term.is_gate || !term.atom.is(Op::square) || !(term.weight.range().hi < 0)) {
         return std::nullopt;
     }
-    const Expr ratio = piece.atom.argument(0);
-    return ratio.is(Op::divide) ? SquarePiece{ratio.argument(0), ratio.argument(1)}
-                                : SquarePiece{ratio, ratio.graph().constant(1)};
+    const Expr ratio = term.atom.argument(0);
+    return ratio.is(Op::divide) ? SquareTerm{ratio.argument(0), ratio.argument(1)}
+                                : SquareTerm{ratio, ratio.graph().constant(1)};
 }
 
 }  // namespace modelc

@@ -11,8 +11,8 @@
 #include <vector>
 
 #include "compiler/data/table.hpp"
-#include "dsl/syntax.hpp"
 #include "core/numeric/function.hpp"
+#include "dsl/syntax.hpp"
 #include "stdlib/distributions/families.hpp"
 
 namespace modelc {

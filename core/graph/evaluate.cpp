@@ -21,7 +21,7 @@ struct PointDomain {
 
 struct RangeDomain {
     using Number = Range;
-    std::span<const Side> box;
+    std::span<const Range> box;
     Arithmetic arithmetic;
 
     static Range constant(double x) { return {x, x, !std::isnan(x)}; }
@@ -104,7 +104,7 @@ std::vector<double> evaluate(Expr x, std::span<const double> point) {
     return sweep(x, PointDomain{point});
 }
 
-std::vector<Range> enclose(Expr x, std::span<const Side> box, Arithmetic arithmetic) {
+std::vector<Range> enclose(Expr x, std::span<const Range> box, Arithmetic arithmetic) {
     return sweep(x, RangeDomain{box, arithmetic});
 }
 

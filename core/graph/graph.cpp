@@ -43,7 +43,7 @@ bool same_node(const Node& a, const Node& b) {
                       same_bits);
 }
 
-Node variable_node(Kind kind, std::size_t index, std::size_t size, Side domain, bool integer) {
+Node variable_node(Kind kind, std::size_t index, std::size_t size, Range domain, bool integer) {
     return {.kind = kind,
             .size = size,
             .index = index,
@@ -109,11 +109,11 @@ Expr Graph::constant(std::vector<double> values) {
     return intern({.kind = Kind::constant, .size = size, .values = std::move(values)});
 }
 
-Expr Graph::parameter(std::size_t index, Side domain, bool integer) {
+Expr Graph::parameter(std::size_t index, Range domain, bool integer) {
     return intern(variable_node(Kind::parameter, index, 1, domain, integer));
 }
 
-Expr Graph::noise(std::size_t index, std::size_t size, Side domain, bool integer) {
+Expr Graph::noise(std::size_t index, std::size_t size, Range domain, bool integer) {
     return intern(variable_node(Kind::noise, index, size, domain, integer));
 }
 

@@ -110,8 +110,8 @@ public:
 
     Expr constant(double value, std::size_t size = 1);
     Expr constant(std::vector<double> values);
-    Expr parameter(std::size_t index, Side domain, bool integer);
-    Expr noise(std::size_t index, std::size_t size, Side domain, bool integer);
+    Expr parameter(std::size_t index, Range domain, bool integer);
+    Expr noise(std::size_t index, std::size_t size, Range domain, bool integer);
     Expr apply(const Function& function, std::span<const Expr> arguments);
 
     /// A vector whose row i is scalars[picks[i]], or scalars[i] if there are no picks.

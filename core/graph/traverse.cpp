@@ -95,7 +95,7 @@ std::vector<Expr> vectors_under(Expr x) {
 
 Expr rebuild(Graph& graph, Expr x, std::span<const Expr> arguments) {
     const Node& node = x.node();
-    const Side domain{node.range.lo, node.range.hi};
+    const Range domain{node.range.lo, node.range.hi};
     switch (node.kind) {
         case Kind::constant:
             return node.values.size() == 1 ? graph.constant(node.values[0], node.size)

@@ -2,14 +2,11 @@
 
 #include <vector>
 
+#include "core/numeric/range.hpp"
+
 namespace modelc {
 
-/// The closed range of one coordinate. An integer coordinate has integer or infinite ends.
-struct Side {
-    double lo = 0;
-    double hi = 0;
-};
-
-using Box = std::vector<Side>;
+/// One interval, a side, for each coordinate. An integer coordinate has integer or infinite ends.
+using Box = std::vector<Range>;
 
 }  // namespace modelc

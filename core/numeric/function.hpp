@@ -5,8 +5,8 @@
 #include <span>
 #include <string_view>
 
-#include "modelc/options.hpp"
 #include "core/numeric/range.hpp"
+#include "modelc/options.hpp"
 
 namespace modelc {
 

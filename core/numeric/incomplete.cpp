@@ -48,15 +48,15 @@ Real deviance(Real a, Real mean, Real gap) {
 }
 
 /// first + a_1 / (b_1 + a_2 / (b_2 + ...)), where term(m) gives (a_m, b_m).
-template <class Term>
-Real continued_fraction(Real first, Term term) {
+template <class StatementDensity>
+Real continued_fraction(Real first, StatementDensity statement) {
     struct Generator {
         using result_type = std::pair<Real, Real>;
         result_type operator()() { return ++m == 0 ? result_type(0, start) : later(m); }
         Real start;
-        Term later;
+        StatementDensity later;
         int m = -1;
-    } generator{first, term};
+    } generator{first, statement};
     std::uintmax_t most_terms = 2000;
     return boost::math::tools::continued_fraction_b(generator, tolerance, most_terms);
 }
@@ -84,11 +84,11 @@ Real tail_integral(Real slope, Factor f, Factor g = {}) {
 /// log(1 + a sum over n >= 1 of t_n / (a + n)), where t_n = t_(n-1) ratio(n) and t_0 = 1.
 template <class Ratio>
 Real log_small_shape_series(Real a, Ratio ratio) {
-    Real term = 1;
+    Real statement = 1;
     Real sum = 0;
-    for (int n = 1; std::abs(term) > tolerance; ++n) {
-        term *= ratio(n);
-        sum += term / (a + n);
+    for (int n = 1; std::abs(statement) > tolerance; ++n) {
+        statement *= ratio(n);
+        sum += statement / (a + n);
     }
     return std::log1p(a * sum);
 }
@@ -98,11 +98,11 @@ Real lower_gamma_ratio(Real a, Real x) {
     if (a >= large_shape) {
         return tail_integral(a - x - 1, {a - 1, -1});
     }
-    Real term = 1 / a;
-    Real sum = term;
-    for (int n = 1; term > tolerance * sum; ++n) {
-        term *= x / (a + n);
-        sum += term;
+    Real statement = 1 / a;
+    Real sum = statement;
+    for (int n = 1; statement > tolerance * sum; ++n) {
+        statement *= x / (a + n);
+        sum += statement;
     }
     return sum;
 }

@@ -13,8 +13,8 @@
 
 namespace modelc::rounding {
 
-/// A policy of ours, as Boost.Interval wants it. Ends meet as inf - inf or inf / inf only if one
-/// operand is infinite throughout, and then that operand decides the result.
+/// A policy of ours, as Boost.Interval wants it. RangePack meet as inf - inf or inf / inf only if
+/// one operand is infinite throughout, and then that operand decides the result.
 template <class Policy>
 struct ForBoost {
     static double add_down(double a, double b) { return nan_to(Policy::add(a, b, down), infinity); }

@@ -24,13 +24,13 @@ public:
     [[nodiscard]] virtual bool is_discrete() const = 0;
 
     /// The closure of the support: [0, inf] for a gamma.
-    [[nodiscard]] virtual Side support() const = 0;
+    [[nodiscard]] virtual Range support() const = 0;
 
     /// log P(lo <= X <= hi), accurate in far tails and for narrow sides alike.
-    [[nodiscard]] virtual double log_mass(Side side) const = 0;
+    [[nodiscard]] virtual double log_mass(Range side) const = 0;
 
     /// A draw given that X is in the side, which must have mass. It lies in the side.
-    virtual double draw(Side side, Random& random) const = 0;
+    virtual double draw(Range side, Random& random) const = 0;
 
     /// Set if the density on the support is proportional to this normal's.
     [[nodiscard]] virtual std::optional<Gaussian> gaussian() const { return std::nullopt; }

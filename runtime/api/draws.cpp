@@ -1,10 +1,10 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "core/numeric/range.hpp"
 #include "dsl/suggest.hpp"
 #include "modelc/error.hpp"
 #include "modelc/sampler.hpp"
-#include "core/numeric/range.hpp"
 
 namespace modelc {
 namespace {

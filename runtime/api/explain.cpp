@@ -3,13 +3,13 @@
 #include <algorithm>
 
 #include "compiler/rewrite/ir.hpp"
-#include "runtime/envelope/squeeze.hpp"
-#include "runtime/tape/instruction_set.hpp"
-#include "runtime/tape/spine.hpp"
 #include "runtime/api/float_environment.hpp"
 #include "runtime/api/model_engine.hpp"
 #include "runtime/api/model_state.hpp"
 #include "runtime/astar/paper_engine.hpp"
+#include "runtime/envelope/squeeze.hpp"
+#include "runtime/tape/instruction_set.hpp"
+#include "runtime/tape/spine.hpp"
 
 namespace modelc {
 namespace {
@@ -103,8 +103,8 @@ std::string describe_block(const Block& block, std::size_t number, const Options
             .push_back(block.axes[j].coordinate.name);
     }
     std::vector<std::string> lines;
-    for (const Term& term : block.terms) {
-        append_once(lines, line_of(term.span));
+    for (const StatementDensity& statement : block.statements) {
+        append_once(lines, line_of(statement.span));
     }
     return fmt::format("\nIndependent block {}\n", number) +
            entry("branched on", joined(branched)) +
@@ -145,7 +145,7 @@ std::string Model::explain(const Options& options) const {
     text += untouched.empty() ? "" : "\nDrawn directly: " + joined(untouched) + "\n";
     return text + fmt::format("\nArithmetic: {}, on the {} instruction set\n",
                               options.arithmetic == Arithmetic::mpfr ? "MPFR" : "fast",
-                              chosen_kernels().name);
+                              chosen_backend().name);
 }
 
 }  // namespace modelc

@@ -24,7 +24,7 @@ Interval apply_named(std::string_view name, std::initializer_list<Interval> argu
 
 }  // namespace
 
-Interval IntervalAccess::from_sampler(Side side, Arithmetic arithmetic) {
+Interval IntervalAccess::from_sampler(Range side, Arithmetic arithmetic) {
     Interval x(side.lo, side.hi);
     x.origin_ = arithmetic == Arithmetic::mpfr ? from_mpfr_sampler : from_fast_sampler;
     return x;

@@ -2,16 +2,16 @@
 
 #include <initializer_list>
 
-#include "modelc/interval.hpp"
 #include "core/numeric/box.hpp"
 #include "core/numeric/function.hpp"
+#include "modelc/interval.hpp"
 
 namespace modelc {
 
 struct IntervalAccess {
     /// For a callback that a sampler is about to call. Whatever is computed from the interval uses
     /// the sampler's arithmetic, and relies on its floating-point environment.
-    static Interval from_sampler(Side side, Arithmetic arithmetic);
+    static Interval from_sampler(Range side, Arithmetic arithmetic);
 
     static Interval apply(const Function& function, std::initializer_list<Interval> arguments);
 

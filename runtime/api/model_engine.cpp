@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "compiler/rewrite/rewrites.hpp"
-#include "runtime/astar/unimodal.hpp"
 #include "runtime/astar/paper_engine.hpp"
+#include "runtime/astar/unimodal.hpp"
 
 namespace modelc {
 namespace {
@@ -40,22 +40,22 @@ Rewriting rewriting_for(const Options& options) {
                : Rewriting::everything;
 }
 
-ModelEngine::ModelEngine(const CompiledModel& model, const Problem& problem, const Kernels& kernels,
-                         Workshop& workshop)
-    : model_(model), problem_(problem), kernels_(kernels), workshop_(workshop) {
+ModelEngine::ModelEngine(const CompiledModel& model, const Problem& problem,
+                         const SimdBackend& backend, Context& context)
+    : model_(model), problem_(problem), backend_(backend), context_(context) {
     if (!std::isfinite(problem.log_constant)) {
         throw ModelError(
             "error: the posterior has zero mass: a constant part of the log density overflows");
     }
-    if (wants_paper_engine(workshop.options)) {
+    if (wants_paper_engine(context.options)) {
         start_paper_engine();
     } else {
         for (const Block& block : problem.blocks) {
-            samplers_.emplace_back(block, samplers_.size(), kernels, workshop);
+            samplers_.emplace_back(block, samplers_.size(), backend, context);
         }
     }
     for (const Block& block : problem.blocks) {
-        brackets_.emplace_back(block, kernels, workshop);
+        brackets_.emplace_back(block, backend, context);
     }
     if (paper_engine_) {
         brackets_[0].narrow_to(0, infinity, 0);
@@ -66,26 +66,26 @@ ModelEngine::ModelEngine(const CompiledModel& model, const Problem& problem, con
 /// The paper's searches would not notice mass at the edges of the doubles, so the default sampler
 /// makes one draw first, for its refusals and its warning. Its work is not counted as theirs.
 void ModelEngine::vet(const Block& block) {
-    const std::size_t bytes = workshop_.bytes;
-    const std::uint64_t expected_draws = std::exchange(workshop_.options.expected_draws, 1);
-    BlockSampler sampler(block, 0, kernels_, workshop_);
+    const std::size_t bytes = context_.bytes;
+    const std::uint64_t expected_draws = std::exchange(context_.options.expected_draws, 1);
+    BlockSampler sampler(block, 0, backend_, context_);
     sampler.prepare(1);
     vetting_warning_ = sampler.warning();
-    workshop_.options.expected_draws = expected_draws;
-    workshop_.bytes = bytes;
-    workshop_.likelihood_evaluations = 0;
-    workshop_.progress = {};
+    context_.options.expected_draws = expected_draws;
+    context_.bytes = bytes;
+    context_.likelihood_evaluations = 0;
+    context_.progress = {};
 }
 
 void ModelEngine::start_paper_engine() {
     const Block& block = problem_.blocks[0];
-    if (workshop_.options.method == Method::drilldown) {
+    if (context_.options.method == Method::drilldown) {
         refuse_unless_unimodal(block);
     }
-    const TargetTapes& tapes = target_tapes_.emplace(block, workshop_.options, kernels_);
+    const TargetTapes& tapes = target_tapes_.emplace(block, context_.options, backend_);
     vet(block);
     paper_engine_ = make_paper_engine([&tapes] { return std::make_unique<ModelTarget>(tapes); },
-                                      workshop_.options, workshop_.budget, workshop_.pool);
+                                      context_.options, context_.budget, context_.pool);
 }
 
 void ModelEngine::integrate_normalisers(double tolerance) {
@@ -101,12 +101,11 @@ void ModelEngine::integrate_normalisers(double tolerance) {
                            false,
                            nullptr,
                            graph.constant(0)};
-        EvidenceBracket bracket({{make_axis(x, 0)}, density, std::nullopt, {}}, kernels_,
-                                workshop_);
+        EvidenceBracket bracket({{make_axis(x, 0)}, density, std::nullopt, {}}, backend_, context_);
         bracket.narrow_to(
             tolerance / normaliser.count / static_cast<double>(model_.normalisers.size()), infinity,
             most_evaluations);
-        const Side bounds = bracket.bounds();
+        const Range bounds = bracket.bounds();
         if (!(bounds.hi - bounds.lo < 0.1)) {
             throw model_error(
                 normaliser.span,
@@ -126,17 +125,17 @@ void ModelEngine::draw(std::size_t count, std::vector<double>& points) {
         for (BlockSampler& sampler : samplers_) {
             sampler.prepare(count);
         }
-        workshop_.check();
+        context_.check();
         points.resize(start + count * problem_.dimension);
         for (BlockSampler& sampler : samplers_) {
-            sampler.stock().take(count, std::span(points).subspan(start));
+            sampler.buffer().take(count, std::span(points).subspan(start));
         }
         draw_untouched(count, std::span(points).subspan(start));
     }
     if (drawn_ == 0 && count > 0) {
         find_lower_bounds(std::span(points).subspan(start));
     }
-    workshop_.progress.draws = drawn_ += count;
+    context_.progress.draws = drawn_ += count;
 }
 
 void ModelEngine::draw_untouched(std::size_t count, std::span<double> points) {
@@ -144,14 +143,14 @@ void ModelEngine::draw_untouched(std::size_t count, std::span<double> points) {
         return;
     }
     constexpr std::size_t batch = 256;
-    const Options& options = workshop_.options;
-    workshop_.share(
+    const Options& options = context_.options;
+    context_.share(
         (count + batch - 1) / batch, 40.0 * batch * static_cast<double>(problem_.untouched.size()),
         [&](std::size_t item, std::size_t) {
             for (std::size_t row = item * batch; row < std::min((item + 1) * batch, count); ++row) {
                 Random random{options.seed, options.stream, untouched_key, drawn_ + row};
                 for (const BlockAxis& axis : problem_.untouched) {
-                    const Side domain = axis.coordinate.domain;
+                    const Range domain = axis.coordinate.domain;
                     points[row * problem_.dimension + axis.place] =
                         std::clamp(axis.coordinate.law->draw(side_for_law(domain), random),
                                    domain.lo, domain.hi);
@@ -164,7 +163,7 @@ void ModelEngine::find_lower_bounds(std::span<const double> points) {
     for (std::size_t k = 0; k < brackets_.size(); ++k) {
         brackets_[k].look_near(paper_engine_
                                    ? points.first(std::min(points.size(), 32 * problem_.dimension))
-                                   : samplers_[k].stock().first_draws());
+                                   : samplers_[k].buffer().first_draws());
     }
 }
 
@@ -197,9 +196,9 @@ void ModelEngine::bracket_evidence(double tolerance) {
 Summary ModelEngine::summary() const {
     Summary summary =
         paper_engine_ ? paper_engine_->summary() : Summary{.log_evidence = 0, .log_evidence_se = 0};
-    summary.likelihood_evaluations += workshop_.likelihood_evaluations;
+    summary.likelihood_evaluations += context_.likelihood_evaluations;
     // The paper's methods are compared by their own counts, so the bracket's are left out of those.
-    summary.bound_evaluations += paper_engine_ ? 0 : workshop_.progress.bound_evaluations;
+    summary.bound_evaluations += paper_engine_ ? 0 : context_.progress.bound_evaluations;
     summary.warnings.insert(summary.warnings.end(), problem_.warnings.begin(),
                             problem_.warnings.end());
     if (!vetting_warning_.empty()) {

@@ -5,9 +5,9 @@
 #include <optional>
 
 #include "compiler/rewrite/problem.hpp"
-#include "runtime/sampler/block_sampler.hpp"
-#include "runtime/evidence/evidence_bracket.hpp"
 #include "runtime/astar/model_target.hpp"
+#include "runtime/evidence/evidence_bracket.hpp"
+#include "runtime/sampler/block_sampler.hpp"
 #include "runtime/sampler/engine.hpp"
 
 namespace modelc {
@@ -19,8 +19,8 @@ Rewriting rewriting_for(const Options& options);
 /// keeps the account of its evidence.
 class ModelEngine final : public Engine {
 public:
-    ModelEngine(const CompiledModel& model, const Problem& problem, const Kernels& kernels,
-                Workshop& workshop);
+    ModelEngine(const CompiledModel& model, const Problem& problem, const SimdBackend& backend,
+                Context& context);
 
     void draw(std::size_t count, std::vector<double>& points) override;
     [[nodiscard]] Summary summary() const override;
@@ -38,14 +38,15 @@ private:
 
     const CompiledModel& model_;
     const Problem& problem_;
-    const Kernels& kernels_;
-    Workshop& workshop_;
+    const SimdBackend& backend_;
+    Context& context_;
     std::deque<BlockSampler> samplers_;  ///< One for each block, unless a paper's engine is used.
     std::optional<TargetTapes> target_tapes_;
     std::unique_ptr<Engine> paper_engine_;
     std::string vetting_warning_;
     std::deque<EvidenceBracket> brackets_;
-    Side log_normalisers_;  ///< Bounds on the log of the constants of truncated user distributions.
+    Range
+        log_normalisers_;  ///< Bounds on the log of the constants of truncated user distributions.
     std::uint64_t drawn_ = 0;
 };
 

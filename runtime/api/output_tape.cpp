@@ -26,8 +26,8 @@ std::vector<Expr> output_roots(const CompiledModel& model, const Problem& proble
         for (const Coordinate& coordinate : model.coordinates) {
             roots.push_back(coordinate.log_density);
         }
-        for (const Term& term : model.terms) {
-            roots.push_back(term.log_density);
+        for (const StatementDensity& statement : model.statements) {
+            roots.push_back(statement.log_density);
         }
     }
     roots = problem.translate(roots);
@@ -43,14 +43,14 @@ std::vector<Expr> output_roots(const CompiledModel& model, const Problem& proble
 
 }  // namespace
 
-OutputTape::OutputTape(const CompiledModel& model, const Problem& problem, const Kernels& kernels,
-                       Workshop& workshop)
+OutputTape::OutputTape(const CompiledModel& model, const Problem& problem,
+                       const SimdBackend& backend, Context& context)
     : model_(model),
       dimension_(problem.dimension),
-      workshop_(workshop),
-      roots_(output_roots(model, problem, workshop.options.keep_log_density)),
-      tape_(roots_, dimension_, kernels),
-      evaluators_(workshop) {
+      context_(context),
+      roots_(output_roots(model, problem, context.options.keep_log_density)),
+      tape_(roots_, dimension_, backend),
+      evaluators_(context) {
     for (const Expr root : roots_) {
         width_ += root.size();
     }
@@ -67,7 +67,7 @@ std::vector<double> OutputTape::rows(std::span<const double> points, std::size_t
     const double packs = std::clamp(nanoseconds_for_lane / (1 + cost_), 1.0, most_packs);
     const std::size_t batch = tape_.lanes() * static_cast<std::size_t>(packs);
     const std::size_t batches = (count + batch - 1) / batch;
-    workshop_.share(
+    context_.share(
         batches, cost_ * static_cast<double>(batch), [&](std::size_t item, std::size_t worker) {
             const std::size_t end = std::min((item + 1) * batch, count);
             for (std::size_t row = item * batch; row < end; row += tape_.lanes()) {
@@ -88,8 +88,7 @@ void OutputTape::evaluate_pack(PointEvaluator& evaluator, std::span<const double
         }
     }
     for (std::size_t lane = 0; lane < count && !tape_.noise().empty(); ++lane) {
-        Random random{workshop_.options.seed, workshop_.options.stream, prediction_key,
-                      first + lane};
+        Random random{context_.options.seed, context_.options.stream, prediction_key, first + lane};
         for (const PointTape::NoiseInput& noise : tape_.noise()) {
             const Law& law = *model_.noise[noise.source];
             for (std::size_t row = 0; row < noise.rows; ++row) {

@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "compiler/rewrite/problem.hpp"
-#include "runtime/tape/point_tape.hpp"
 #include "runtime/sampler/context.hpp"
+#include "runtime/tape/point_tape.hpp"
 
 namespace modelc {
 
@@ -13,8 +13,8 @@ namespace modelc {
 class OutputTape {
 public:
     /// If the options keep the log density, it is one more column at the end.
-    OutputTape(const CompiledModel& model, const Problem& problem, const Kernels& kernels,
-               Workshop& workshop);
+    OutputTape(const CompiledModel& model, const Problem& problem, const SimdBackend& backend,
+               Context& context);
 
     /// `first` is the number of the first draw, which keys its predictions.
     std::vector<double> rows(std::span<const double> points, std::size_t count,
@@ -26,7 +26,7 @@ private:
 
     const CompiledModel& model_;
     std::size_t dimension_;
-    Workshop& workshop_;
+    Context& context_;
     std::vector<Expr> roots_;
     PointTape tape_;
     PerWorker<PointEvaluator> evaluators_;

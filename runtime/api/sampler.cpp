@@ -3,12 +3,12 @@
 #include <exception>
 #include <optional>
 
-#include "runtime/tape/instruction_set.hpp"
 #include "runtime/api/float_environment.hpp"
 #include "runtime/api/model_engine.hpp"
 #include "runtime/api/model_state.hpp"
 #include "runtime/api/output_tape.hpp"
 #include "runtime/api/target_state.hpp"
+#include "runtime/tape/instruction_set.hpp"
 
 namespace modelc {
 namespace {
@@ -42,11 +42,11 @@ private:
 
 /// A model, with all that turns it into rows.
 struct ModelPipeline {
-    ModelPipeline(Model given, Workshop& workshop)
+    ModelPipeline(Model given, Context& context)
         : model(std::move(given)),
-          problem(rewrite(compiled(model), rewriting_for(workshop.options))),
-          engine(compiled(model), problem, chosen_kernels(), workshop),
-          outputs(compiled(model), problem, chosen_kernels(), workshop) {}
+          problem(rewrite(compiled(model), rewriting_for(context.options))),
+          engine(compiled(model), problem, chosen_backend(), context),
+          outputs(compiled(model), problem, chosen_backend(), context) {}
 
     Model model;
     Problem problem;
@@ -57,11 +57,11 @@ struct ModelPipeline {
 }  // namespace
 
 struct Sampler::State {
-    explicit State(const Options& options) : workshop(checked(options)) {}
+    explicit State(const Options& options) : context(checked(options)) {}
 
     [[nodiscard]] Engine& engine() { return pipeline ? pipeline->engine : *target_engine; }
 
-    Workshop workshop;
+    Context context;
     std::shared_ptr<const std::vector<std::string>> names;
     std::optional<ModelPipeline> pipeline;
     std::unique_ptr<Engine> target_engine;
@@ -71,17 +71,17 @@ struct Sampler::State {
 
 Sampler::Sampler(const Model& model, const Options& options)
     : state_(std::make_unique<State>(options)) {
-    const Visit visit(state_->workshop.budget);
+    const Visit visit(state_->context.budget);
     state_->names = std::make_shared<const std::vector<std::string>>(model.names());
-    state_->pipeline.emplace(model, state_->workshop);
+    state_->pipeline.emplace(model, state_->context);
 }
 
 Sampler::Sampler(const Target& target, const Options& options)
     : state_(std::make_unique<State>(options)) {
-    Workshop& workshop = state_->workshop;
-    const Visit visit(workshop.budget);
+    Context& context = state_->context;
+    const Visit visit(context.budget);
     state_->names = std::make_shared<const std::vector<std::string>>(modelc::names(target));
-    state_->target_engine = make_engine(target, workshop.options, workshop.budget, workshop.pool);
+    state_->target_engine = make_engine(target, context.options, context.budget, context.pool);
 }
 
 Sampler::Sampler(Sampler&& other) noexcept = default;
@@ -95,9 +95,9 @@ Draws Sampler::draw(std::size_t count) {
     if (state.failure) {
         std::rethrow_exception(state.failure);
     }
-    const Visit visit(state.workshop.budget);
+    const Visit visit(state.context.budget);
     const std::size_t row_bytes = 3 * sizeof(double) * (state.names->size() + 1);
-    if (count > state.workshop.budget.memory_limit() / row_bytes) {
+    if (count > state.context.budget.memory_limit() / row_bytes) {
         throw LimitError(
             "stopped at the memory limit: so many draws do not fit in it at once; ask for them in "
             "parts");
@@ -127,7 +127,7 @@ void Sampler::bracket_evidence(double tolerance) {
     if (!state_->pipeline) {
         throw ModelError("error: a guaranteed bracket needs lower bounds, which only a model has");
     }
-    const Visit visit(state_->workshop.budget);
+    const Visit visit(state_->context.budget);
     state_->pipeline->engine.bracket_evidence(tolerance);
 }
 
@@ -135,7 +135,7 @@ Summary Sampler::summary() const {
     const DefaultFloatEnvironment environment;
     Summary summary = state_->engine().summary();
     summary.draws = state_->draws;
-    summary.seconds = state_->workshop.budget.seconds();
+    summary.seconds = state_->context.budget.seconds();
     return summary;
 }
 

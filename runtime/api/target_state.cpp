@@ -84,7 +84,7 @@ private:
     /// Points are doubles, so no end need be infinite.
     [[nodiscard]] Interval enclose(const Box& box) const {
         std::vector<Interval> sides(box.size());
-        std::transform(box.begin(), box.end(), sides.begin(), [&](Side side) {
+        std::transform(box.begin(), box.end(), sides.begin(), [&](Range side) {
             return IntervalAccess::from_sampler(
                 {std::max(side.lo, -largest), std::min(side.hi, largest)}, arithmetic_);
         });
@@ -101,7 +101,7 @@ private:
             return least;
         }
         Box point(x.size());
-        std::transform(x.begin(), x.end(), point.begin(), [](double t) { return Side{t, t}; });
+        std::transform(x.begin(), x.end(), point.begin(), [](double t) { return Range{t, t}; });
         const Interval range = enclose(point);
         return least <= range.upper() ? range.lower() : least;
     }

@@ -8,15 +8,15 @@
 #include <numbers>
 #include <utility>
 
-#include "modelc/error.hpp"
 #include "core/numeric/range.hpp"
+#include "modelc/error.hpp"
 
 namespace modelc {
 namespace {
 
-Side side_of_axis(const Axis& axis, bool uniform) {
-    const Side side = axis.integer ? Side{std::ceil(axis.lower), std::floor(axis.upper)}
-                                   : Side{axis.lower, axis.upper};
+Range side_of_axis(const Axis& axis, bool uniform) {
+    const Range side = axis.integer ? Range{std::ceil(axis.lower), std::floor(axis.upper)}
+                                    : Range{axis.lower, axis.upper};
     const auto fault = [&](const char* cause) {
         return ModelError(
             fmt::format("the range [{}, {}] of '{}' {}", axis.lower, axis.upper, axis.name, cause));
@@ -31,13 +31,13 @@ Side side_of_axis(const Axis& axis, bool uniform) {
     return side;
 }
 
-double log_length(Side side, bool integer) {
+double log_length(Range side, bool integer) {
     const double length = side.hi - side.lo + (integer ? 1 : 0);
     return length < infinity ? std::log(length)
                              : std::log(side.hi / 2 - side.lo / 2) + std::numbers::ln2;
 }
 
-double draw_uniformly(Side side, bool integer, Random& random) {
+double draw_uniformly(Range side, bool integer, Random& random) {
     if (!integer) {
         return std::lerp(side.lo, side.hi, random.uniform());
     }
@@ -47,7 +47,7 @@ double draw_uniformly(Side side, bool integer, Random& random) {
 }
 
 /// An inverted distribution function may miss its side by a rounding error.
-double settle_in(Side side, double x, const Axis& axis) {
+double settle_in(Range side, double x, const Axis& axis) {
     constexpr double tolerance = 1e-9;
     const double inside = std::clamp(x, side.lo, side.hi);
     if (!(std::abs(x - inside) <= tolerance * (1 + std::abs(inside))) ||
@@ -68,7 +68,7 @@ double RandomSource::uniform() { return random_->uniform(); }
 std::vector<Interval> to_intervals(const Box& box) {
     std::vector<Interval> intervals(box.size());
     std::transform(box.begin(), box.end(), intervals.begin(),
-                   [](Side side) { return Interval(side.lo, side.hi); });
+                   [](Range side) { return Interval(side.lo, side.hi); });
     return intervals;
 }
 

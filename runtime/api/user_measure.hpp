@@ -3,9 +3,9 @@
 #include <span>
 #include <vector>
 
-#include "modelc/measure.hpp"
 #include "core/numeric/box.hpp"
 #include "core/numeric/random.hpp"
+#include "modelc/measure.hpp"
 
 namespace modelc {
 

@@ -25,7 +25,7 @@ void ModeBracket::record(double x, double value) {
     }
 }
 
-double ModeBracket::bound(Side side) const {
+double ModeBracket::bound(Range side) const {
     return std::min(side.hi <= left_.x ? left_.value : infinity,
                     side.lo >= right_.x ? right_.value : infinity);
 }

@@ -19,7 +19,7 @@ public:
     void record(double x, double value);
 
     /// Infinite if the side may hold the mode.
-    [[nodiscard]] double bound(Side side) const;
+    [[nodiscard]] double bound(Range side) const;
 
 private:
     struct Point {

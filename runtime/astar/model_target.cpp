@@ -10,9 +10,9 @@
 
 namespace modelc {
 
-TargetTapes::TargetTapes(const Block& block, const Options& options, const Kernels& kernels)
-    : bounds(block, options, kernels),
-      points({&block.rest, 1}, block.axes.size(), kernels, PointTape::Use::few_points) {
+TargetTapes::TargetTapes(const Block& block, const Options& options, const SimdBackend& backend)
+    : bounds(block, options, backend),
+      points({&block.rest, 1}, block.axes.size(), backend, PointTape::Use::few_points) {
     for (const BlockAxis& axis : block.axes) {
         if (!axis.coordinate.law && !is_bounded(axis.coordinate.domain)) {
             throw model_error(

@@ -1,15 +1,15 @@
 #pragma once
 
+#include "runtime/astar/search_target.hpp"
 #include "runtime/envelope/bounder.hpp"
 #include "runtime/tape/point_tape.hpp"
-#include "runtime/astar/search_target.hpp"
 
 namespace modelc {
 
 /// The tapes of a block whose priors are kept as i(x), shared by its targets.
 struct TargetTapes {
     /// Throws ModelError if a coordinate has no law to propose from.
-    TargetTapes(const Block& block, const Options& options, const Kernels& kernels);
+    TargetTapes(const Block& block, const Options& options, const SimdBackend& backend);
 
     BlockTapes bounds;
     PointTape points;

@@ -4,9 +4,9 @@
 #include <memory>
 
 #include "modelc/options.hpp"
+#include "runtime/astar/search_target.hpp"
 #include "runtime/sampler/budget.hpp"
 #include "runtime/sampler/engine.hpp"
-#include "runtime/astar/search_target.hpp"
 #include "runtime/sampler/thread_pool.hpp"
 
 namespace modelc {

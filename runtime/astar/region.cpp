@@ -10,14 +10,14 @@ namespace {
 /// From 2^53 on, doubles skip integers, and such values are cut like reals.
 bool has_integer_neighbours(double x) { return std::abs(x) < 0x1p53; }
 
-bool can_cut(Side side, bool integer) {
+bool can_cut(Range side, bool integer) {
     if (integer && has_integer_neighbours(side.lo) && has_integer_neighbours(side.hi)) {
         return side.lo < side.hi;
     }
     return std::nextafter(side.lo, side.hi) < side.hi;
 }
 
-std::array<Side, 2> cut(Side side, double x, bool integer) {
+std::array<Range, 2> cut(Range side, double x, bool integer) {
     if (!(integer && has_integer_neighbours(x)) && (x <= side.lo || x >= side.hi)) {
         x = std::midpoint(std::max(side.lo, -largest), std::min(side.hi, largest));
     }
@@ -29,14 +29,14 @@ std::array<Side, 2> cut(Side side, double x, bool integer) {
 }
 
 /// Finite even for the whole line, which thus counts as longer than half of it.
-double half_length(Side side) {
+double half_length(Range side) {
     return std::min(side.hi, largest) / 2 - std::max(side.lo, -largest) / 2;
 }
 
 }  // namespace
 
 bool is_point(const Box& box) {
-    return std::all_of(box.begin(), box.end(), [](Side side) { return side.lo == side.hi; });
+    return std::all_of(box.begin(), box.end(), [](Range side) { return side.lo == side.hi; });
 }
 
 std::optional<std::array<Box, 2>> split_side(const Box& box, std::size_t coordinate, double at,
@@ -44,7 +44,7 @@ std::optional<std::array<Box, 2>> split_side(const Box& box, std::size_t coordin
     if (!can_cut(box[coordinate], integer)) {
         return std::nullopt;
     }
-    const std::array<Side, 2> sides = cut(box[coordinate], at, integer);
+    const std::array<Range, 2> sides = cut(box[coordinate], at, integer);
     std::array<Box, 2> parts{box, box};
     parts[0][coordinate] = sides[0];
     parts[1][coordinate] = sides[1];

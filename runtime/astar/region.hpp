@@ -23,7 +23,7 @@ struct Region {
 };
 
 /// Memory to allow for each region held, with room for its container to grow.
-inline std::size_t region_bytes(std::size_t dimension) { return 256 + dimension * sizeof(Side); }
+inline std::size_t region_bytes(std::size_t dimension) { return 256 + dimension * sizeof(Range); }
 
 bool is_point(const Box& box);
 

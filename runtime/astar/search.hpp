@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
-#include "modelc/options.hpp"
 #include "core/numeric/random.hpp"
+#include "modelc/options.hpp"
 #include "runtime/astar/checked_target.hpp"
 
 namespace modelc::paper {

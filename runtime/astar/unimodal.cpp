@@ -34,7 +34,7 @@ bool is_clearly_below(double a, double b) {
 }
 
 /// Halves the number of doubles, so that 64 cuts lead to neighbours on any domain.
-double middle_double(Side side) {
+double middle_double(Range side) {
     const auto rank = [](double x) {
         const auto magnitude = std::bit_cast<std::int64_t>(std::abs(x));
         return x < 0 ? -magnitude : magnitude;
@@ -68,7 +68,7 @@ public:
           coordinates_(parameter.node().index + 1) {}
 
     /// None if the cell must be cut.
-    [[nodiscard]] std::optional<Trend> on(Side cell) const {
+    [[nodiscard]] std::optional<Trend> on(Range cell) const {
         const double first = value_at(cell.lo);
         const double last = value_at(cell.hi);
         if (std::nextafter(cell.lo, cell.hi) == cell.hi) {
@@ -87,7 +87,7 @@ public:
     }
 
 private:
-    [[nodiscard]] std::optional<Trend> from_derivatives(Side cell) const {
+    [[nodiscard]] std::optional<Trend> from_derivatives(Range cell) const {
         const Range slope = range(slope_, cell);
         if (!slope.total) {
             return std::nullopt;
@@ -109,13 +109,13 @@ private:
         return std::fmax(evaluate(value_, std::vector(coordinates_, x))[0], -infinity);
     }
 
-    [[nodiscard]] std::vector<Range> rows(Expr x, Side cell) const {
+    [[nodiscard]] std::vector<Range> rows(Expr x, Range cell) const {
         return enclose(x, Box(coordinates_, cell), Arithmetic::fast);
     }
 
-    [[nodiscard]] Range range(Expr x, Side cell) const { return rows(x, cell)[0]; }
+    [[nodiscard]] Range range(Expr x, Range cell) const { return rows(x, cell)[0]; }
 
-    [[nodiscard]] bool avoids_zero(const std::vector<Expr>& markers, Side cell) const {
+    [[nodiscard]] bool avoids_zero(const std::vector<Expr>& markers, Range cell) const {
         return std::all_of(markers.begin(), markers.end(), [&](Expr marker) {
             const std::vector<Range> ranges = rows(marker, cell);
             return std::none_of(ranges.begin(), ranges.end(),
@@ -143,17 +143,17 @@ std::size_t cell_allowance(Expr x) {
 
 }  // namespace
 
-bool is_unimodal(Expr remainder, Expr parameter, Side domain) {
+bool is_unimodal(Expr remainder, Expr parameter, Range domain) {
     const Expr slope = derivative(remainder, parameter);
     if (!slope) {
         return false;
     }
     const TrendFinder finder(remainder, slope, parameter);
-    std::vector<Side> cells{{std::max(domain.lo, -largest), std::min(domain.hi, largest)}};
+    std::vector<Range> cells{{std::max(domain.lo, -largest), std::min(domain.hi, largest)}};
     bool has_fallen = false;
     bool after_concave = false;
     for (std::size_t left = cell_allowance(remainder); left > 0 && !cells.empty(); --left) {
-        const Side cell = cells.back();
+        const Range cell = cells.back();
         cells.pop_back();
         const std::optional<Trend> trend = finder.on(cell);
         if (!trend) {

@@ -50,21 +50,21 @@ std::vector<Expr> squeezed_roots(const Block& block, const Squeeze& squeeze) {
 DensityTape::DensityTape(const BlockTapes& of, PointTape::Use use)
     : tapes(of),
       roots(density_roots(of.block, of.block.rest)),
-      tape(roots, proposal_size(of.block.axes.size()), of.kernels, use) {}
+      tape(roots, proposal_size(of.block.axes.size()), of.backend, use) {}
 
 DensityTape::DensityTape(const BlockTapes& of, const Squeeze& squeeze)
     : tapes(of),
       roots(squeezed_roots(of.block, squeeze)),
-      tape(roots, proposal_size(of.block.axes.size()), of.kernels) {}
+      tape(roots, proposal_size(of.block.axes.size()), of.backend) {}
 
-Weigher::Weigher(const DensityTape& density)
+AcceptanceTest::AcceptanceTest(const DensityTape& density)
     : density_(density),
       block_(density.tapes.block),
       evaluator_(density.tape),
       proposal_size_(proposal_size(block_.axes.size())),
       capacity_(density.tape.lanes()) {}
 
-void Weigher::copy_point(std::size_t index, double* point) {
+void AcceptanceTest::copy_point(std::size_t index, double* point) {
     const std::size_t dimension = block_.axes.size();
     const ProposalView view = proposal(index);
     for (std::size_t j = 0; j < dimension; ++j) {
@@ -75,7 +75,7 @@ void Weigher::copy_point(std::size_t index, double* point) {
     }
 }
 
-void Weigher::check_excess(std::size_t index) {
+void AcceptanceTest::check_excess(std::size_t index) {
     const std::size_t dimension = block_.axes.size();
     const ProposalView view = proposal(index);
     Box point;

@@ -26,9 +26,9 @@ struct DensityTape {
 };
 
 /// Compares proposals with their envelopes, many at a time. It belongs to one thread.
-class Weigher {
+class AcceptanceTest {
 public:
-    explicit Weigher(const DensityTape& density);
+    explicit AcceptanceTest(const DensityTape& density);
 
     void add(ProposalView proposal) {
         double* const first = evaluator_.input(0) + count_++;

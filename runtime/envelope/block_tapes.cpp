@@ -17,26 +17,26 @@ std::vector<Expr> roots_of(const Block& block) {
 
 }  // namespace
 
-BlockTapes::BlockTapes(const Block& of, const Options& options, const Kernels& chosen)
+BlockTapes::BlockTapes(const Block& of, const Options& options, const SimdBackend& chosen)
     : block(of),
-      kernels(chosen),
+      backend(chosen),
       kind(options.bounds),
       arithmetic(options.arithmetic),
-      bounds(roots_of(of), of.axes.size(), BoundTape::Use::quadratic, kernels),
+      bounds(roots_of(of), of.axes.size(), BoundTape::Use::quadratic, backend),
       frees_bounded_sides(bounds.has_varying_coefficients() &&
                           of.axes.size() >= (of.scale ? many_axes_with_scale : many_axes)),
       seeks_floors(bounds.has_varying_coefficients() && of.scale &&
                    2 * of.scale->half_rows >= many_rows) {
     for (const BlockAxis& axis : block.axes) {
-        priors.emplace_back(axis, kernels);
+        priors.emplace_back(axis, backend);
     }
     if (block.scale) {
-        scale_table.emplace(*block.scale, kernels, arithmetic);
+        scale_table.emplace(*block.scale, backend, arithmetic);
         std::vector<double> centre;
         for (const BlockAxis& axis : block.axes) {
             centre.push_back(axis.centre);
         }
-        const PointTape tape({&block.scale->fit, 1}, centre.size(), kernels,
+        const PointTape tape({&block.scale->fit, 1}, centre.size(), backend,
                              PointTape::Use::few_points);
         PointEvaluator evaluator(tape);
         evaluator.run_at(centre);

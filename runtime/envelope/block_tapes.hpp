@@ -14,10 +14,10 @@ struct BlockTapes {
     /// shared.
     enum Root : std::size_t { rest, squares };
 
-    BlockTapes(const Block& of, const Options& options, const Kernels& chosen);
+    BlockTapes(const Block& of, const Options& options, const SimdBackend& chosen);
 
     const Block& block;
-    const Kernels& kernels;
+    const SimdBackend& backend;
     Bounds kind;
     Arithmetic arithmetic;
     BoundTape bounds;

@@ -24,10 +24,10 @@ Bounder::Bounder(const BlockTapes& tapes)
       elimination_(tapes.block.axes.size()),
       quadratic_(tapes.block.axes.size()) {
     result_.anchor.resize(tapes.block.axes.size());
-    result_.blame.resize(tapes.block.axes.size());
+    result_.score.resize(tapes.block.axes.size());
 }
 
-const Assessment& Bounder::assess(std::span<const Side> box, std::span<const double> anchor) {
+const Assessment& Bounder::assess(std::span<const Range> box, std::span<const double> anchor) {
     relaxer_.set_box(box, anchor);
     relaxer_.choose_priors();
     set_constant_envelope(0);
@@ -45,14 +45,14 @@ const Assessment& Bounder::assess(std::span<const Side> box, std::span<const dou
         keep_candidate_if_better();
     }
     keep_anchor(result_.envelope.log_mass == -infinity);
-    blame_vanishing_scales();
+    score_vanishing_scales();
     if (result_.envelope.log_mass > -infinity && result_.envelope.scale.is_saturated) {
         seek_floor();
     }
     if (result_.envelope.log_mass > -infinity && result_.is_doubtful) {
-        spread_blame();
+        spread_score();
     }
-    blame_endless_denominators();
+    score_endless_denominators();
     return result_;
 }
 
@@ -77,7 +77,7 @@ void Bounder::seek_floor() {
     }
 }
 
-double Bounder::constant_bound(std::span<const Side> box, std::span<const double> anchor) {
+double Bounder::constant_bound(std::span<const Range> box, std::span<const double> anchor) {
     relaxer_.set_box(box, anchor);
     const Range range = relaxer_.range(BlockTapes::rest);
     if (range.empty() || range.hi < log_nothing) {
@@ -127,7 +127,7 @@ std::size_t Bounder::most_squares() const {
 }
 
 void Bounder::try_shaped_envelope() {
-    take_blame();
+    take_score();
     candidate_.log_mass = infinity;
     if (tapes_.kind == Bounds::constant) {
         return;
@@ -137,7 +137,7 @@ void Bounder::try_shaped_envelope() {
     } else {
         shape_gaussian();
     }
-    for (std::size_t j = 0; j < result_.blame.size(); ++j) {
+    for (std::size_t j = 0; j < result_.score.size(); ++j) {
         candidate_.log_mass += relaxer_.is_shaped()[j] ? 0 : relaxer_.prior(j).log_mass;
     }
 }
@@ -147,7 +147,7 @@ void Bounder::shape_gaussian() {
     if (relaxer_.settle(quadratic_, 1, 1)) {
         elimination_.for_least_mass(quadratic_, relaxer_.offsets(), relaxer_.is_shaped(),
                                     most_squares(), 1, false, relaxer_.rounding());
-        EnvelopeBuilder{elimination_, relaxer_.frame(), relaxer_.is_shaped(), result_.blame}
+        EnvelopeBuilder{elimination_, relaxer_.frame(), relaxer_.is_shaped(), result_.score}
             .gaussian(candidate_);
     }
 }
@@ -174,15 +174,15 @@ void Bounder::shape_student() {
         add_scaled(quadratic_, rest, weight);
         quadratic_.value -= weight * top;
         quadratic_.size += weight * std::abs(top);
-        blame_fold(top, floor / typical);
+        score_fold(top, floor / typical);
     }
     const double own_nat = 0.5 * typical / exponent;
-    const double barrier = std::min(1.0, exponent / static_cast<double>(4 * result_.blame.size()));
+    const double barrier = std::min(1.0, exponent / static_cast<double>(4 * result_.score.size()));
     if (relaxer_.settle(quadratic_, own_nat, barrier)) {
         const double settled_nat = std::max(-quadratic_.value / exponent, 1e-3 * own_nat);
         elimination_.for_least_mass(quadratic_, relaxer_.offsets(), relaxer_.is_shaped(),
                                     most_squares(), settled_nat, true, relaxer_.rounding());
-        EnvelopeBuilder{elimination_, relaxer_.frame(), relaxer_.is_shaped(), result_.blame}
+        EnvelopeBuilder{elimination_, relaxer_.frame(), relaxer_.is_shaped(), result_.score}
             .student(top, candidate_);
     }
 }
@@ -196,7 +196,7 @@ void Bounder::keep_candidate_if_better() {
     if (candidate_.log_mass < result_.envelope.log_mass) {
         std::swap(candidate_, result_.envelope);
     } else {
-        blame_constant();
+        score_constant();
     }
 }
 

@@ -12,7 +12,7 @@ namespace modelc {
 struct Assessment {
     Envelope envelope;           ///< Its log_mass is -inf if the box has no mass.
     std::vector<double> anchor;  ///< The best point.
-    std::vector<double> blame;  ///< Roughly, the nats of slack that each coordinate's width causes.
+    std::vector<double> score;  ///< Roughly, the nats of slack that each coordinate's width causes.
     bool is_doubtful = false;   ///< The blame comes from a relaxation that the intervals beat.
     bool is_undefined = false;  ///< The density is undefined on all of the box.
 };
@@ -23,10 +23,10 @@ public:
     explicit Bounder(const BlockTapes& tapes);
 
     /// The result lasts until the next call.
-    const Assessment& assess(std::span<const Side> box, std::span<const double> anchor);
+    const Assessment& assess(std::span<const Range> box, std::span<const double> anchor);
 
     /// M(B): an upper bound on the block's `rest` over the box. The block must share no scale.
-    double constant_bound(std::span<const Side> box, std::span<const double> anchor);
+    double constant_bound(std::span<const Range> box, std::span<const double> anchor);
 
 private:
     void set_constant_envelope(double least_squares);
@@ -40,12 +40,12 @@ private:
     void keep_anchor(bool on_every_side);
     [[nodiscard]] std::size_t most_squares() const;
 
-    void take_blame();
-    void blame_constant();
-    void blame_vanishing_scales();
-    void blame_fold(double top, double floor_share);
-    void spread_blame();
-    void blame_endless_denominators();
+    void take_score();
+    void score_constant();
+    void score_vanishing_scales();
+    void score_fold(double top, double floor_share);
+    void spread_score();
+    void score_endless_denominators();
 
     const BlockTapes& tapes_;
     BoxRelaxer relaxer_;

@@ -22,7 +22,7 @@ constexpr int steps_if_unbounded = 20;
 
 /// Strictly inside the side, if doubles allow it, as the barrier needs.
 double inside(double anchor, const FramedSide& framed) {
-    const Side side = framed.side;
+    const Range side = framed.side;
     if (anchor > side.lo && anchor < side.hi) {
         return anchor;
     }
@@ -57,7 +57,7 @@ BoxRelaxer::BoxRelaxer(const BlockTapes& tapes)
     }
 }
 
-void BoxRelaxer::set_box(std::span<const Side> box, std::span<const double> anchor) {
+void BoxRelaxer::set_box(std::span<const Range> box, std::span<const double> anchor) {
     for (std::size_t j = 0; j < dimension_; ++j) {
         frame_[j] = FramedSide::of(box[j], anchor[j], tapes_.block.axes[j].scale);
         frame_[j].anchor = inside(anchor[j], frame_[j]);

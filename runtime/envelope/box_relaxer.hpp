@@ -16,7 +16,7 @@ public:
     explicit BoxRelaxer(const BlockTapes& tapes);
 
     /// The forward sweep. The search for the best point will start at `anchor`.
-    void set_box(std::span<const Side> box, std::span<const double> anchor);
+    void set_box(std::span<const Range> box, std::span<const double> anchor);
 
     [[nodiscard]] Range range(BlockTapes::Root root) const { return evaluator_.range(root); }
 
@@ -51,7 +51,7 @@ public:
     double maximum(const Relaxation& q, double nat);
 
     [[nodiscard]] std::span<const FramedSide> frame() const { return frame_; }
-    [[nodiscard]] std::span<const Side> offsets() const { return offsets_; }
+    [[nodiscard]] std::span<const Range> offsets() const { return offsets_; }
     [[nodiscard]] const PriorSide& prior(std::size_t j) const { return prior_sides_[j]; }
     [[nodiscard]] const std::vector<bool>& is_shaped() const { return is_shaped_; }
     [[nodiscard]] const Relaxation& rest() const { return rest_; }
@@ -81,7 +81,7 @@ private:
     Elimination elimination_;
 
     std::vector<FramedSide> frame_;
-    std::vector<Side> offsets_;
+    std::vector<Range> offsets_;
     std::vector<PriorSide> prior_sides_;
     std::vector<bool> is_shaped_;
     RelaxGuess guess_;
@@ -93,7 +93,7 @@ private:
     bool seeks_floor_ = false;
     std::vector<double> step_;
     std::vector<double> variances_;
-    std::vector<Side> moved_offsets_;
+    std::vector<Range> moved_offsets_;
 };
 
 }  // namespace modelc

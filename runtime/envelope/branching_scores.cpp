@@ -8,54 +8,54 @@
 namespace modelc {
 
 /// From the relaxations, and from priors that a line bounds.
-void Bounder::take_blame() {
-    for (std::size_t j = 0; j < result_.blame.size(); ++j) {
-        result_.blame[j] = std::fmin(
-            relaxer_.rest().blame[j] + relaxer_.squares_weight() * relaxer_.squares().blame[j],
+void Bounder::take_score() {
+    for (std::size_t j = 0; j < result_.score.size(); ++j) {
+        result_.score[j] = std::fmin(
+            relaxer_.rest().score[j] + relaxer_.squares_weight() * relaxer_.squares().score[j],
             1e290);
         if (relaxer_.is_shaped()[j] && !tapes_.priors[j].gaussian) {
-            result_.blame[j] += std::clamp(relaxer_.prior(j).excess, 0.0, 2.0);
+            result_.score[j] += std::clamp(relaxer_.prior(j).excess, 0.0, 2.0);
         }
     }
 }
 
 /// For a box whose constant envelope has won.
-void Bounder::blame_constant() {
-    for (std::size_t j = 0; j < result_.blame.size(); ++j) {
+void Bounder::score_constant() {
+    for (std::size_t j = 0; j < result_.score.size(); ++j) {
         const bool lacks_tail = !relaxer_.frame()[j].bounded && relaxer_.is_shaped()[j] &&
                                 candidate_.log_mass == infinity;
-        result_.blame[j] += lacks_tail && tapes_.kind != Bounds::constant ? 1 : 0;
+        result_.score[j] += lacks_tail && tapes_.kind != Bounds::constant ? 1 : 0;
 
         // A constant pays for all of the rise across a side.
         const double unfollowed =
             relaxer_.frame()[j].bounded ? std::abs(relaxer_.rest().slope[j]) : 0;
-        result_.blame[j] += result_.is_doubtful ? std::fmin(0.1 * unfollowed, 1e6) : 0;
+        result_.score[j] += result_.is_doubtful ? std::fmin(0.1 * unfollowed, 1e6) : 0;
     }
 }
 
 /// A scale that may be 0 lifts the bound by up to 709 a row, whatever the other sides are.
-void Bounder::blame_vanishing_scales() {
+void Bounder::score_vanishing_scales() {
     constexpr double lifted_bound = 500;
     constexpr double precedence = 10;
     if (!(relaxer_.range(BlockTapes::rest).hi > lifted_bound)) {
         return;
     }
-    for (std::size_t j = 0; j < result_.blame.size(); ++j) {
+    for (std::size_t j = 0; j < result_.score.size(); ++j) {
         if (tapes_.bounds.is_scale(j) && relaxer_.frame()[j].side.lo == smallest) {
-            result_.blame[j] *= precedence;
+            result_.score[j] *= precedence;
         }
     }
 }
 
 /// The fold is loose where the rest is far below its top, so the coordinates that move it are
 /// blamed.
-void Bounder::blame_fold(double top, double floor_share) {
+void Bounder::score_fold(double top, double floor_share) {
     const Relaxation& rest = relaxer_.rest();
     const double exponent = candidate_.scale.exponent;
     const double fall = std::max(top - rest.value, 0.0);
     const double loss = fall - exponent * std::log1p(fall * std::min(floor_share, 1.0) / exponent);
     const auto movement = [&](std::size_t j) {
-        const Side side = relaxer_.offsets()[j];
+        const Range side = relaxer_.offsets()[j];
         const double slope = rest.slope[j];
         const double curvature = rest.curvature[j * (rest.slope.size() + 1)];
         return std::min(rise(slope, side), curvature > 0 ? 0.5 * slope * slope / curvature : 1e100);
@@ -65,46 +65,46 @@ void Bounder::blame_fold(double top, double floor_share) {
         total += movement(j);
     }
     for (std::size_t j = 0; total > 0 && j < rest.slope.size(); ++j) {
-        result_.blame[j] += loss * movement(j) / total;
+        result_.score[j] += loss * movement(j) / total;
     }
 }
 
 /// Doubtful blame is evened out, so that no side that matters is starved. Until the sum of squares
 /// has a floor, a linear coordinate's range may be the way to prove one; seldom if its prior is
 /// normal, since a quadratic then does better.
-void Bounder::spread_blame() {
+void Bounder::spread_score() {
     constexpr double log_far_tail = -12;
     constexpr double least_share = 0.02;
     constexpr double least_share_if_normal = 1e-4;
-    std::vector<double>& blame = result_.blame;
-    const double most = blame.empty() ? 0 : *std::max_element(blame.begin(), blame.end());
+    std::vector<double>& score = result_.score;
+    const double most = score.empty() ? 0 : *std::max_element(score.begin(), score.end());
     const bool lacks_floor = tapes_.scale_table && result_.envelope.scale.is_saturated;
     double log_prior_mass = 0;
-    for (std::size_t j = 0; j < blame.size(); ++j) {
+    for (std::size_t j = 0; j < score.size(); ++j) {
         log_prior_mass += tapes_.block.axes[j].coordinate.law ? relaxer_.prior(j).log_mass : 0;
     }
-    for (std::size_t j = 0; j < blame.size(); ++j) {
+    for (std::size_t j = 0; j < score.size(); ++j) {
         if (tapes_.bounds.is_linear(j) && tapes_.priors[j].gaussian && lacks_floor) {
             // Far out in the priors' tails, giving it an end rules out most fits at once.
             const bool needs_end = log_prior_mass < log_far_tail && !relaxer_.frame()[j].bounded;
-            blame[j] = std::max(blame[j], (needs_end ? 1 : least_share_if_normal) * most);
-        } else if (blame[j] > 0.5 || (lacks_floor && tapes_.bounds.is_linear(j))) {
-            blame[j] = std::max(blame[j], least_share * most);
+            score[j] = std::max(score[j], (needs_end ? 1 : least_share_if_normal) * most);
+        } else if (score[j] > 0.5 || (lacks_floor && tapes_.bounds.is_linear(j))) {
+            score[j] = std::max(score[j], least_share * most);
         }
     }
 }
 
 /// Until a denominator has an end, its rows say nothing, and so they blame nothing either.
-void Bounder::blame_endless_denominators() {
+void Bounder::score_endless_denominators() {
     constexpr double precedence = 100;
-    std::vector<double>& blame = result_.blame;
+    std::vector<double>& score = result_.score;
     if (!tapes_.bounds.has_denominators()) {
         return;
     }
-    const double most = *std::max_element(blame.begin(), blame.end());
-    for (std::size_t j = 0; j < blame.size(); ++j) {
+    const double most = *std::max_element(score.begin(), score.end());
+    for (std::size_t j = 0; j < score.size(); ++j) {
         if (tapes_.bounds.is_in_denominator(j) && !relaxer_.frame()[j].bounded) {
-            blame[j] = precedence * (most + 1);
+            score[j] = precedence * (most + 1);
         }
     }
 }

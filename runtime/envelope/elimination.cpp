@@ -19,7 +19,7 @@ Elimination::Elimination(std::size_t dimension)
 
 /// Eliminates the coordinate with the highest score while that is above 1.
 template <class Score>
-void Elimination::run(const Relaxation& q, std::span<const Side> sides, std::size_t most,
+void Elimination::run(const Relaxation& q, std::span<const Range> sides, std::size_t most,
                       double rounding, Score score) {
     value_ = q.value;
     slope_ = q.slope;
@@ -69,7 +69,7 @@ void Elimination::eliminate(std::size_t pivot, double rounding) {
     pivots_.push_back(pivot);
 }
 
-void Elimination::for_least_mass(const Relaxation& q, std::span<const Side> sides,
+void Elimination::for_least_mass(const Relaxation& q, std::span<const Range> sides,
                                  const std::vector<bool>& eligible, std::size_t most, double nat,
                                  bool is_student, double rounding) {
     run(q, sides, most, rounding, [&](std::size_t j, double pivot) {
@@ -85,7 +85,7 @@ void Elimination::for_least_mass(const Relaxation& q, std::span<const Side> side
     });
 }
 
-double Elimination::maximum(const Relaxation& q, std::span<const Side> sides, double rounding) {
+double Elimination::maximum(const Relaxation& q, std::span<const Range> sides, double rounding) {
     run(q, sides, dimension_, rounding, [&](std::size_t j, double pivot) {
         return rise(slope_[j], sides[j]) / (0.5 * slope_[j] * slope_[j] / pivot);
     });

@@ -19,12 +19,12 @@ public:
     /// certify.
     /// A Student t has no exponential tail, so it eliminates every unbounded coordinate that it
     /// can.
-    void for_least_mass(const Relaxation& q, std::span<const Side> sides,
+    void for_least_mass(const Relaxation& q, std::span<const Range> sides,
                         const std::vector<bool>& eligible, std::size_t most, double nat,
                         bool is_student, double rounding);
 
     /// An upper bound on the quadratic over the box, tight if it is expanded about its maximiser.
-    double maximum(const Relaxation& q, std::span<const Side> sides, double rounding);
+    double maximum(const Relaxation& q, std::span<const Range> sides, double rounding);
 
     [[nodiscard]] double value() const { return value_; }
     [[nodiscard]] std::span<const std::size_t> pivots() const { return pivots_; }
@@ -42,7 +42,7 @@ public:
 
 private:
     template <class Score>
-    void run(const Relaxation& q, std::span<const Side> sides, std::size_t most, double rounding,
+    void run(const Relaxation& q, std::span<const Range> sides, std::size_t most, double rounding,
              Score score);
     void eliminate(std::size_t pivot, double rounding);
 
@@ -57,7 +57,7 @@ private:
 };
 
 /// The greatest value of slope * d on the side.
-inline double rise(double slope, Side side) {
+inline double rise(double slope, Range side) {
     return slope == 0 ? 0 : slope * (slope > 0 ? side.hi : side.lo);
 }
 

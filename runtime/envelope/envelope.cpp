@@ -7,7 +7,7 @@
 
 namespace modelc {
 
-double log_exponential_mass(double slope, Side side) {
+double log_exponential_mass(double slope, Range side) {
     if (slope == 0) {
         const double width = side.hi - side.lo;
         return width < infinity ? std::log(width)
@@ -20,7 +20,7 @@ double log_exponential_mass(double slope, Side side) {
 }
 
 // The width is taken from the side itself: measured from a distant origin it could round to 0.
-double Factor::log_mass_on(Side side) const {
+double Factor::log_mass_on(Range side) const {
     if (slope == 0) {
         return log_exponential_mass(0, side);
     }
@@ -32,12 +32,13 @@ double Factor::log_mass_on(Side side) const {
     return slope * (top - origin) + log_exponential_mass(-std::abs(slope), {0, width});
 }
 
-double Envelope::log_mass_within(const BlockAxis& axis, std::size_t j, Side side, Side part) const {
+double Envelope::log_mass_within(const BlockAxis& axis, std::size_t j, Range side,
+                                 Range part) const {
     const Factor& factor = factors[j];
     if (factor.shape == Factor::Shape::gaussian) {
         return log_mass;
     }
-    const auto log_mass_on = [&](Side own) {
+    const auto log_mass_on = [&](Range own) {
         return factor.shape == Factor::Shape::prior
                    ? axis.coordinate.law->log_mass(side_for_law(own))
                    : factor.log_mass_on(own);

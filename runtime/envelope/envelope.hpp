@@ -26,7 +26,7 @@ struct Factor {
     std::uint32_t pivot = 0;  ///< Of square number k, in factor number k.
 
     /// For an exponential.
-    [[nodiscard]] double log_mass_on(Side side) const;
+    [[nodiscard]] double log_mass_on(Range side) const;
 };
 
 /// A function that lies above a block's density on a box, and from which points can be drawn. With
@@ -47,11 +47,11 @@ struct Envelope {
     [[nodiscard]] std::size_t square_count() const { return squares.size() / (factors.size() + 1); }
 
     /// The log_mass if side j of the box were narrowed.
-    [[nodiscard]] double log_mass_within(const BlockAxis& axis, std::size_t j, Side side,
-                                         Side part) const;
+    [[nodiscard]] double log_mass_within(const BlockAxis& axis, std::size_t j, Range side,
+                                         Range part) const;
 };
 
 /// The log of the integral of exp(slope * d) over the side.
-double log_exponential_mass(double slope, Side side);
+double log_exponential_mass(double slope, Range side);
 
 }  // namespace modelc

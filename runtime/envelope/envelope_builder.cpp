@@ -22,7 +22,7 @@ double EnvelopeBuilder::set_factors(double rate, Envelope& envelope) const {
             factor.shape = Factor::Shape::gaussian;
             continue;
         }
-        const Side side = frame[j].offsets();
+        const Range side = frame[j].offsets();
         const double width = side.hi - side.lo;
         const double slope = elimination.slope(j);
         const double drop = slope == 0 ? 0 : rate * std::abs(slope) * width;
@@ -31,11 +31,11 @@ double EnvelopeBuilder::set_factors(double rate, Envelope& envelope) const {
             factor.slope = rate * slope / frame[j].unit;
         } else {
             unfollowed += rise(slope, side);
-            blame[j] += std::min(std::log1p(0.5 * drop), 3.0);
+            score[j] += std::min(std::log1p(0.5 * drop), 3.0);
         }
         const double variance = 1 / (12 / (width * width) + rate * rate * slope * slope);
         const double dropped = elimination.dropped_curvature(j);
-        blame[j] += dropped > 0 ? std::min(0.5 * std::log1p(rate * dropped * variance), 3.0) : 0;
+        score[j] += dropped > 0 ? std::min(0.5 * std::log1p(rate * dropped * variance), 3.0) : 0;
     }
     envelope.squares.clear();
     for (std::size_t k = 0; k < elimination.pivots().size(); ++k) {
@@ -80,7 +80,7 @@ void EnvelopeBuilder::student(double level, Envelope& envelope) const {
     double span = 0;
     for (std::size_t j = 0; j < frame.size(); ++j) {
         const double slope = elimination.is_kept(j) ? elimination.slope(j) : 0;
-        const Side side = frame[j].offsets();
+        const Range side = frame[j].offsets();
         least -= 2 * rise(slope, side);
         span += is_shaped[j] && slope != 0 ? 2 * std::abs(slope) * (side.hi - side.lo) : 0;
     }
@@ -110,7 +110,7 @@ void EnvelopeBuilder::student(double level, Envelope& envelope) const {
                                            static_cast<double>(frame.size()));
     for (std::size_t j = 0; span > 0 && j < frame.size(); ++j) {
         const double slope = std::abs(envelope.factors[j].slope);
-        blame[j] += slope > 0 ? chord_loss * slope * (frame[j].side.hi - frame[j].side.lo) /
+        score[j] += slope > 0 ? chord_loss * slope * (frame[j].side.hi - frame[j].side.lo) /
                                     (chord_rate * span)
                               : 0;
     }

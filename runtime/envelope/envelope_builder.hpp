@@ -15,7 +15,7 @@ struct EnvelopeBuilder {
     const Elimination& elimination;
     std::span<const FramedSide> frame;   ///< Anchored where the quadratic is expanded.
     const std::vector<bool>& is_shaped;  ///< False for a coordinate that is drawn from its law.
-    std::span<double> blame;
+    std::span<double> score;
 
     /// For a log density of at most the quadratic.
     void gaussian(Envelope& envelope) const;

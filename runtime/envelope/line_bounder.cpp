@@ -18,27 +18,27 @@ std::vector<Expr> rest_and_laws(const Block& block) {
 
 }  // namespace
 
-LineTape::LineTape(const Block& of, const Kernels& kernels)
-    : block(of), tape(rest_and_laws(of), of.axes.size(), BoundTape::Use::line, kernels) {}
+LineTape::LineTape(const Block& of, const SimdBackend& backend)
+    : block(of), tape(rest_and_laws(of), of.axes.size(), BoundTape::Use::line, backend) {}
 
 LineBounder::LineBounder(const LineTape& tape, Arithmetic arithmetic)
     : block_(tape.block),
       evaluator_(tape.tape, arithmetic),
       frame_(block_.axes.size()),
       slopes_(frame_.size()),
-      blame_(frame_.size()),
+      score_(frame_.size()),
       prior_slopes_(frame_.size()),
-      prior_blame_(frame_.size()),
+      prior_score_(frame_.size()),
       prior_masses_(frame_.size()) {}
 
-Side LineBounder::log_tilted_mass(std::size_t j, double slope) {
+Range LineBounder::log_tilted_mass(std::size_t j, double slope) {
     const FramedSide& side = frame_[j];
     const Coordinate& coordinate = block_.axes[j].coordinate;
-    Side mass{prior_masses_[j] - std::abs(slope), prior_masses_[j] + std::abs(slope)};
+    Range mass{prior_masses_[j] - std::abs(slope), prior_masses_[j] + std::abs(slope)};
     if (slope != 0 && !coordinate.integer && evaluator_.range(1 + j).total) {
-        const BoundEvaluator::Line prior = evaluator_.line(1 + j, prior_slopes_, prior_blame_);
-        const Side offsets{(side.side.lo - side.centre) / side.unit,
-                           (side.side.hi - side.centre) / side.unit};
+        const BoundEvaluator::Line prior = evaluator_.line(1 + j, prior_slopes_, prior_score_);
+        const Range offsets{(side.side.lo - side.centre) / side.unit,
+                            (side.side.hi - side.centre) / side.unit};
         const double under_line = prior.centre +
                                   log_exponential_mass(slope + prior_slopes_[j], offsets) +
                                   std::log(side.unit);
@@ -50,11 +50,11 @@ Side LineBounder::log_tilted_mass(std::size_t j, double slope) {
         mass = {std::fmax(mass.lo, under_line - prior.remainder),
                 hides_mass ? mass.hi : std::fmin(mass.hi, under_line + prior.remainder)};
     }
-    blame_[j] = std::fmin(blame_[j] + 0.5 * (mass.hi - mass.lo), 1e200);
+    score_[j] = std::fmin(score_[j] + 0.5 * (mass.hi - mass.lo), 1e200);
     return mass;
 }
 
-Side LineBounder::log_mass(std::span<const Side> box) {
+Range LineBounder::log_mass(std::span<const Range> box) {
     double prior_mass = 0;
     for (std::size_t j = 0; j < box.size(); ++j) {
         frame_[j] = FramedSide::of(box[j], block_.axes[j].centre, block_.axes[j].scale);
@@ -62,13 +62,13 @@ Side LineBounder::log_mass(std::span<const Side> box) {
     }
     evaluator_.set_box(frame_);
     const Range range = evaluator_.range(0);
-    const BoundEvaluator::Line line = evaluator_.line(0, slopes_, blame_);
+    const BoundEvaluator::Line line = evaluator_.line(0, slopes_, score_);
     if (range.empty() || range.hi < log_nothing || prior_mass == -infinity) {
         return {-infinity, -infinity};
     }
-    Side mass{line.centre - line.remainder, line.centre + line.remainder};
+    Range mass{line.centre - line.remainder, line.centre + line.remainder};
     for (std::size_t j = 0; j < box.size(); ++j) {
-        const Side own = log_tilted_mass(j, slopes_[j]);
+        const Range own = log_tilted_mass(j, slopes_[j]);
         mass = {mass.lo + own.lo, mass.hi + own.hi};
     }
     mass = {std::fmax(mass.lo, prior_mass + range.lo), std::fmin(mass.hi, prior_mass + range.hi)};

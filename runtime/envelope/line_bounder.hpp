@@ -10,7 +10,7 @@ namespace modelc {
 
 /// The tape for a block's `rest` and each of its laws, as affine forms. The block shares no scale.
 struct LineTape {
-    LineTape(const Block& of, const Kernels& kernels);
+    LineTape(const Block& of, const SimdBackend& backend);
 
     const Block& block;
     BoundTape tape;
@@ -22,22 +22,22 @@ class LineBounder {
 public:
     LineBounder(const LineTape& tape, Arithmetic arithmetic);
 
-    Side log_mass(std::span<const Side> box);
+    Range log_mass(std::span<const Range> box);
 
     /// Of the last box: each coordinate's share of the gap.
-    [[nodiscard]] std::span<const double> blame() const { return blame_; }
+    [[nodiscard]] std::span<const double> score() const { return score_; }
 
 private:
     /// The log of the integral over side j of the prior times exp(slope * u).
-    Side log_tilted_mass(std::size_t j, double slope);
+    Range log_tilted_mass(std::size_t j, double slope);
 
     const Block& block_;
     BoundEvaluator evaluator_;
     std::vector<FramedSide> frame_;
     std::vector<double> slopes_;
-    std::vector<double> blame_;
+    std::vector<double> score_;
     std::vector<double> prior_slopes_;
-    std::vector<double> prior_blame_;
+    std::vector<double> prior_score_;
     std::vector<double> prior_masses_;
 };
 

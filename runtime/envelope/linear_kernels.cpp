@@ -10,8 +10,8 @@ bool is_kernel_of_linear(Expr x) {
 }
 
 /// What priors and the linear terms of a regression look like.
-bool is_plain(const Piece& piece) {
-    return piece.atom.size() == 1 || piece.atom.kind() == Kind::linear || as_square(piece);
+bool is_plain(const Term& term) {
+    return term.atom.size() == 1 || term.atom.kind() == Kind::linear || as_square(term);
 }
 
 }  // namespace
@@ -28,14 +28,14 @@ std::optional<LinearKernels> as_regression(const Block& block, Bounds bounds) {
     const auto plain = [](Expr x, std::span<const Expr> arguments) {
         return x.is(Op::within) ? x.graph().broadcast(arguments[0], x.size()) : Expr{};
     };
-    std::vector<Piece> pieces;
+    std::vector<Term> terms;
     LinearKernels parts;
     parts.constant =
-        take_apart(transform(block.rest.graph(), {&block.rest, 1}, plain)[0], {}, pieces);
-    for (const Piece& piece : pieces) {
+        take_apart(transform(block.rest.graph(), {&block.rest, 1}, plain)[0], {}, terms);
+    for (const Term& term : terms) {
         const bool is_kernel =
-            !piece.is_gate && is_kernel_of_linear(piece.atom) && piece.weight.range().hi <= 0;
-        (is_kernel ? parts.kernels : parts.others).push_back(piece);
+            !term.is_gate && is_kernel_of_linear(term.atom) && term.weight.range().hi <= 0;
+        (is_kernel ? parts.kernels : parts.others).push_back(term);
     }
     if (parts.kernels.empty() || !std::all_of(parts.others.begin(), parts.others.end(), is_plain)) {
         return std::nullopt;

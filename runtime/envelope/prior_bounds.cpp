@@ -3,20 +3,20 @@
 #include <bit>
 #include <cmath>
 
-#include "runtime/envelope/envelope.hpp"
 #include "core/graph/evaluate.hpp"
 #include "core/graph/traverse.hpp"
+#include "runtime/envelope/envelope.hpp"
 
 namespace modelc {
 
-PriorTape::PriorTape(const BlockAxis& of, const Kernels& kernels) : axis(of) {
+PriorTape::PriorTape(const BlockAxis& of, const SimdBackend& backend) : axis(of) {
     const Coordinate& coordinate = axis.coordinate;
     if (coordinate.integer || coordinate.log_density.is_constant()) {
         return;
     }
     const Expr alone = substitute(coordinate.log_density, coordinate.value,
                                   coordinate.value.graph().parameter(0, coordinate.domain, false));
-    tape = std::make_unique<BoundTape>(std::span(&alone, 1), 1, BoundTape::Use::line, kernels);
+    tape = std::make_unique<BoundTape>(std::span(&alone, 1), 1, BoundTape::Use::line, backend);
     gaussian = coordinate.law->gaussian();
     if (gaussian) {
         const double z = (axis.centre - gaussian->mean) / gaussian->sd;
@@ -57,8 +57,8 @@ PriorSide PriorBounds::bound(const FramedSide& side) {
         return result;
     }
     double slope = 0;
-    double blame = 0;
-    const BoundEvaluator::Line line = evaluator_->line(0, {&slope, 1}, {&blame, 1});
+    double score = 0;
+    const BoundEvaluator::Line line = evaluator_->line(0, {&slope, 1}, {&score, 1});
     const auto excess_of = [&](double level, double rate) {
         return level + log_exponential_mass(rate, {-1, 1}) + std::log(side.unit) - result.log_mass;
     };

@@ -11,7 +11,7 @@ namespace modelc {
 
 /// What is known of one coordinate's prior on a side.
 struct PriorSide {
-    Side side{undefined, undefined};
+    Range side{undefined, undefined};
     double log_mass = 0;  ///< Of the law; or the log of the width, if there is none.
 
     /// The log density is at most level + slope * u, for u as in the side's frame.
@@ -22,7 +22,7 @@ struct PriorSide {
 
 /// The shared part: a tape for the prior's log density.
 struct PriorTape {
-    PriorTape(const BlockAxis& of, const Kernels& kernels);
+    PriorTape(const BlockAxis& of, const SimdBackend& backend);
 
     const BlockAxis& axis;
     std::optional<Law::Gaussian> gaussian;

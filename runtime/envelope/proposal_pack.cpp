@@ -6,9 +6,9 @@
 namespace modelc {
 
 ProposalPack::ProposalPack(std::span<const BlockAxis> axes, const ScaleTable* table,
-                           const Kernels& kernels)
+                           const SimdBackend& backend)
     : axes_(axes),
-      kernels_(kernels),
+      backend_(backend),
       envelopes_(envelope_field::count * lanes()),
       factors_(axes.size() * (factor_field::count + axes.size()) * lanes()),
       generators_(generator_words * lanes()),
@@ -31,7 +31,7 @@ void ProposalPack::start(Random& random) {
     }
 }
 
-void ProposalPack::set(std::size_t lane, const Envelope& envelope, std::span<const Side> box,
+void ProposalPack::set(std::size_t lane, const Envelope& envelope, std::span<const Range> box,
                        Random& random) {
     if (loaded_[lane] != &envelope) {
         // With a stride that is known, loading takes half as long.
@@ -48,7 +48,7 @@ void ProposalPack::set(std::size_t lane, const Envelope& envelope, std::span<con
 }
 
 template <std::size_t Lanes>
-void ProposalPack::load(std::size_t lane, const Envelope& envelope, std::span<const Side> box) {
+void ProposalPack::load(std::size_t lane, const Envelope& envelope, std::span<const Range> box) {
     const std::size_t dimension = axes_.size();
     constexpr std::size_t stride = Lanes;
     const std::size_t factor_size = (factor_field::count + dimension) * stride;

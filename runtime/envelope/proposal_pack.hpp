@@ -3,10 +3,10 @@
 #include <array>
 #include <span>
 
+#include "core/numeric/random.hpp"
 #include "runtime/envelope/envelope.hpp"
 #include "runtime/tape/pack_memory.hpp"
 #include "runtime/tape/proposal_job.hpp"
-#include "core/numeric/random.hpp"
 
 namespace modelc {
 
@@ -27,18 +27,20 @@ struct ProposalView {
 class ProposalPack {
 public:
     /// There is a table if a scale is shared.
-    ProposalPack(std::span<const BlockAxis> axes, const ScaleTable* table, const Kernels& kernels);
+    ProposalPack(std::span<const BlockAxis> axes, const ScaleTable* table,
+                 const SimdBackend& backend);
 
-    [[nodiscard]] std::size_t lanes() const { return kernels_.lanes; }
+    [[nodiscard]] std::size_t lanes() const { return backend_.lanes; }
 
     /// Seeds the lanes' streams. From here to the next start, no envelope or box may change.
     void start(Random& random);
 
     /// Gives a lane the envelope of its next draw, and draws the coordinates that follow priors.
-    void set(std::size_t lane, const Envelope& envelope, std::span<const Side> box, Random& random);
+    void set(std::size_t lane, const Envelope& envelope, std::span<const Range> box,
+             Random& random);
 
     /// Every lane must have been set.
-    void draw() { kernels_.propose(job_); }
+    void draw() { backend_.propose(job_); }
 
     /// A point outside its box is rejected already.
     [[nodiscard]] Landing landing(std::size_t lane) const { return landings_[lane]; }
@@ -48,10 +50,10 @@ public:
 
 private:
     template <std::size_t Lanes>
-    void load(std::size_t lane, const Envelope& envelope, std::span<const Side> box);
+    void load(std::size_t lane, const Envelope& envelope, std::span<const Range> box);
 
     std::span<const BlockAxis> axes_;
-    const Kernels& kernels_;
+    const SimdBackend& backend_;
     PackMemory envelopes_;
     PackMemory factors_;
     PackMemory generators_;

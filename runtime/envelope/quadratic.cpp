@@ -6,8 +6,8 @@
 namespace modelc {
 namespace {
 
-bool is_finite(Side side) { return std::isfinite(side.hi - side.lo); }
-double farthest(Side side) { return std::max(-side.lo, side.hi); }
+bool is_finite(Range side) { return std::isfinite(side.hi - side.lo); }
+double farthest(Range side) { return std::max(-side.lo, side.hi); }
 
 bool is_finite(const Relaxation& q) {
     double total = std::abs(q.value) + q.size;
@@ -19,7 +19,7 @@ bool is_finite(const Relaxation& q) {
 }
 
 /// Adds amount * (d - lo)(hi - d) / 2, which is not negative on the side.
-void add_arch(Relaxation& q, std::size_t j, Side side, double amount) {
+void add_arch(Relaxation& q, std::size_t j, Range side, double amount) {
     q.curvature[j * (q.slope.size() + 1)] += amount;
     q.slope[j] += 0.5 * amount * (side.lo + side.hi);
     q.value +=
@@ -27,7 +27,7 @@ void add_arch(Relaxation& q, std::size_t j, Side side, double amount) {
 }
 
 /// Replaces kink |d| by a line if the side has an end, and otherwise by a parabola.
-void remove_kink(Relaxation& q, std::size_t j, Side side, double reach) {
+void remove_kink(Relaxation& q, std::size_t j, Range side, double reach) {
     const double kink = q.kink[j];
     q.kink[j] = 0;
     if (kink == 0) {
@@ -71,7 +71,7 @@ QuadraticSolver::QuadraticSolver(std::size_t dimension, double rounding)
       step_(dimension),
       duals_(dimension) {}
 
-bool QuadraticSolver::certify(Relaxation& q, std::span<const Side> sides,
+bool QuadraticSolver::certify(Relaxation& q, std::span<const Range> sides,
                               std::span<const double> reach, double nat) {
     if (!is_finite(q)) {
         return false;
@@ -96,7 +96,7 @@ bool QuadraticSolver::certify(Relaxation& q, std::span<const Side> sides,
     return (!is_lowered || make_definite(q, sides, nat)) && is_finite(q);
 }
 
-bool QuadraticSolver::make_definite(Relaxation& q, std::span<const Side> sides, double nat) {
+bool QuadraticSolver::make_definite(Relaxation& q, std::span<const Range> sides, double nat) {
     constexpr int attempts = 8;
     double arch = 0.2 * nat;
     for (int attempt = 0; attempt < attempts; ++attempt, arch *= 8) {
@@ -155,7 +155,7 @@ void QuadraticSolver::solve(std::span<double> b) const {
     }
 }
 
-bool QuadraticSolver::marginal_variances(const Relaxation& q, std::span<const Side> sides,
+bool QuadraticSolver::marginal_variances(const Relaxation& q, std::span<const Range> sides,
                                          double nat, std::span<double> variances) {
     for (std::size_t j = 0; j < dimension_; ++j) {
         const double width = sides[j].hi - sides[j].lo;
@@ -174,7 +174,7 @@ bool QuadraticSolver::marginal_variances(const Relaxation& q, std::span<const Si
 }
 
 /// One primal-dual interior point step. Returns its size, relative to the distances to the ends.
-double QuadraticSolver::newton_step(const Relaxation& q, std::span<const Side> sides,
+double QuadraticSolver::newton_step(const Relaxation& q, std::span<const Range> sides,
                                     double barrier, std::span<double> d) {
     for (std::size_t j = 0; j < dimension_; ++j) {
         const double* const row = &q.curvature[j * dimension_];
@@ -213,7 +213,7 @@ double QuadraticSolver::newton_step(const Relaxation& q, std::span<const Side> s
     return change;
 }
 
-double QuadraticSolver::maximise(const Relaxation& q, std::span<const Side> sides, double barrier,
+double QuadraticSolver::maximise(const Relaxation& q, std::span<const Range> sides, double barrier,
                                  std::span<double> d) {
     for (std::size_t j = 0; j < dimension_; ++j) {
         d[j] = 0;

@@ -17,18 +17,18 @@ public:
     /// Folds the kinks, the drifts and every rounding error into a concave quadratic that lies
     /// above the relaxation on the box. False if there is none. `nat` is one unit of log density in
     /// the units of the quadratic.
-    bool certify(Relaxation& q, std::span<const Side> sides, std::span<const double> reach,
+    bool certify(Relaxation& q, std::span<const Range> sides, std::span<const double> reach,
                  double nat);
 
     /// Maximises q + barrier * sum(log(distance to each finite end)), and returns the gain in q
     /// over d = 0. With a barrier of one nat the maximiser is close to the mean of exp(q) on the
     /// box. Nothing rigorous depends on its accuracy.
-    double maximise(const Relaxation& q, std::span<const Side> sides, double barrier,
+    double maximise(const Relaxation& q, std::span<const Range> sides, double barrier,
                     std::span<double> d);
 
     /// The diagonal of the inverse of (curvature + the precision of a uniform on each finite side).
     /// False if it has none.
-    bool marginal_variances(const Relaxation& q, std::span<const Side> sides, double nat,
+    bool marginal_variances(const Relaxation& q, std::span<const Range> sides, double nat,
                             std::span<double> variances);
 
     /// Expands a certified quadratic about d, which becomes the new 0.
@@ -41,8 +41,8 @@ private:
     /// 0.
     bool factorise(const Relaxation& q);
     void solve(std::span<double> b) const;
-    bool make_definite(Relaxation& q, std::span<const Side> sides, double nat);
-    double newton_step(const Relaxation& q, std::span<const Side> sides, double barrier,
+    bool make_definite(Relaxation& q, std::span<const Range> sides, double nat);
+    double newton_step(const Relaxation& q, std::span<const Range> sides, double barrier,
                        std::span<double> d);
 
     std::size_t dimension_;
@@ -50,7 +50,7 @@ private:
     std::vector<double> factor_;  ///< The lower triangle; its diagonal holds reciprocals.
     std::vector<double> extra_;
     std::vector<double> step_;
-    std::vector<Side> duals_;
+    std::vector<Range> duals_;
 };
 
 /// total += weight * part

@@ -16,8 +16,8 @@ namespace {
 constexpr double widest_log_precision = 1500;
 
 /// The coordinate's domain, less any part where the scale is no double.
-Side usable_domain(const SharedScale& scale) {
-    const Side domain = scale.axis.coordinate.domain;
+Range usable_domain(const SharedScale& scale) {
+    const Range domain = scale.axis.coordinate.domain;
     const double reach =
         scale.is_logarithm ? widest_log_precision / std::abs(scale.power) : infinity;
     return {std::max(domain.lo, scale.reference - reach),
@@ -31,11 +31,11 @@ Side usable_domain(const SharedScale& scale) {
 /// tilts the hull a little.
 class ScaleTable::Tabulator {
 public:
-    Tabulator(const SharedScale& scale, const Kernels& kernels, Arithmetic arithmetic)
+    Tabulator(const SharedScale& scale, const SimdBackend& backend, Arithmetic arithmetic)
         : scale_(scale),
           domain_(widened({warp(usable_domain(scale).lo), warp(usable_domain(scale).hi)})),
           log_prior_(log_prior_of_y()),
-          tape_({&log_prior_, 1}, 1, BoundTape::Use::line, kernels),
+          tape_({&log_prior_, 1}, 1, BoundTape::Use::line, backend),
           evaluator_(tape_, arithmetic),
           centre_(warp(scale.axis.centre)),
           peak_(evaluate(log_prior_, {&centre_, 1})[0]) {}
@@ -51,7 +51,7 @@ public:
 private:
     [[nodiscard]] double warp(double p) const { return scale_.is_logarithm ? p : std::log(p); }
 
-    static Side widened(Side side) {
+    static Range widened(Range side) {
         return {side.lo - 4 * epsilon * std::abs(side.lo),
                 side.hi + 4 * epsilon * std::abs(side.hi)};
     }
@@ -63,12 +63,12 @@ private:
                           scale_.is_logarithm ? y : exp(y));
     }
 
-    void cover(Side cell, int depth) {
+    void cover(Range cell, int depth) {
         const FramedSide side = FramedSide::of(cell, cell.lo, 1);
         evaluator_.set_box({&side, 1});
         double slope = 0;
-        double blame = 0;
-        const BoundEvaluator::Line line = evaluator_.line(0, {&slope, 1}, {&blame, 1});
+        double score = 0;
+        const BoundEvaluator::Line line = evaluator_.line(0, {&slope, 1}, {&score, 1});
         const Range range = evaluator_.range(0);
         const double distance = std::max({cell.lo - centre_, centre_ - cell.hi, 0.0});
         const bool is_close = 2 * line.remainder <= 0.01 + 0.01 * distance;
@@ -102,7 +102,7 @@ private:
     }
 
     const SharedScale& scale_;
-    Side domain_;
+    Range domain_;
     Expr log_prior_;
     BoundTape tape_;
     BoundEvaluator evaluator_;
@@ -111,8 +111,9 @@ private:
     std::vector<Vertex> points_;
 };
 
-ScaleTable::ScaleTable(const SharedScale& scale, const Kernels& kernels, Arithmetic arithmetic) {
-    for (const Vertex& point : Tabulator(scale, kernels, arithmetic).tabulate()) {
+ScaleTable::ScaleTable(const SharedScale& scale, const SimdBackend& backend,
+                       Arithmetic arithmetic) {
+    for (const Vertex& point : Tabulator(scale, backend, arithmetic).tabulate()) {
         add_vertex(point.t, point.g);
     }
     for (Vertex& vertex : vertices_) {
@@ -188,7 +189,7 @@ Expr scale_coordinate(const SharedScale& scale, Expr t) {
 Expr scale_log_density(const SharedScale& scale, Expr t) {
     const Coordinate& coordinate = scale.axis.coordinate;
     const Expr p = scale_coordinate(scale, t);
-    const Side domain = usable_domain(scale);
+    const Range domain = usable_domain(scale);
     const Expr jacobian =
         (scale.is_logarithm ? t.graph().constant(0) : log(p)) - std::log(std::abs(scale.power));
     return supported_if(

@@ -3,8 +3,8 @@
 #include <vector>
 
 #include "compiler/rewrite/block.hpp"
-#include "runtime/tape/programs.hpp"
 #include "core/numeric/random.hpp"
+#include "runtime/tape/programs.hpp"
 
 namespace modelc {
 
@@ -25,7 +25,7 @@ struct ScaleBound {
 /// The upper concave hull of g, from which a bound for any sum of squares is read off.
 class ScaleTable {
 public:
-    ScaleTable(const SharedScale& scale, const Kernels& kernels, Arithmetic arithmetic);
+    ScaleTable(const SharedScale& scale, const SimdBackend& backend, Arithmetic arithmetic);
 
     /// The best bound near a sum of squares, among those with at least the given exponent.
     [[nodiscard]] ScaleBound near(double squares, double least_exponent) const;

@@ -22,7 +22,7 @@ double cut_outward(double near, double far, double scale) {
 }
 
 /// A positive coordinate is cut by ratios where its side spans many.
-double cut_positive(const BlockAxis& axis, Side side) {
+double cut_positive(const BlockAxis& axis, Range side) {
     if (side.lo == smallest) {
         const double next = side.hi * std::min(0.5, std::pow(side.hi / axis.centre, 1.5));
         return next > 1e6 * smallest ? next : geometric_mean(side.lo, side.hi);
@@ -30,7 +30,7 @@ double cut_positive(const BlockAxis& axis, Side side) {
     return side.hi > 4 * side.lo ? geometric_mean(side.lo, side.hi) : 0.5 * side.lo + 0.5 * side.hi;
 }
 
-double cut_anywhere(const BlockAxis& axis, Side side, double remoteness) {
+double cut_anywhere(const BlockAxis& axis, Range side, double remoteness) {
     const double scale = axis.scale * remoteness;
     if (side.hi == largest) {
         return axis.centre + cut_outward(side.lo - axis.centre, largest, scale);
@@ -51,7 +51,7 @@ double cut_anywhere(const BlockAxis& axis, Side side, double remoteness) {
 }
 
 /// In units of the axis's scale near its centre, and by ratios far from it.
-double warped_width(const BlockAxis& axis, Side side) {
+double warped_width(const BlockAxis& axis, Range side) {
     if (axis.coordinate.domain.lo > 0 && axis.coordinate.domain.hi == largest) {
         return std::log(side.hi) - std::log(side.lo);
     }
@@ -65,7 +65,7 @@ double warped_width(const BlockAxis& axis, Side side) {
 
 /// A box that is far out in one coordinate gains nothing from fine cuts in another. Positive
 /// coordinates take no part, since their distances are ratios.
-double remoteness(std::span<const BlockAxis> axes, std::span<const Side> box, std::size_t cut) {
+double remoteness(std::span<const BlockAxis> axes, std::span<const Range> box, std::size_t cut) {
     constexpr double share_of_distance = 0.15;
     double most = 1;
     for (std::size_t j = 0; j < axes.size() && axes[cut].coordinate.domain.lo <= 0; ++j) {
@@ -79,7 +79,7 @@ double remoteness(std::span<const BlockAxis> axes, std::span<const Side> box, st
 
 }  // namespace
 
-std::optional<double> cut_point(const BlockAxis& axis, Side side, double remoteness) {
+std::optional<double> cut_point(const BlockAxis& axis, Range side, double remoteness) {
     double cut = cut_anywhere(axis, side, remoteness);
     if (!(cut > side.lo && cut < side.hi)) {
         cut = 0.5 * side.lo + 0.5 * side.hi;
@@ -93,33 +93,33 @@ std::optional<double> cut_point(const BlockAxis& axis, Side side, double remoten
     return is_wide ? std::optional(axis.coordinate.integer ? std::floor(cut) : cut) : std::nullopt;
 }
 
-std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<const Side> box,
-                                  std::span<const double> blame, bool is_doubtful) {
+std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<const Range> box,
+                                  std::span<const double> score, bool is_doubtful) {
     std::optional<Split> best;
-    double best_score = -1;
+    double best_priority = -1;
     for (std::size_t j = 0; j < axes.size(); ++j) {
         // Where blame says nothing, the side that is widest for its scale is cut.
         const double width = (box[j].hi - box[j].lo) / axes[j].scale;
-        double score = (blame[j] > 0 ? blame[j] : 0) + 1e-9 * std::min(width, 1e3);
+        double priority = (score[j] > 0 ? score[j] : 0) + 1e-9 * std::min(width, 1e3);
         if (is_doubtful) {
             // No exponential fits a side that is open at both ends.
-            score *= box[j].lo == -largest && box[j].hi == largest ? 4 : 1;
+            priority *= box[j].lo == -largest && box[j].hi == largest ? 4 : 1;
             // Width counts, but less than in proportion.
-            score *= std::pow(std::min(warped_width(axes[j], box[j]), 10.0), 0.7);
+            priority *= std::pow(std::min(warped_width(axes[j], box[j]), 10.0), 0.7);
         }
-        if (score > best_score) {
+        if (priority > best_priority) {
             if (const std::optional<double> cut =
                     cut_point(axes[j], box[j], remoteness(axes, box, j))) {
                 best = {j, *cut};
-                best_score = score;
+                best_priority = priority;
             }
         }
     }
     return best;
 }
 
-Side part_of(const BlockAxis& axis, Side side, double cut, bool is_upper) {
-    return is_upper ? Side{axis.coordinate.integer ? cut + 1 : cut, side.hi} : Side{side.lo, cut};
+Range part_of(const BlockAxis& axis, Range side, double cut, bool is_upper) {
+    return is_upper ? Range{axis.coordinate.integer ? cut + 1 : cut, side.hi} : Range{side.lo, cut};
 }
 
 }  // namespace modelc

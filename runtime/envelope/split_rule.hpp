@@ -18,14 +18,14 @@ struct Split {
 
 /// Where to cut a side, in terms that do not depend on the coordinate's units. Nothing if the side
 /// holds too few doubles.
-std::optional<double> cut_point(const BlockAxis& axis, Side side, double remoteness = 1);
+std::optional<double> cut_point(const BlockAxis& axis, Range side, double remoteness = 1);
 
 /// Cuts the side with the most blame. Doubtful blame is weighed by the sides' widths. Nothing if
 /// no side can be cut.
-std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<const Side> box,
-                                  std::span<const double> blame, bool is_doubtful = false);
+std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<const Range> box,
+                                  std::span<const double> score, bool is_doubtful = false);
 
 /// The lower part or the upper part of the side that is split.
-Side part_of(const BlockAxis& axis, Side side, double cut, bool is_upper);
+Range part_of(const BlockAxis& axis, Range side, double cut, bool is_upper);
 
 }  // namespace modelc

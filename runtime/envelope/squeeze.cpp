@@ -61,11 +61,11 @@ public:
           slopes_(axes.size()),
           steepest_(axes.size()) {}
 
-    void add(const Piece& piece) {
-        const bool is_exp = piece.atom.is(Op::exp);
+    void add(const Term& term) {
+        const bool is_exp = term.atom.is(Op::exp);
         grows_ = grows_ || is_exp;
-        for (std::size_t row = 0; row < piece.atom.size(); ++row) {
-            add_row(piece.atom.argument(0), row, -piece.weight.value(row), is_exp);
+        for (std::size_t row = 0; row < term.atom.size(); ++row) {
+            add_row(term.atom.argument(0), row, -term.weight.value(row), is_exp);
         }
     }
 
@@ -150,8 +150,8 @@ private:
 
 bool is_worth_squeezing(const LinearKernels& parts, std::size_t dimension) {
     double rows = 0;
-    for (const Piece& piece : parts.kernels) {
-        rows += static_cast<double>(piece.atom.size());
+    for (const Term& term : parts.kernels) {
+        rows += static_cast<double>(term.atom.size());
     }
     const auto d = static_cast<double>(dimension);
     const double terms = (d + 1) * (d + 2) * (d + 3) * (d + 4) / 24;
@@ -162,8 +162,8 @@ bool is_worth_squeezing(const LinearKernels& parts, std::size_t dimension) {
 
 Squeeze make_squeeze(const LinearKernels& parts, std::span<const BlockAxis> axes) {
     Expansion expansion(axes);
-    for (const Piece& piece : parts.kernels) {
-        expansion.add(piece);
+    for (const Term& term : parts.kernels) {
+        expansion.add(term);
     }
     Graph& graph = parts.kernels[0].atom.graph();
     Squeeze squeeze = expansion.squeeze(graph);

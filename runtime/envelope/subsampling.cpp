@@ -25,7 +25,7 @@ std::vector<std::size_t> spread_rows(std::size_t count) {
 
 }  // namespace
 
-std::optional<Block> thinned(const Block& block) {
+std::optional<Block> subsampled(const Block& block) {
     const auto is_long = [](Expr x) { return x.size() >= fewest_rows; };
     if (!block.scale) {
         return std::nullopt;
@@ -35,17 +35,17 @@ std::optional<Block> thinned(const Block& block) {
         std::none_of(nodes.begin(), nodes.end(), is_long)) {
         return std::nullopt;
     }
-    std::vector<Piece> pieces;
-    const double constant = take_apart(scale.fit, {}, pieces);
-    for (Piece& piece : pieces) {
-        if (is_long(piece.atom) && !piece.is_gate) {
+    std::vector<Term> terms;
+    const double constant = take_apart(scale.fit, {}, terms);
+    for (Term& term : terms) {
+        if (is_long(term.atom) && !term.is_gate) {
             const double share =
-                static_cast<double>(kept_rows) / static_cast<double>(piece.atom.size());
-            piece = piece.with_rows(spread_rows(piece.atom.size()));
-            piece.weight = piece.weight / share;
+                static_cast<double>(kept_rows) / static_cast<double>(term.atom.size());
+            term = term.with_rows(spread_rows(term.atom.size()));
+            term.weight = term.weight / share;
         }
     }
-    scale.fit = put_together(scale.fit.graph(), pieces) + constant;
+    scale.fit = put_together(scale.fit.graph(), terms) + constant;
     return Block{block.axes, block.rest, scale, {}};
 }
 

@@ -8,15 +8,15 @@
 
 namespace modelc {
 
-EvidenceBracket::EvidenceBracket(const Block& block, const Kernels& kernels, Workshop& workshop)
+EvidenceBracket::EvidenceBracket(const Block& block, const SimdBackend& backend, Context& context)
     : block_(with_scale_as_axis(block)),
-      kernels_(kernels),
-      workshop_(workshop),
+      backend_(backend),
+      context_(context),
       costs_(block_),
-      line_tape_(block_, kernels),
-      line_bounders_(workshop),
-      bounders_(workshop) {
-    workshop.reserve(line_tape_.tape.evaluator_bytes());
+      line_tape_(block_, backend),
+      line_bounders_(context),
+      bounders_(context) {
+    context.reserve(line_tape_.tape.evaluator_bytes());
 }
 
 void EvidenceBracket::look_near(std::span<const double> draws) {
@@ -42,8 +42,8 @@ void EvidenceBracket::look_near(std::span<const double> draws) {
             reach[j] /= 4;
         }
         const double lower =
-            line_bounders_.get(0, line_tape_, workshop_.options.arithmetic).log_mass(box).lo;
-        ++workshop_.progress.bound_evaluations;
+            line_bounders_.get(0, line_tape_, context_.options.arithmetic).log_mass(box).lo;
+        ++context_.progress.bound_evaluations;
         bounds_.lo = std::max(bounds_.lo, lower);
         if (lower <= last && last > -infinity) {
             return;
@@ -56,9 +56,9 @@ bool EvidenceBracket::narrow_to(double tolerance, double log_upper,
                                 std::uint64_t most_evaluations) {
     bounds_.hi = std::min(bounds_.hi, log_upper);
     if (!tapes_) {
-        tapes_.emplace(block_, workshop_.options, kernels_);
-        workshop_.reserve(workshop_.pool.size() *
-                          (tapes_->bounds.evaluator_bytes() + line_tape_.tape.evaluator_bytes()));
+        tapes_.emplace(block_, context_.options, backend_);
+        context_.reserve(context_.pool.size() *
+                         (tapes_->bounds.evaluator_bytes() + line_tape_.tape.evaluator_bytes()));
         const Region whole = whole_region(block_);
         assess({{whole.box, whole.anchor}});
     }
@@ -77,7 +77,7 @@ bool EvidenceBracket::narrow_to(double tolerance, double log_upper,
 void EvidenceBracket::refine() {
     const auto affordable = static_cast<std::size_t>(std::min(40e6 / costs_.bound, 2048.0));
     const std::size_t count = std::max<std::size_t>(std::min(queue_.size() / 16, affordable), 1);
-    workshop_.reserve(count * (3 * sizeof(Cell) + 32 + 24 * block_.axes.size()));
+    context_.reserve(count * (3 * sizeof(Cell) + 32 + 24 * block_.axes.size()));
     std::vector<Cell> cells;
     for (std::size_t k = 0; k < count; ++k) {
         std::pop_heap(queue_.begin(), queue_.end());
@@ -94,10 +94,10 @@ void EvidenceBracket::refine() {
 }
 
 void EvidenceBracket::assess(std::vector<Cell> cells) {
-    workshop_.share(cells.size(), costs_.bound,
-                    [&](std::size_t item, std::size_t worker) { assess(cells[item], worker); });
+    context_.share(cells.size(), costs_.bound,
+                   [&](std::size_t item, std::size_t worker) { assess(cells[item], worker); });
     evaluations_ += cells.size();
-    workshop_.progress.bound_evaluations += cells.size();
+    context_.progress.bound_evaluations += cells.size();
     for (Cell& cell : cells) {
         if (cell.split && cell.log_mass.hi > -infinity) {
             queue_.push_back(std::move(cell));
@@ -111,9 +111,9 @@ void EvidenceBracket::assess(std::vector<Cell> cells) {
 
 /// Where the lines are far apart, an envelope gives a better upper bound and a better split.
 void EvidenceBracket::assess(Cell& cell, std::size_t worker) {
-    LineBounder& lines = line_bounders_.get(worker, line_tape_, workshop_.options.arithmetic);
+    LineBounder& lines = line_bounders_.get(worker, line_tape_, context_.options.arithmetic);
     cell.log_mass = lines.log_mass(cell.box);
-    std::vector<double> blame(lines.blame().begin(), lines.blame().end());
+    std::vector<double> score(lines.score().begin(), lines.score().end());
     bool is_doubtful = false;
     if (cell.log_mass.hi - cell.log_mass.lo > 4) {
         const Assessment& found = bounders_.get(worker, *tapes_).assess(cell.box, cell.anchor);
@@ -121,12 +121,12 @@ void EvidenceBracket::assess(Cell& cell, std::size_t worker) {
         cell.anchor = found.anchor;
         is_doubtful = found.is_doubtful;
         // The envelope's slack counts in full; the lines' gap only as a share of a few nats.
-        const double total = std::accumulate(blame.begin(), blame.end(), 1e-300);
-        for (std::size_t j = 0; j < blame.size(); ++j) {
-            blame[j] = found.blame[j] + 4 * blame[j] / total;
+        const double total = std::accumulate(score.begin(), score.end(), 1e-300);
+        for (std::size_t j = 0; j < score.size(); ++j) {
+            score[j] = found.score[j] + 4 * score[j] / total;
         }
     }
-    cell.split = choose_split(block_.axes, cell.box, blame, is_doubtful);
+    cell.split = choose_split(block_.axes, cell.box, score, is_doubtful);
     cell.log_gap =
         std::isfinite(cell.log_mass.hi)
             ? cell.log_mass.hi +

@@ -13,7 +13,7 @@ namespace modelc {
 /// where they are farthest apart.
 class EvidenceBracket {
 public:
-    EvidenceBracket(const Block& block, const Kernels& kernels, Workshop& workshop);
+    EvidenceBracket(const Block& block, const SimdBackend& backend, Context& context);
 
     /// A quick lower bound, from a few boxes about some of the block's draws.
     void look_near(std::span<const double> draws);
@@ -23,13 +23,13 @@ public:
     bool narrow_to(double tolerance, double log_upper = infinity,
                    std::uint64_t most_evaluations = ~std::uint64_t{0});
 
-    [[nodiscard]] Side bounds() const { return bounds_; }
+    [[nodiscard]] Range bounds() const { return bounds_; }
 
 private:
     struct Cell {
         Box box;
         std::vector<double> anchor;
-        Side log_mass;
+        Range log_mass;
         double log_gap = 0;
         std::optional<Split> split;
         std::uint32_t depth = 0;
@@ -45,8 +45,8 @@ private:
     void add_up();
 
     Block block_;
-    const Kernels& kernels_;
-    Workshop& workshop_;
+    const SimdBackend& backend_;
+    Context& context_;
     WorkCosts costs_;
     LineTape line_tape_;
     PerWorker<LineBounder> line_bounders_;
@@ -56,7 +56,7 @@ private:
     LogSum settled_lower_;
     LogSum settled_upper_;
     std::uint64_t evaluations_ = 0;
-    Side bounds_{-infinity, infinity};
+    Range bounds_{-infinity, infinity};
 };
 
 }  // namespace modelc

@@ -26,7 +26,7 @@ struct ProposalCounts {
 };
 
 /// What a run of proposals found.
-struct Harvest {
+struct Batch {
     ProposalCounts counts;
     std::vector<double> points;  ///< Those accepted, one after another, with a shared scale last.
     std::optional<std::vector<double>> undefined_point;

@@ -16,7 +16,7 @@ enum Purpose : std::uint64_t { for_draws, for_pilots };
 
 /// In nanoseconds of counted work.
 constexpr double chunk_work = 150e3;
-constexpr double longest_batch = 100e6;
+constexpr double longest_round = 100e6;
 
 /// Refining for fewer draws than this would leave the pilots too little to go by.
 constexpr double fewest_draws = 100;
@@ -43,17 +43,17 @@ std::uint64_t whole_tapes(double proposals, double least) {
 
 }  // namespace
 
-BlockSampler::BlockSampler(const Block& block, std::uint64_t number, const Kernels& kernels,
-                           Workshop& workshop)
+BlockSampler::BlockSampler(const Block& block, std::uint64_t number, const SimdBackend& backend,
+                           Context& context)
     : block_(block),
       number_(number),
-      workshop_(workshop),
+      context_(context),
       costs_(block_),
-      tapes_(block_, workshop.options, kernels),
+      tapes_(block_, context.options, backend),
       proposal_tapes_(tapes_, study_kernels()),
-      proposers_(workshop),
-      stock_(block_),
-      partition_(tapes_, costs_, workshop) {
+      proposers_(context),
+      buffer_(block_),
+      partition_(tapes_, costs_, context) {
     refuse_narrow_priors(block);
 }
 
@@ -74,11 +74,11 @@ std::optional<Squeeze> BlockSampler::study_kernels() {
 
 void BlockSampler::prepare(std::size_t count) {
     try {
-        while (stock_.size() < count) {
+        while (buffer_.size() < count) {
             if (epochs_.empty() || epochs_.back().chunks_left == 0) {
                 begin_epoch();
             }
-            search_chunks(count - stock_.size());
+            search_chunks(count - buffer_.size());
         }
     } catch (const LimitError& error) {
         throw LimitError(std::string(error.what()) + "\n" +
@@ -89,8 +89,8 @@ void BlockSampler::prepare(std::size_t count) {
 void BlockSampler::begin_epoch() {
     const auto found = static_cast<double>(found_);
     const double wanted = std::max(
-        {static_cast<double>(workshop_.options.expected_draws) - found, found, fewest_draws});
-    workshop_.progress.seconds_left = undefined;
+        {static_cast<double>(context_.options.expected_draws) - found, found, fewest_draws});
+    context_.progress.seconds_left = undefined;
     for (bool can_refine = true;;) {
         refuse_if_hopeless();
         if (partition_.evaluations() >= next_trial_ || !can_refine) {
@@ -162,9 +162,9 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
 ProposalCounts BlockSampler::run_pilot(double proposals, std::uint64_t& next) {
     const std::uint64_t size = whole_tapes(std::min(proposals, chunk_work / costs_.draw), 1);
     ProposalCounts counts;
-    for (const Harvest& harvest : search(
-             whole_number(proposals / static_cast<double>(size), 1, 1e9), size, for_pilots, next)) {
-        counts += harvest.counts;
+    for (const Batch& batch : search(whole_number(proposals / static_cast<double>(size), 1, 1e9),
+                                     size, for_pilots, next)) {
+        counts += batch.counts;
     }
     return counts;
 }
@@ -200,28 +200,28 @@ void BlockSampler::open_epoch(double wanted, double log_mass, double cost) {
                        {}});
 }
 
-std::vector<Harvest> BlockSampler::search(std::uint64_t chunks, std::uint64_t chunk_size,
-                                          std::uint64_t purpose, std::uint64_t& next) {
+std::vector<Batch> BlockSampler::search(std::uint64_t chunks, std::uint64_t chunk_size,
+                                        std::uint64_t purpose, std::uint64_t& next) {
     const double work = static_cast<double>(chunk_size) * costs_.draw;
-    const std::uint64_t batch = whole_number(longest_batch / work, 2, 1e9);
-    const Options& options = workshop_.options;
-    std::vector<Harvest> harvests(chunks);
-    for (std::uint64_t first = 0; first < chunks; first += batch) {
-        workshop_.check();
-        workshop_.share(
-            std::min(batch, chunks - first), work, [&](std::size_t item, std::size_t worker) {
-                harvests[first + item] = proposers_.get(worker, proposal_tapes_)
-                                             .search(*picker_, chunk_size,
-                                                     {options.seed, options.stream, number_,
-                                                      purpose, next + first + item});
+    const std::uint64_t per_round = whole_number(longest_round / work, 2, 1e9);
+    const Options& options = context_.options;
+    std::vector<Batch> batches(chunks);
+    for (std::uint64_t first = 0; first < chunks; first += per_round) {
+        context_.check();
+        context_.share(
+            std::min(per_round, chunks - first), work, [&](std::size_t item, std::size_t worker) {
+                batches[first + item] = proposers_.get(worker, proposal_tapes_)
+                                            .search(*picker_, chunk_size,
+                                                    {options.seed, options.stream, number_, purpose,
+                                                     next + first + item});
             });
     }
     next += chunks;
-    for (const Harvest& harvest : harvests) {
-        workshop_.likelihood_evaluations += harvest.counts.evaluations;
-        undefined_point_ = undefined_point_ ? undefined_point_ : harvest.undefined_point;
+    for (const Batch& batch : batches) {
+        context_.likelihood_evaluations += batch.counts.evaluations;
+        undefined_point_ = undefined_point_ ? undefined_point_ : batch.undefined_point;
     }
-    return harvests;
+    return batches;
 }
 
 void BlockSampler::search_chunks(std::size_t needed) {
@@ -233,23 +233,22 @@ void BlockSampler::search_chunks(std::size_t needed) {
     // The pilot's estimate is rough, and a search that overshoots is wasted.
     const double caution = epoch.totals.proposals == 0 ? 0.7 : 1;
     const double chunks = std::min(caution * static_cast<double>(needed) / acceptance_ / size,
-                                   std::max(longest_batch / (size * epoch.cost), 2.0));
-    const double started = workshop_.budget.seconds();
-    std::vector<Harvest> harvests =
-        search(std::min(whole_number(chunks, 1, 1e9), epoch.chunks_left), epoch.chunk_size,
-               for_draws, next_chunk_);
+                                   std::max(longest_round / (size * epoch.cost), 2.0));
+    const double started = context_.budget.seconds();
+    std::vector<Batch> batches = search(std::min(whole_number(chunks, 1, 1e9), epoch.chunks_left),
+                                        epoch.chunk_size, for_draws, next_chunk_);
 
-    for (Harvest& harvest : harvests) {
-        epoch.totals += harvest.counts;
-        found_ += harvest.counts.accepted;
-        stock_.add(std::move(harvest));
+    for (Batch& batch : batches) {
+        epoch.totals += batch.counts;
+        found_ += batch.counts.accepted;
+        buffer_.add(std::move(batch));
     }
-    epoch.chunks_left -= harvests.size();
+    epoch.chunks_left -= batches.size();
     const double draws_left = std::max(
-        static_cast<double>(workshop_.options.expected_draws) - static_cast<double>(found_), 0.0);
-    workshop_.progress.draws = found_;
-    workshop_.progress.seconds_left = (workshop_.budget.seconds() - started) * draws_left /
-                                      (acceptance_ * size * static_cast<double>(harvests.size()));
+        static_cast<double>(context_.options.expected_draws) - static_cast<double>(found_), 0.0);
+    context_.progress.draws = found_;
+    context_.progress.seconds_left = (context_.budget.seconds() - started) * draws_left /
+                                     (acceptance_ * size * static_cast<double>(batches.size()));
 }
 
 std::string BlockSampler::warning() const {

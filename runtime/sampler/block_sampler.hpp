@@ -15,13 +15,13 @@ namespace modelc {
 /// only on the options, not on the threads or on how many draws are asked for at a time.
 class BlockSampler {
 public:
-    BlockSampler(const Block& block, std::uint64_t number, const Kernels& kernels,
-                 Workshop& workshop);
+    BlockSampler(const Block& block, std::uint64_t number, const SimdBackend& backend,
+                 Context& context);
 
-    /// Makes sure that `count` draws are in stock.
+    /// Makes sure that `count` draws are in the buffer.
     void prepare(std::size_t count);
 
-    [[nodiscard]] DrawStock& stock() { return stock_; }
+    [[nodiscard]] DrawBuffer& buffer() { return buffer_; }
 
     [[nodiscard]] EvidenceEstimate evidence() const { return estimate_evidence(epochs_); }
     [[nodiscard]] double log_upper_bound() const {
@@ -39,18 +39,18 @@ private:
     void open_epoch(double wanted, double log_mass, double cost);
     void refuse_if_hopeless() const;
     void search_chunks(std::size_t needed);
-    std::vector<Harvest> search(std::uint64_t chunks, std::uint64_t chunk_size,
-                                std::uint64_t purpose, std::uint64_t& next);
+    std::vector<Batch> search(std::uint64_t chunks, std::uint64_t chunk_size, std::uint64_t purpose,
+                              std::uint64_t& next);
 
     Block block_;
     std::uint64_t number_;
-    Workshop& workshop_;
+    Context& context_;
     WorkCosts costs_;
     std::optional<Box> bulk_;  ///< To be carved out if the whole domain will not do.
     BlockTapes tapes_;
     ProposalTapes proposal_tapes_;
     PerWorker<Proposer> proposers_;
-    DrawStock stock_;
+    DrawBuffer buffer_;
     Partition partition_;
     std::optional<RegionPicker> picker_;
     std::vector<Epoch> epochs_;

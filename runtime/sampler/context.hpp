@@ -10,8 +10,8 @@
 namespace modelc {
 
 /// What all the parts of one sampler share.
-struct Workshop {
-    explicit Workshop(const Options& given) : options(given), budget(given), pool(given.threads) {}
+struct Context {
+    explicit Context(const Options& given) : options(given), budget(given), pool(given.threads) {}
 
     /// Throws if a limit is reached or the caller has cancelled.
     void check() { budget.check(bytes, progress); }
@@ -45,7 +45,7 @@ struct Workshop {
 template <class T>
 class PerWorker {
 public:
-    explicit PerWorker(const Workshop& workshop) : items_(workshop.pool.size()) {}
+    explicit PerWorker(const Context& context) : items_(context.pool.size()) {}
 
     template <class... Arguments>
     T& get(std::size_t worker, const Arguments&... arguments) {

@@ -16,7 +16,7 @@ Box with_scale(const Block& block, Box box, bool at_centre) {
     if (block.scale) {
         const BlockAxis& axis = block.scale->axis;
         box.resize(block.axes.size());
-        box.push_back(at_centre ? Side{axis.centre, axis.centre} : axis.coordinate.domain);
+        box.push_back(at_centre ? Range{axis.centre, axis.centre} : axis.coordinate.domain);
     }
     return box;
 }
@@ -60,14 +60,14 @@ Span loosest_statement(const Block& block, const Region& region) {
     const Box box = with_scale(block, region.box, true);
     Span loosest;
     double widest = -infinity;
-    for (const Term& term : block.terms) {
-        const double gap = block.terms.size() == 1
+    for (const StatementDensity& statement : block.statements) {
+        const double gap = block.statements.size() == 1
                                ? 0
-                               : enclose(term.log_density, box, Arithmetic::fast)[0].hi -
-                                     evaluate(term.log_density, point)[0];
+                               : enclose(statement.log_density, box, Arithmetic::fast)[0].hi -
+                                     evaluate(statement.log_density, point)[0];
         if (!(gap <= widest)) {
             widest = std::isnan(gap) ? infinity : gap;
-            loosest = term.span;
+            loosest = statement.span;
         }
     }
     return loosest;
@@ -82,13 +82,13 @@ std::string undefined_warning(const Block& block, std::span<const double> point)
     }
     box = with_scale(block, box, true);
     // Intervals tell a true domain error from an overflow, which says nothing about the model.
-    for (const Term& term : block.terms) {
-        const Range value = enclose(term.log_density, box, Arithmetic::fast)[0];
+    for (const StatementDensity& statement : block.statements) {
+        const Range value = enclose(statement.log_density, box, Arithmetic::fast)[0];
         if (value.hi < log_nothing) {
             return {};
         }
         if (value.empty()) {
-            return diagnostic(term.span, "warning",
+            return diagnostic(statement.span, "warning",
                               "this is undefined for some values of the parameters, where the "
                               "density is taken to be zero");
         }
@@ -98,12 +98,13 @@ std::string undefined_warning(const Block& block, std::span<const double> point)
 
 ModelError no_mass_error(const Block& block, const Box& box) {
     const Box whole = with_scale(block, box, false);
-    const auto closed = std::find_if(block.terms.begin(), block.terms.end(), [&](const Term& term) {
-        return !(enclose(term.log_density, whole, Arithmetic::fast)[0].hi >= log_nothing);
-    });
-    const Span span = closed != block.terms.end() ? closed->span
-                      : block.terms.empty()       ? Span{}
-                                                  : block.terms.back().span;
+    const auto closed = std::find_if(
+        block.statements.begin(), block.statements.end(), [&](const StatementDensity& statement) {
+            return !(enclose(statement.log_density, whole, Arithmetic::fast)[0].hi >= log_nothing);
+        });
+    const Span span = closed != block.statements.end() ? closed->span
+                      : block.statements.empty()       ? Span{}
+                                                       : block.statements.back().span;
     return model_error(span,
                        "the posterior has zero mass: no values that the priors allow satisfy this",
                        "check the ranges of the priors, and that the expression is defined");
@@ -126,7 +127,7 @@ std::string describe_difficulty(const Block& block, Partition& partition, double
         return diagnostic(loosest_statement(block, *regions[0]), "note",
                           fmt::format("this line keeps the bound loose: an exact fit with no noise "
                                       "is not yet ruled out over the ranges of {}",
-                                      list_culprits(block, partition.blame_shares(regions))),
+                                      list_culprits(block, partition.score_shares(regions))),
                           fmt::format("keep the noise away from 0 with a range on {}, or give "
                                       "those parameters narrower priors with lighter tails",
                                       scale.name));
@@ -137,7 +138,7 @@ std::string describe_difficulty(const Block& block, Partition& partition, double
     return diagnostic(
         loosest_statement(block, *regions[0]), "note",
         fmt::format("this line keeps the bound loose: {}. The slack comes from the ranges of {}",
-                    rate, list_culprits(block, partition.blame_shares(regions))),
+                    rate, list_culprits(block, partition.score_shares(regions))),
         fmt::format("narrow the priors of those parameters, fix some of the {} that are coupled "
                     "here, or raise the limit; "
                     "with many more than 10 nonlinear parameters, use MCMC",

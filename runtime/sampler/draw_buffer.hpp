@@ -10,13 +10,13 @@
 namespace modelc {
 
 /// A block's draws that have been found and not yet handed over.
-class DrawStock {
+class DrawBuffer {
 public:
-    explicit DrawStock(const Block& block) : block_(block) {}
+    explicit DrawBuffer(const Block& block) : block_(block) {}
 
     [[nodiscard]] std::size_t size() const { return size_; }
 
-    void add(Harvest harvest);
+    void add(Batch batch);
 
     /// Moves draws to their places in `count` points of the whole problem.
     void take(std::size_t count, std::span<double> points);
@@ -26,8 +26,8 @@ public:
 
 private:
     const Block& block_;
-    std::deque<Harvest> harvests_;
-    std::size_t taken_ = 0;  ///< Of the first harvest's draws.
+    std::deque<Batch> batches_;
+    std::size_t taken_ = 0;  ///< Of the first batch's draws.
     std::size_t size_ = 0;
     std::vector<double> first_draws_;
 };

@@ -47,10 +47,10 @@ double log_remainder(const Block& block, const Region& region, std::span<const d
 
 /// The log of the share of a side's proposals that lie in the last doubles at an edge.
 double log_edge_share(const BlockAxis& axis, const Region& region, std::size_t j, double edge) {
-    const Side side = region.box[j];
-    const Side last = edge == smallest ? Side{smallest, 2 * smallest}
-                      : edge > 0       ? Side{largest / 2, largest}
-                                       : Side{-largest, -largest / 2};
+    const Range side = region.box[j];
+    const Range last = edge == smallest ? Range{smallest, 2 * smallest}
+                       : edge > 0       ? Range{largest / 2, largest}
+                                        : Range{-largest, -largest / 2};
     const Factor& factor = region.envelope.factors[j];
     if (factor.shape == Factor::Shape::prior) {
         return axis.coordinate.law->log_mass(side_for_law(last)) -
@@ -166,12 +166,12 @@ void refuse_narrow_priors(const Block& block) {
 
 void refuse_stuck(const Block& block, const Region& region) {
     if (block.axes.empty()) {
-        throw model_error(block.terms.empty() ? Span{} : block.terms[0].span,
+        throw model_error(block.statements.empty() ? Span{} : block.statements[0].span,
                           "the density is infinite, so its mass cannot be bounded");
     }
     refuse_if_fit_is_exact(block, region);
     for (std::size_t j = 0; j < block.axes.size(); ++j) {
-        const Side side = region.box[j];
+        const Range side = region.box[j];
         if (side.lo > 0 && side.hi < 1e-30 * block.axes[j].centre) {
             refuse_edge(block.axes[j], smallest);
         }

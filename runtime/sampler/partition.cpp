@@ -13,7 +13,7 @@ namespace {
 /// With its place in the queue and the proposal table, and the allocator's own share.
 std::size_t region_bytes(std::size_t dimension) {
     return sizeof(Region) + 160 +
-           dimension * (sizeof(Side) + sizeof(Factor) + sizeof(double) * (dimension + 2));
+           dimension * (sizeof(Range) + sizeof(Factor) + sizeof(double) * (dimension + 2));
 }
 
 }  // namespace
@@ -27,17 +27,17 @@ Region whole_region(const Block& block) {
     return whole;
 }
 
-Partition::Partition(const BlockTapes& tapes, const WorkCosts& costs, Workshop& workshop)
+Partition::Partition(const BlockTapes& tapes, const WorkCosts& costs, Context& context)
     : tapes_(tapes),
       costs_(costs),
-      workshop_(workshop),
-      bounders_(workshop),
-      thinned_(thinned(tapes.block)),
-      scouts_(workshop),
+      context_(context),
+      bounders_(context),
+      subsampled_(subsampled(tapes.block)),
+      scouts_(context),
       distant_splits_(tapes.block.axes.size()) {
-    workshop.reserve(workshop.pool.size() * tapes.bounds.evaluator_bytes());
-    if (thinned_) {
-        thinned_tapes_.emplace(*thinned_, workshop.options, tapes.kernels);
+    context.reserve(context.pool.size() * tapes.bounds.evaluator_bytes());
+    if (subsampled_) {
+        subsampled_tapes_.emplace(*subsampled_, context.options, tapes.backend);
     }
     assess(regions_.emplace_back(whole_region(tapes.block)), 0);
     file(0);
@@ -50,7 +50,7 @@ bool Partition::refine() {
     const std::size_t count =
         std::min(std::max<std::size_t>(std::min(queue_.size() / 16, affordable), 1), queue_.size());
     const std::size_t bytes = region_bytes(tapes_.block.axes.size());
-    workshop_.reserve(count * bytes);
+    context_.reserve(count * bytes);
     const std::size_t most_regions = regions_.size() + count;
     jobs_.clear();
     // Filling a round with regions that may never need a split would compound over a long descent.
@@ -60,13 +60,13 @@ bool Partition::refine() {
         cut(queue_.back().index);
         queue_.pop_back();
     }
-    workshop_.bytes -= (most_regions - regions_.size()) * bytes;
+    context_.bytes -= (most_regions - regions_.size()) * bytes;
     assess_jobs();
     return count > 0;
 }
 
-void Partition::carve(std::span<const Side> core) {
-    workshop_.reserve(2 * core.size() * region_bytes(core.size()));
+void Partition::carve(std::span<const Range> core) {
+    context_.reserve(2 * core.size() * region_bytes(core.size()));
     queue_.clear();
     std::vector<std::uint32_t> parts{0};
     for (std::size_t j = 0; j < core.size(); ++j) {
@@ -81,7 +81,7 @@ void Partition::carve(std::span<const Side> core) {
             }
         }
     }
-    workshop_.share(parts.size(), costs_.bound, [&](std::size_t item, std::size_t worker) {
+    context_.share(parts.size(), costs_.bound, [&](std::size_t item, std::size_t worker) {
         assess(regions_[parts[item]], worker);
     });
     for (const std::uint32_t index : parts) {
@@ -108,12 +108,12 @@ void Partition::divide(const Job& job) {
     Region& lower = regions_[job.lower];
     const Split split = lower.split.value_or(Split{});
     const BlockAxis& axis = tapes_.block.axes[split.coordinate];
-    const Side whole = lower.box[split.coordinate];
+    const Range whole = lower.box[split.coordinate];
     ++lower.depth;
     regions_[job.upper] = lower;
     for (const std::uint32_t index : {job.lower, job.upper}) {
         Region& part = regions_[index];
-        const Side side = part.box[split.coordinate] =
+        const Range side = part.box[split.coordinate] =
             part_of(axis, whole, split.cut, index == job.upper);
         part.envelope.log_mass = part.envelope.log_mass_within(axis, split.coordinate, whole, side);
     }
@@ -125,11 +125,11 @@ void Partition::assess_jobs() {
         // Few regions, each perhaps of many rows: the two parts of each can go to different
         // threads.
         std::for_each(jobs_.begin(), jobs_.end(), [&](const Job& job) { divide(job); });
-        workshop_.share(2 * count, costs_.bound, [&](std::size_t item, std::size_t worker) {
+        context_.share(2 * count, costs_.bound, [&](std::size_t item, std::size_t worker) {
             assess(regions_[item % 2 == 0 ? jobs_[item / 2].lower : jobs_[item / 2].upper], worker);
         });
     } else {
-        workshop_.share(count, 2 * costs_.bound, [&](std::size_t item, std::size_t worker) {
+        context_.share(count, 2 * costs_.bound, [&](std::size_t item, std::size_t worker) {
             divide(jobs_[item]);
             assess(regions_[jobs_[item].lower], worker);
             assess(regions_[jobs_[item].upper], worker);
@@ -146,9 +146,9 @@ void Partition::assess_jobs() {
 const Assessment& Partition::bound(const Region& region, std::size_t worker) {
     constexpr std::uint32_t levels_between_tries = 12;
     const bool lacks_floor = region.depth == 0 || region.envelope.scale.is_saturated;
-    if (thinned_tapes_ && lacks_floor && (region.depth + 1) % levels_between_tries != 0) {
+    if (subsampled_tapes_ && lacks_floor && (region.depth + 1) % levels_between_tries != 0) {
         const Assessment& found =
-            scouts_.get(worker, *thinned_tapes_).assess(region.box, region.anchor);
+            scouts_.get(worker, *subsampled_tapes_).assess(region.box, region.anchor);
         if (found.envelope.scale.is_saturated && found.envelope.log_mass > -infinity) {
             return found;
         }
@@ -167,12 +167,12 @@ void Partition::assess(Region& region, std::size_t worker) {
     if (!region.has_mass()) {
         return;
     }
-    region.split = choose_split(tapes_.block.axes, region.box, found.blame, found.is_doubtful);
-    region.slack = std::accumulate(found.blame.begin(), found.blame.end(), 0.0);
+    region.split = choose_split(tapes_.block.axes, region.box, found.score, found.is_doubtful);
+    region.slack = std::accumulate(found.score.begin(), found.score.end(), 0.0);
     region.culprit = static_cast<std::size_t>(
-        std::max_element(found.blame.begin(), found.blame.end()) - found.blame.begin());
+        std::max_element(found.score.begin(), found.score.end()) - found.score.begin());
     if (region.split && !cut_point(tapes_.block.axes[region.culprit], region.box[region.culprit]) &&
-        found.blame[region.culprit] > 1 && found.blame[region.split->coordinate] < 1) {
+        found.score[region.culprit] > 1 && found.score[region.split->coordinate] < 1) {
         region.split.reset();
     }
 }
@@ -180,7 +180,7 @@ void Partition::assess(Region& region, std::size_t worker) {
 void Partition::file(std::uint32_t index) {
     const Region& region = regions_[index];
     ++evaluations_;
-    ++workshop_.progress.bound_evaluations;
+    ++context_.progress.bound_evaluations;
     if (!region.has_mass()) {
         last_dropped_ = region.box;
         if (region.is_undefined && !undefined_point_) {
@@ -201,16 +201,16 @@ void Partition::file(std::uint32_t index) {
     }
 }
 
-std::vector<double> Partition::blame_shares(std::span<const Region* const> regions) {
+std::vector<double> Partition::score_shares(std::span<const Region* const> regions) {
     const std::size_t count =
         std::min(regions.size(), static_cast<std::size_t>(1 + 50e6 / costs_.bound));
     std::vector<double> shares(tapes_.block.axes.size());
     for (const Region* region : regions.first(count)) {
-        const std::vector<double>& blame =
-            bounders_.get(0, tapes_).assess(region->box, region->anchor).blame;
-        const double total = std::accumulate(blame.begin(), blame.end(), 0.0);
-        for (std::size_t j = 0; total > 0 && j < blame.size(); ++j) {
-            shares[j] += blame[j] / total / static_cast<double>(count);
+        const std::vector<double>& score =
+            bounders_.get(0, tapes_).assess(region->box, region->anchor).score;
+        const double total = std::accumulate(score.begin(), score.end(), 0.0);
+        for (std::size_t j = 0; total > 0 && j < score.size(); ++j) {
+            shares[j] += score[j] / total / static_cast<double>(count);
         }
     }
     return shares;

@@ -6,8 +6,8 @@
 
 #include "runtime/envelope/bounder.hpp"
 #include "runtime/envelope/split_rule.hpp"
-#include "runtime/sampler/costs.hpp"
 #include "runtime/sampler/context.hpp"
+#include "runtime/sampler/costs.hpp"
 
 namespace modelc {
 
@@ -29,7 +29,7 @@ struct Region {
 /// proved to have no mass.
 class Partition {
 public:
-    Partition(const BlockTapes& tapes, const WorkCosts& costs, Workshop& workshop);
+    Partition(const BlockTapes& tapes, const WorkCosts& costs, Context& context);
 
     /// Splits a share of the regions, those with the most excess mass. False if none can be split.
     bool refine();
@@ -37,7 +37,7 @@ public:
     /// In place of the first refinements: parts the whole domain into what lies in a box, and a
     /// slab
     /// beyond each of its faces.
-    void carve(std::span<const Side> core);
+    void carve(std::span<const Range> core);
 
     /// Some of them have no mass; they are spare.
     [[nodiscard]] const std::deque<Region>& regions() const { return regions_; }
@@ -54,7 +54,7 @@ public:
     [[nodiscard]] std::uint64_t evaluations() const { return evaluations_; }
 
     /// Each coordinate's share of the blame, on average over a few of the given regions.
-    std::vector<double> blame_shares(std::span<const Region* const> regions);
+    std::vector<double> score_shares(std::span<const Region* const> regions);
 
     /// The heaviest region that is loose, but too narrow to split where that would help.
     [[nodiscard]] const Region* stuck() const { return stuck_ ? &regions_[*stuck_] : nullptr; }
@@ -95,10 +95,10 @@ private:
 
     const BlockTapes& tapes_;
     const WorkCosts& costs_;
-    Workshop& workshop_;
+    Context& context_;
     PerWorker<Bounder> bounders_;
-    std::optional<Block> thinned_;
-    std::optional<BlockTapes> thinned_tapes_;
+    std::optional<Block> subsampled_;
+    std::optional<BlockTapes> subsampled_tapes_;
     PerWorker<Bounder> scouts_;
     std::deque<Region> regions_;
     std::vector<Entry> queue_;

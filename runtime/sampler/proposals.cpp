@@ -27,7 +27,7 @@ Proposer::Proposer(const ProposalTapes& tapes)
     : block_(tapes.exact.tapes.block),
       width_(block_.width()),
       pack_(block_.axes, block_.scale ? &*tapes.exact.tapes.scale_table : nullptr,
-            tapes.exact.tapes.kernels),
+            tapes.exact.tapes.backend),
       exact_(tapes.exact) {
     if (tapes.squeezed) {
         squeezed_.emplace(*tapes.squeezed);
@@ -35,8 +35,8 @@ Proposer::Proposer(const ProposalTapes& tapes)
     candidates_.resize(squeezed_ ? squeezed_->capacity() : exact_.capacity());
 }
 
-Harvest Proposer::search(const RegionPicker& picker, std::uint64_t proposals, Random random) {
-    harvest_ = {.counts = {.proposals = proposals}};
+Batch Proposer::search(const RegionPicker& picker, std::uint64_t proposals, Random random) {
+    batch_ = {.counts = {.proposals = proposals}};
     random_ = random;
     pack_.start(random_);
     exact_.clear();
@@ -58,8 +58,8 @@ Harvest Proposer::search(const RegionPicker& picker, std::uint64_t proposals, Ra
     } else {
         weigh_exactly();
     }
-    harvest_.points.assign(points_.data(), points_.data() + harvest_.counts.accepted * width_);
-    return std::move(harvest_);
+    batch_.points.assign(points_.data(), points_.data() + batch_.counts.accepted * width_);
+    return std::move(batch_);
 }
 
 /// They are picked a pack ahead, since a large partition does not fit in the cache.
@@ -84,7 +84,7 @@ void Proposer::propose_pack(const RegionPicker& picker, std::size_t count) {
         pack_.set(lane, regions[lane]->envelope, regions[lane]->box, random_);
     }
     pack_.draw();
-    Weigher& weigher = squeezed_ ? *squeezed_ : exact_;
+    AcceptanceTest& test = squeezed_ ? *squeezed_ : exact_;
     for (std::size_t lane = 0; lane < count; ++lane) {
         const Landing landing = pack_.landing(lane);
         if (landing == Landing::outside) {
@@ -93,9 +93,9 @@ void Proposer::propose_pack(const RegionPicker& picker, std::size_t count) {
         if (landing == Landing::on_edge) {
             inspect_edges(*regions[lane], pack_.proposal(lane));
         }
-        candidates_[weigher.size()] = {regions[lane], landing == Landing::on_edge};
-        weigher.add(pack_.proposal(lane));
-        if (weigher.size() == weigher.capacity()) {
+        candidates_[test.size()] = {regions[lane], landing == Landing::on_edge};
+        test.add(pack_.proposal(lane));
+        if (test.size() == test.capacity()) {
             squeezed_ ? weigh_by_squeeze() : weigh_exactly();
         }
     }
@@ -120,7 +120,7 @@ void Proposer::inspect_edges(const Region& region, ProposalView proposal) {
 
 void Proposer::weigh_exactly() {
     exact_.evaluate();
-    harvest_.counts.evaluations += exact_.size();
+    batch_.counts.evaluations += exact_.size();
     for (std::size_t index = 0; index < exact_.size(); ++index) {
         const double ratio = exact_ratio(index);
         add_weight(ratio);
@@ -136,9 +136,9 @@ void Proposer::weigh_exactly() {
 // A proposal is undecided with probability most - least, so a weight of least, plus
 // (ratio - least) / (most - least) if it is undecided, has the ratio for its mean.
 void Proposer::weigh_by_squeeze() {
-    Weigher& squeezed = *squeezed_;
+    AcceptanceTest& squeezed = *squeezed_;
     squeezed.evaluate();
-    harvest_.counts.squeezed += squeezed.size();
+    batch_.counts.squeezed += squeezed.size();
     const double* const leasts = squeezed.results(DensityTape::least_ratio);
     const double* const mosts = squeezed.results(DensityTape::most_ratio);
     for (std::size_t index = 0; index < squeezed.size(); ++index) {
@@ -156,8 +156,7 @@ void Proposer::weigh_by_squeeze() {
             }
             continue;
         }
-        undecided_.push_back(
-            {candidates_[index], threshold, least, most, harvest_.counts.accepted});
+        undecided_.push_back({candidates_[index], threshold, least, most, batch_.counts.accepted});
         add_point();
         exact_.add(squeezed.proposal(index));
         if (exact_.size() == exact_.capacity()) {
@@ -169,7 +168,7 @@ void Proposer::weigh_by_squeeze() {
 
 void Proposer::settle_undecided() {
     exact_.evaluate();
-    harvest_.counts.evaluations += exact_.size();
+    batch_.counts.evaluations += exact_.size();
     for (std::size_t index = 0; index < exact_.size(); ++index) {
         const Undecided& open = undecided_[index];
         const double ratio = exact_ratio(index);
@@ -194,11 +193,11 @@ void Proposer::settle_undecided() {
 void Proposer::drop_rejected() {
     for (std::size_t k = 0; k < rejected_.size(); ++k) {
         const std::size_t end =
-            k + 1 < rejected_.size() ? rejected_[k + 1] : harvest_.counts.accepted;
+            k + 1 < rejected_.size() ? rejected_[k + 1] : batch_.counts.accepted;
         std::copy(points_.data() + (rejected_[k] + 1) * width_, points_.data() + end * width_,
                   points_.data() + (rejected_[k] - k) * width_);
     }
-    harvest_.counts.accepted -= rejected_.size();
+    batch_.counts.accepted -= rejected_.size();
 }
 
 /// In [0, 1].
@@ -211,20 +210,20 @@ double Proposer::exact_ratio(std::size_t index) {
         exact_.check_excess(index);
         return 1;
     }
-    if (!harvest_.undefined_point) {
-        exact_.copy_point(index, harvest_.undefined_point.emplace(width_).data());
+    if (!batch_.undefined_point) {
+        exact_.copy_point(index, batch_.undefined_point.emplace(width_).data());
     }
     return 0;
 }
 
 void Proposer::add_weight(double weight) {
     weight = weight > slightest_weight ? weight : 0;
-    harvest_.counts.weight += weight;
-    harvest_.counts.squared_weight += weight * weight;
+    batch_.counts.weight += weight;
+    batch_.counts.squared_weight += weight * weight;
 }
 
 double* Proposer::add_point() {
-    const std::size_t end = ++harvest_.counts.accepted * width_;
+    const std::size_t end = ++batch_.counts.accepted * width_;
     if (points_.size() < end) {
         points_.resize(2 * end);
     }

@@ -28,7 +28,7 @@ public:
     explicit Proposer(const ProposalTapes& tapes);
 
     /// Throws ModelError if the posterior proves to lie where doubles cannot follow it.
-    Harvest search(const RegionPicker& picker, std::uint64_t proposals, Random random);
+    Batch search(const RegionPicker& picker, std::uint64_t proposals, Random random);
 
 private:
     struct Candidate {
@@ -62,14 +62,14 @@ private:
     std::size_t width_;  ///< Of a point.
     ProposalPack pack_;
     std::array<const Region*, most_lanes> next_regions_{};
-    Weigher exact_;
-    std::optional<Weigher> squeezed_;
-    std::vector<Candidate> candidates_;  ///< In the weigher that proposals meet first.
+    AcceptanceTest exact_;
+    std::optional<AcceptanceTest> squeezed_;
+    std::vector<Candidate> candidates_;  ///< In the acceptance test that proposals meet first.
     std::vector<Undecided> undecided_;
     std::vector<std::size_t> rejected_;  ///< Places that were held in vain.
     std::vector<double> points_;
     std::vector<const Region*> vetted_;  ///< Some regions that doubles are known to resolve.
-    Harvest harvest_;
+    Batch batch_;
     Random random_{0};
     int edge_inspections_ = 0;
 };

@@ -8,10 +8,10 @@ namespace modelc {
 BoundEvaluator::BoundEvaluator(const BoundTape& tape, Arithmetic arithmetic)
     : tape_(tape),
       settings_{arithmetic, tape.tiny_},
-      memory_(tape.layout_.packs() * tape.kernels_.lanes),
+      memory_(tape.layout_.packs() * tape.backend_.lanes),
       scratch_(tape.sweeps_.empty()
                    ? 0
-                   : tape.dimension_ * (tape.dimension_ + 21) / 2 * tape.kernels_.lanes),
+                   : tape.dimension_ * (tape.dimension_ + 21) / 2 * tape.backend_.lanes),
       anchor_(tape.dimension_),
       unit_(tape.dimension_) {
     run(FormLayout::constants);
@@ -19,7 +19,7 @@ BoundEvaluator::BoundEvaluator(const BoundTape& tape, Arithmetic arithmetic)
 
 void BoundEvaluator::run(FormLayout::Stage stage) {
     const std::span<const FormInstruction> instructions = tape_.layout_.instructions(stage);
-    tape_.kernels_.run_forms(instructions.data(), instructions.size(), settings_, memory_.data());
+    tape_.backend_.run_forms(instructions.data(), instructions.size(), settings_, memory_.data());
 }
 
 void BoundEvaluator::write_parameter(std::size_t index, const FramedSide& side, bool with_slope) {
@@ -36,10 +36,10 @@ void BoundEvaluator::write_parameter(std::size_t index, const FramedSide& side, 
                                                       radius,
                                                       0,
                                                       slope,
-                                                      side.bounded ? remainder : most_blame};
+                                                      side.bounded ? remainder : most_score};
     const std::size_t offset = tape_.layout_.parameter(index).place.offset;
-    tape_.kernels_.broadcast(fields.data(), fields.size(),
-                             memory_.data() + offset * tape_.kernels_.lanes);
+    tape_.backend_.broadcast(fields.data(), fields.size(),
+                             memory_.data() + offset * tape_.backend_.lanes);
 }
 
 void BoundEvaluator::set_box(std::span<const FramedSide> frame, bool with_slopes) {
@@ -53,7 +53,7 @@ double BoundEvaluator::read(const FormPlace& place, std::size_t field) const {
     if (place.column != nullptr) {
         return field <= field::centre ? *place.column : 0;
     }
-    return memory_.data()[(place.offset + field) * tape_.kernels_.lanes];
+    return memory_.data()[(place.offset + field) * tape_.backend_.lanes];
 }
 
 Range BoundEvaluator::range(std::size_t root) const {
@@ -62,14 +62,14 @@ Range BoundEvaluator::range(std::size_t root) const {
 }
 
 BoundEvaluator::Line BoundEvaluator::line(std::size_t root, std::span<double> slopes,
-                                          std::span<double> blames) const {
+                                          std::span<double> scores) const {
     const FormLayout::Value& value = *tape_.roots_[root];
     std::fill(slopes.begin(), slopes.end(), 0);
-    std::fill(blames.begin(), blames.end(), 0);
+    std::fill(scores.begin(), scores.end(), 0);
     for (std::size_t slot = 0; slot < value.place.slots; ++slot) {
         const auto j = static_cast<std::size_t>(value.coordinates[slot]);
         slopes[j] = read(value.place, field::count + slot);
-        blames[j] = read(value.place, field::count + value.place.slots + slot);
+        scores[j] = read(value.place, field::count + value.place.slots + slot);
     }
     return {read(value.place, field::centre), read(value.place, field::remainder)};
 }
@@ -98,7 +98,7 @@ void BoundEvaluator::relax(std::size_t root, const RelaxGuess& guess, bool rigor
         result.value = *constant;
         result.size = 0;
         for (std::vector<double>* part :
-             {&result.slope, &result.kink, &result.drift, &result.blame, &result.curvature}) {
+             {&result.slope, &result.kink, &result.drift, &result.score, &result.curvature}) {
             std::fill(part->begin(), part->end(), 0);
         }
         return;
@@ -107,10 +107,10 @@ void BoundEvaluator::relax(std::size_t root, const RelaxGuess& guess, bool rigor
                            guess.reach.data(), has_free_,      rigorous,     guess.allows_rays,
                            guess.most_gap,     tape_.rounding_};
     const std::vector<RelaxStep>& sweep = tape_.sweeps_[root];
-    tape_.kernels_.relax(sweep.data(), sweep.size(), query, settings_, memory_.data(),
+    tape_.backend_.relax(sweep.data(), sweep.size(), query, settings_, memory_.data(),
                          scratch_.data(),
                          {&result.value, &result.size, result.slope.data(), result.kink.data(),
-                          result.drift.data(), result.blame.data(), result.curvature.data()});
+                          result.drift.data(), result.score.data(), result.curvature.data()});
 }
 
 }  // namespace modelc

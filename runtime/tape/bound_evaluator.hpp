@@ -17,7 +17,7 @@ struct Relaxation {
         : slope(dimension),
           kink(dimension),
           drift(dimension),
-          blame(dimension),
+          score(dimension),
           curvature(dimension * dimension) {}
 
     double value = 0;
@@ -25,7 +25,7 @@ struct Relaxation {
     std::vector<double> slope;
     std::vector<double> kink;
     std::vector<double> drift;
-    std::vector<double> blame;  ///< Roughly how much slack each coordinate's width causes.
+    std::vector<double> score;  ///< Roughly how much slack each coordinate's width causes.
     std::vector<double> curvature;
 };
 
@@ -55,7 +55,7 @@ public:
         double centre;
         double remainder;
     };
-    Line line(std::size_t root, std::span<double> slopes, std::span<double> blames) const;
+    Line line(std::size_t root, std::span<double> slopes, std::span<double> scores) const;
 
     /// Prepares the backward sweeps for the frame's anchor. Linear coordinates with a positive
     /// reach are free: they are taken through their coefficients, whatever their width.

@@ -28,10 +28,10 @@ bool may_be_pinned(const SpineStep& step) {
 }  // namespace
 
 BoundTape::BoundTape(std::span<const Expr> roots, std::size_t dimension, Use use,
-                     const Kernels& kernels)
-    : kernels_(kernels),
+                     const SimdBackend& backend)
+    : backend_(backend),
       dimension_(dimension),
-      layout_(dimension, kernels.lanes),
+      layout_(dimension, backend.lanes),
       linear_(dimension) {
     std::vector<std::vector<SpineStep>> spines;
     std::vector<SpineStep> steps;

@@ -19,7 +19,8 @@ public:
         quadratic  ///< Their backward sweeps are.
     };
 
-    BoundTape(std::span<const Expr> roots, std::size_t dimension, Use use, const Kernels& kernels);
+    BoundTape(std::span<const Expr> roots, std::size_t dimension, Use use,
+              const SimdBackend& backend);
     BoundTape(const BoundTape&) = delete;
     BoundTape& operator=(const BoundTape&) = delete;
     ~BoundTape() = default;
@@ -42,7 +43,7 @@ public:
     [[nodiscard]] bool has_varying_coefficients() const { return has_varying_coefficients_; }
 
     [[nodiscard]] std::size_t evaluator_bytes() const {
-        return layout_.packs() * kernels_.lanes * sizeof(double);
+        return layout_.packs() * backend_.lanes * sizeof(double);
     }
 
     /// Bounds the relative error of a sum over all the rows.
@@ -61,7 +62,7 @@ private:
     RelaxInput lay_out_input(const SpineStep& step, std::size_t index,
                              const std::vector<int>& coordinates);
 
-    const Kernels& kernels_;
+    const SimdBackend& backend_;
     std::size_t dimension_;
     FormLayout layout_;
     std::vector<const FormLayout::Value*> roots_;

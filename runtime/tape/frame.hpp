@@ -9,20 +9,20 @@
 namespace modelc {
 
 /// The largest double stands for infinity.
-inline bool is_bounded(Side side) {
+inline bool is_bounded(Range side) {
     return side.lo > -largest && side.hi < largest && std::isfinite(side.hi - side.lo);
 }
 
 /// A side of a box, with the scale in which bounds on it are written.
 struct FramedSide {
-    Side side;
+    Range side;
     bool bounded = true;
     double centre = 0;
     double unit = 0;    ///< A bounded side lies within one unit of its centre.
     double anchor = 0;  ///< The point about which a backward sweep expands.
 
     /// `scale` is the unit if the side is unbounded.
-    static FramedSide of(Side side, double anchor, double scale) {
+    static FramedSide of(Range side, double anchor, double scale) {
         anchor = std::clamp(anchor, side.lo, side.hi);
         if (!is_bounded(side)) {
             return {side, false, anchor, scale, anchor};
@@ -33,7 +33,7 @@ struct FramedSide {
     }
 
     /// The side in units from the anchor. A single point counts as [-1, 1], with no slope along it.
-    [[nodiscard]] Side offsets() const {
+    [[nodiscard]] Range offsets() const {
         if (unit == 0) {
             return {-1, 1};
         }

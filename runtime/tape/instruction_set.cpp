@@ -8,39 +8,39 @@
 
 namespace modelc {
 
-extern const Kernels portable_kernels;
+extern const SimdBackend portable_backend;
 #ifdef __x86_64__
-extern const Kernels avx2_kernels;
-extern const Kernels avx512_kernels;
+extern const SimdBackend avx2_backend;
+extern const SimdBackend avx512_backend;
 #endif
 
-std::vector<const Kernels*> available_kernels() {
-    std::vector<const Kernels*> available{&portable_kernels};
+std::vector<const SimdBackend*> available_backends() {
+    std::vector<const SimdBackend*> available{&portable_backend};
 #ifdef __x86_64__
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-        available.push_back(&avx2_kernels);
+        available.push_back(&avx2_backend);
     }
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
         __builtin_cpu_supports("avx512vl")) {
-        available.push_back(&avx512_kernels);
+        available.push_back(&avx512_backend);
     }
 #endif
     return available;
 }
 
-const Kernels& chosen_kernels() {
-    const std::vector<const Kernels*> available = available_kernels();
+const SimdBackend& chosen_backend() {
+    const std::vector<const SimdBackend*> available = available_backends();
     const char* const wanted =
         std::getenv("MODELC_ISA");  // NOLINT(concurrency-mt-unsafe): only read
     if (wanted == nullptr || *wanted == '\0') {
         return *available.back();
     }
     std::string names;
-    for (const Kernels* kernels : available) {
-        if (std::string_view(wanted) == kernels->name) {
-            return *kernels;
+    for (const SimdBackend* backend : available) {
+        if (std::string_view(wanted) == backend->name) {
+            return *backend;
         }
-        names += std::string(names.empty() ? "" : ", ") + kernels->name;
+        names += std::string(names.empty() ? "" : ", ") + backend->name;
     }
     throw ModelError("error: MODELC_ISA is '" + std::string(wanted) +
                      "', but this machine runs only " + names);

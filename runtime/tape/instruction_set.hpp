@@ -7,10 +7,10 @@
 namespace modelc {
 
 /// Those that this machine can run, the widest last.
-std::vector<const Kernels*> available_kernels();
+std::vector<const SimdBackend*> available_backends();
 
 /// The widest, unless the environment variable MODELC_ISA names another. Throws ModelError if this
 /// machine cannot run the one named.
-const Kernels& chosen_kernels();
+const SimdBackend& chosen_backend();
 
 }  // namespace modelc

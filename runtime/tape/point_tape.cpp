@@ -151,9 +151,9 @@ private:
     std::vector<std::size_t> spare_registers_;
 };
 
-PointTape::PointTape(std::span<const Expr> roots, std::size_t dimension, const Kernels& kernels,
+PointTape::PointTape(std::span<const Expr> roots, std::size_t dimension, const SimdBackend& backend,
                      Use use)
-    : kernels_(kernels), packs_(dimension) {
+    : backend_(backend), packs_(dimension) {
     // A tape with long results would gain nothing for the memory.
     constexpr std::size_t most_wide_packs = 2048;
     Builder(*this).add_roots(roots);

@@ -16,7 +16,7 @@ public:
     enum class Use : std::uint8_t { few_points, many_points };
 
     /// The parameters are numbered from 0 to `dimension` - 1.
-    PointTape(std::span<const Expr> roots, std::size_t dimension, const Kernels& kernels,
+    PointTape(std::span<const Expr> roots, std::size_t dimension, const SimdBackend& backend,
               Use use = Use::many_points);
     PointTape(const PointTape&) = delete;
     PointTape& operator=(const PointTape&) = delete;
@@ -29,14 +29,14 @@ public:
     };
 
     /// How many points a run evaluates.
-    [[nodiscard]] std::size_t lanes() const { return kernels_.lanes * (is_wide_ ? wide_packs : 1); }
+    [[nodiscard]] std::size_t lanes() const { return backend_.lanes * (is_wide_ ? wide_packs : 1); }
     [[nodiscard]] std::span<const NoiseInput> noise() const { return noise_; }
 
 private:
     friend class PointEvaluator;
     class Builder;
 
-    const Kernels& kernels_;
+    const SimdBackend& backend_;
     std::vector<PointInstruction> instructions_;
     std::deque<std::vector<PointOperand>> operands_;
     std::vector<std::size_t> results_;
@@ -57,7 +57,7 @@ public:
     }
 
     void run() {
-        (tape_.is_wide_ ? tape_.kernels_.run_wide_points : tape_.kernels_.run_points)(
+        (tape_.is_wide_ ? tape_.backend_.run_wide_points : tape_.backend_.run_points)(
             tape_.instructions_.data(), tape_.instructions_.size(), memory_.data());
     }
 

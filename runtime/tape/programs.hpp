@@ -60,7 +60,7 @@ struct FormPlace {
 
 /// Stands for infinite blame, so that an unbounded coordinate outweighs the others but makes no
 /// NaN.
-inline constexpr double most_blame = 1e100;
+inline constexpr double most_score = 1e100;
 
 namespace field {
 enum : std::size_t { lo, hi, centre, remainder, radius, partial, count };
@@ -153,13 +153,13 @@ struct RelaxResult {
     double* slope;
     double* kink;
     double* drift;
-    double* blame;
+    double* score;
     double* curvature;
 };
 
 struct ProposalJob;
 
-struct Kernels {
+struct SimdBackend {
     const char* name;
     std::size_t lanes;
     void (*broadcast)(const double* values, std::size_t count, double* packs);

@@ -1,7 +1,8 @@
 #pragma once
 
 // What the kernel that draws from envelopes is given. Each lane has an envelope of its own: see
-// runtime/envelope/envelope.hpp for the formula. These are plain structs for the reason in programs.hpp.
+// runtime/envelope/envelope.hpp for the formula. These are plain structs for the reason in
+// programs.hpp.
 
 #include <cstddef>
 #include <cstdint>

@@ -33,12 +33,12 @@ std::size_t row_count_of(const Distribution& distribution) {
     return builtin != nullptr ? builtin->rows() : 1;
 }
 
-Side widest_support_of(const Distribution& distribution) {
+Range widest_support_of(const Distribution& distribution) {
     const Builtin* const builtin = as_builtin(distribution);
     return builtin != nullptr ? builtin->widest_support() : real_line;
 }
 
-std::optional<Side> shared_turn_of(const Distribution& distribution) {
+std::optional<Range> shared_turn_of(const Distribution& distribution) {
     const Builtin* const builtin = as_builtin(distribution);
     return builtin != nullptr ? builtin->shared_turn() : std::nullopt;
 }

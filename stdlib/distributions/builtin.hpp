@@ -40,10 +40,10 @@ public:
     [[nodiscard]] virtual std::size_t rows() const = 0;
 
     /// Holds the support. Truncating to a wider range changes nothing.
-    [[nodiscard]] virtual Side widest_support() const = 0;
+    [[nodiscard]] virtual Range widest_support() const = 0;
 
     /// For a distribution on a circle, the range that all its turns share.
-    [[nodiscard]] virtual std::optional<Side> shared_turn() const { return std::nullopt; }
+    [[nodiscard]] virtual std::optional<Range> shared_turn() const { return std::nullopt; }
 };
 
 inline const Builtin* as_builtin(const Distribution& distribution) {
@@ -56,8 +56,8 @@ LawPtr law_of(const Distribution& distribution);
 std::vector<Expr> truncated_caps_of(const Distribution& distribution, Expr x, Expr lo, Expr hi);
 std::optional<std::string> objection_of(const Distribution& distribution, Expr x, std::size_t row);
 std::size_t row_count_of(const Distribution& distribution);
-Side widest_support_of(const Distribution& distribution);
-std::optional<Side> shared_turn_of(const Distribution& distribution);
+Range widest_support_of(const Distribution& distribution);
+std::optional<Range> shared_turn_of(const Distribution& distribution);
 
 /// Throws ModelError for a distribution that a model defines.
 Expr draw_between(const Distribution& distribution, const VariateSource& source, Expr lo, Expr hi);

@@ -46,7 +46,7 @@ std::optional<Invalid> check_order(std::string_view name, Expr lo, Expr hi, bool
 
 /// A circle has no tails, so a range is cut from the one turn that the distribution lives on.
 std::optional<Invalid> check_turn(const Distribution& distribution, Expr lo, Expr hi) {
-    const std::optional<Side> turn = shared_turn_of(distribution);
+    const std::optional<Range> turn = shared_turn_of(distribution);
     const bool cuts = !lo.is_constant(-infinity) || !hi.is_constant(infinity);
     if (!turn || !cuts || covers(*turn, {lo.range().lo, hi.range().hi})) {
         return std::nullopt;
@@ -60,7 +60,7 @@ std::optional<Invalid> check_mass(const Distribution& distribution, Expr lo, Exp
         return std::nullopt;
     }
     const Expr log_kept = log_mass_between(distribution, lo, hi);
-    const Side support = widest_support_of(distribution);
+    const Range support = widest_support_of(distribution);
     const bool misses = distribution.is_discrete()
                             ? hi.range().hi < support.lo || lo.range().lo > support.hi
                             : hi.range().hi <= support.lo || lo.range().lo >= support.hi;

@@ -136,7 +136,7 @@ public:
         return family_->takes_vector ? 1 : most;
     }
 
-    [[nodiscard]] Side widest_support() const override {
+    [[nodiscard]] Range widest_support() const override {
         const Support& support = formulas_.support;
         if (formulas_.periodic) {
             return real_line;
@@ -145,10 +145,10 @@ public:
                 support.hi ? support.hi.range().hi : infinity};
     }
 
-    [[nodiscard]] std::optional<Side> shared_turn() const override {
+    [[nodiscard]] std::optional<Range> shared_turn() const override {
         const Support& support = formulas_.support;
         return formulas_.periodic
-                   ? std::optional(Side{support.lo.range().hi, support.hi.range().lo})
+                   ? std::optional(Range{support.lo.range().hi, support.hi.range().lo})
                    : std::nullopt;
     }
 

@@ -83,7 +83,7 @@ public:
     // The components' supports may differ, so their guards stay. Each lives on one turn at most.
     [[nodiscard]] Expr log_density_inside(Expr x) const override {
         return log_total_of(weigh([&](const Distribution& part) {
-            const std::optional<Side> turn = shared_turn_of(part);
+            const std::optional<Range> turn = shared_turn_of(part);
             const Support support =
                 turn ? Support{x.graph().constant(turn->lo), x.graph().constant(turn->hi)}
                      : Support{};
@@ -141,19 +141,19 @@ public:
         return most;
     }
 
-    [[nodiscard]] Side widest_support() const override {
-        Side widest{infinity, -infinity};
+    [[nodiscard]] Range widest_support() const override {
+        Range widest{infinity, -infinity};
         for (const DistributionPtr& component : components_) {
-            const Side own = widest_support_of(*component);
+            const Range own = widest_support_of(*component);
             widest = {std::min(widest.lo, own.lo), std::max(widest.hi, own.hi)};
         }
         return widest;
     }
 
-    [[nodiscard]] std::optional<Side> shared_turn() const override {
-        std::optional<Side> shared;
+    [[nodiscard]] std::optional<Range> shared_turn() const override {
+        std::optional<Range> shared;
         for (const DistributionPtr& component : components_) {
-            if (const std::optional<Side> own = shared_turn_of(*component)) {
+            if (const std::optional<Range> own = shared_turn_of(*component)) {
                 shared = overlap(shared.value_or(real_line), *own);
             }
         }

@@ -94,7 +94,7 @@ public:
         return std::max({lo_.size(), hi_.size(), row_count_of(*whole_)});
     }
 
-    [[nodiscard]] Side widest_support() const override {
+    [[nodiscard]] Range widest_support() const override {
         return overlap({lo_.range().lo, hi_.range().hi}, widest_support_of(*whole_));
     }
 
@@ -146,7 +146,7 @@ Expr log_mass_between(const Distribution& distribution, Expr lo, Expr hi) {
 }
 
 DistributionPtr truncated(DistributionPtr distribution, Expr lo, Expr hi) {
-    const Side support = widest_support_of(*distribution);
+    const Range support = widest_support_of(*distribution);
     const bool keeps_all = lo.is_constant() && hi.is_constant() && lo.size() == 1 &&
                            hi.size() == 1 && covers({lo.value(), hi.value()}, support);
     if (keeps_all) {

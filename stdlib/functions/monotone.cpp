@@ -49,7 +49,7 @@ Range enclose_monotone(const Monotone& f, const Range* arguments) {
     bool total = true;
     for (std::size_t k = 0; k < f.arity; ++k) {
         const Range& range = arguments[k];
-        const Side domain = k + 1 < f.arity ? f.leading[k].domain : real_line;
+        const Range domain = k + 1 < f.arity ? f.leading[k].domain : real_line;
         if (range.empty() || range.hi < domain.lo || range.lo > domain.hi) {
             return {undefined, undefined, false};
         }
@@ -60,7 +60,7 @@ Range enclose_monotone(const Monotone& f, const Range* arguments) {
 
 double evaluate_monotone(const Monotone& f, const double* arguments) {
     for (std::size_t k = 0; k < f.arity; ++k) {
-        const Side domain = k + 1 < f.arity ? f.leading[k].domain : real_line;
+        const Range domain = k + 1 < f.arity ? f.leading[k].domain : real_line;
         if (!covers(domain, {arguments[k], arguments[k]})) {
             return undefined;
         }

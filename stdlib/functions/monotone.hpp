@@ -16,8 +16,8 @@ enum class Sense : std::uint8_t { rising, falling, with_last, against_last };
 /// On one of the arguments before the last.
 struct Dependence {
     Sense sense = Sense::rising;
-    Side domain = real_line;
-    Side trusted = real_line;  ///< Where the function's error is well inside the margin.
+    Range domain = real_line;
+    Range trusted = real_line;  ///< Where the function's error is well inside the margin.
 };
 
 /// A function that rises with its last argument, which may be any number.
@@ -25,7 +25,7 @@ struct Monotone {
     std::string_view name;
     std::size_t arity = 1;
     std::array<Dependence, max_arity - 1> leading{};
-    Side limits = real_line;
+    Range limits = real_line;
     bool integer_valued = false;
     bool last_is_integer = false;
     double (*value)(const double*) = nullptr;

@@ -9,10 +9,10 @@
 namespace modelc {
 namespace {
 
-constexpr Side positive_doubles{std::numeric_limits<double>::denorm_min(), largest};
-constexpr Side non_negative_doubles{0, largest};
-constexpr Side up_to_zero{-infinity, 0};
-constexpr Side trusted_shapes{1e-100, 1e12};
+constexpr Range positive_doubles{std::numeric_limits<double>::denorm_min(), largest};
+constexpr Range non_negative_doubles{0, largest};
+constexpr Range up_to_zero{-infinity, 0};
+constexpr Range trusted_shapes{1e-100, 1e12};
 constexpr Dependence rising_shape{Sense::rising, positive_doubles, trusted_shapes};
 constexpr Dependence falling_shape{Sense::falling, positive_doubles, trusted_shapes};
 constexpr Dependence rising_count{Sense::rising, non_negative_doubles, {0, 1e15}};

@@ -9,10 +9,10 @@
 #include <limits>
 #include <random>
 
+#include "cli/commands/option_values.hpp"
 #include "cli/output/evidence_text.hpp"
 #include "cli/output/marginal.hpp"
 #include "cli/output/number_text.hpp"
-#include "cli/commands/option_values.hpp"
 #include "cli/output/quoting.hpp"
 #include "cli/output/summary.hpp"
 #include "modelc/error.hpp"

@@ -21,14 +21,14 @@ TEST_CASE("the stream is the same for any threads, and however it is read") {
         CHECK(take(start(5), count) == bulk);
 
         Sampler sampler = start(2);
-        Bits pieces = take(sampler, 0);
+        Bits terms = take(sampler, 0);
         for (std::size_t k = 0; k < 700; ++k) {
-            append(pieces, sampler.draw());
+            append(terms, sampler.draw());
         }
         CHECK(sampler.summary().draws == 700);
         Sampler moved = std::move(sampler);
-        append(pieces, moved.draw(count - 700));
-        CHECK(pieces == bulk);
+        append(terms, moved.draw(count - 700));
+        CHECK(terms == bulk);
     }
 }
 

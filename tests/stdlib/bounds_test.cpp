@@ -14,17 +14,17 @@ bool is_count(Constraint constraint) {
 }
 
 /// A side near `centre`, of any width from a sliver to many decades. Some cross 0.
-Side random_side(double centre, bool integer, Random& random) {
+Range random_side(double centre, bool integer, Random& random) {
     const double reach = random.uniform() < 0.2 && !integer ? 8 : 1;
     const double start =
         random.uniform() < 0.15 ? random.normal() : centre * std::exp(reach * random.normal());
     const double width =
         (std::abs(start) + 1e-3) * std::exp((integer ? 1 : 4) * random.normal() - 2);
-    return integer ? Side{std::floor(start), std::floor(start + width)}
-                   : Side{start, start + width};
+    return integer ? Range{std::floor(start), std::floor(start + width)}
+                   : Range{start, start + width};
 }
 
-double random_point(Side side, bool integer, Random& random) {
+double random_point(Range side, bool integer, Random& random) {
     const double share = std::clamp(1.4 * random.uniform() - 0.2, 0.0, 1.0);
     const double x = std::min(side.lo + share * (side.hi - side.lo), side.hi);
     return integer ? std::round(x) : x;
@@ -37,7 +37,9 @@ bool holds_value(Range range, Expr x, const std::vector<double>& point, double v
         return !std::isnan(value) || !range.total;
     }
     Box box(point.size());
-    std::transform(point.begin(), point.end(), box.begin(), [](double at) { return Side{at, at}; });
+    std::transform(point.begin(), point.end(), box.begin(), [](double at) {
+        return Range{at, at};
+    });
     const Range exact = enclose(x, box, Arithmetic::fast)[0];
     return exact.lo <= range.hi && range.lo <= exact.hi &&
            agrees(value, std::clamp(value, range.lo, range.hi), 1e-5);
@@ -58,7 +60,7 @@ int check_enclosure(const Bench& bench, Expr x, std::size_t boxes, Random& rando
     std::vector<double> point(box.size());
     for (std::size_t trial = 0; trial < boxes && (trial < repeats(boxes) || seen == 0); ++trial) {
         for (std::size_t k = 0; k < box.size(); ++k) {
-            const Side side = random_side(bench.point[k], integer[k], random);
+            const Range side = random_side(bench.point[k], integer[k], random);
             box[k] = {std::clamp(side.lo, domain[k].lo, domain[k].hi),
                       std::clamp(side.hi, domain[k].lo, domain[k].hi)};
         }
@@ -87,7 +89,7 @@ DistributionPtr with_unknowns(Bench& bench, const FamilyRow& row, unsigned unkno
     std::vector<Expr> arguments;
     for (std::size_t k = 0; k < row.arguments.size(); ++k) {
         const Constraint constraint = family.roles[k].constraint;
-        const Side domain{constraint == Constraint::positive ? smallest : -largest, largest};
+        const Range domain{constraint == Constraint::positive ? smallest : -largest, largest};
         arguments.push_back((unknowns >> k & 1U) != 0
                                 ? bench.unknown(row.arguments[k], domain, is_count(constraint))
                                 : bench.number(row.arguments[k]));
@@ -97,7 +99,7 @@ DistributionPtr with_unknowns(Bench& bench, const FamilyRow& row, unsigned unkno
 
 Expr draw_on(Bench& bench, const Distribution& distribution) {
     return distribution.draw([&](const Variate& variate) {
-        const Side support = variate.law->support();
+        const Range support = variate.law->support();
         return bench.unknown(bench.point.size() % 2 == 0 || support.lo >= 0 ? 0.7 : -0.7,
                              {std::max(support.lo, -largest), std::min(support.hi, largest)},
                              variate.law->is_discrete());
@@ -148,8 +150,8 @@ TEST_CASE("the caps of a truncated density hold it, right up to the ends") {
         Bench bench;
         const DistributionPtr whole = with_unknowns(bench, row, all_unknown);
         const double gap = std::abs(row.x) / 20;
-        for (const Side side : {Side{row.x, infinity}, Side{-infinity, row.x + gap},
-                                Side{row.x - gap, row.x + 2 * gap}}) {
+        for (const Range side : {Range{row.x, infinity}, Range{-infinity, row.x + gap},
+                                 Range{row.x - gap, row.x + 2 * gap}}) {
             INFO(row.family, " in [", side.lo, ", ", side.hi, "]");
             if (!whole->is_discrete()) {
                 const Expr density =
@@ -164,7 +166,7 @@ TEST_CASE("the caps of a truncated density hold it, right up to the ends") {
 TEST_CASE("a truncated normal has tight bounds where its density and mass are both tiny") {
     Bench bench;
     const DistributionPtr whole = with_unknowns(bench, {"normal", {0, 1}}, all_unknown);
-    const auto bound = [&](Side range, double x, const Box& box) {
+    const auto bound = [&](Range range, double x, const Box& box) {
         const Expr density = bench.cut(whole, range.lo, range.hi)->log_density(bench.number(x));
         return enclose(density, box, Arithmetic::fast)[0].hi;
     };
@@ -226,8 +228,8 @@ TEST_CASE("bounds fall away where an unknown shape is far too large or small") {
         FamilyRow row;
         Box box;
     };
-    const Side huge{1e6, largest};
-    const Side tiny{smallest, 1e-100};
+    const Range huge{1e6, largest};
+    const Range tiny{smallest, 1e-100};
     const std::vector<Far> cases{{{"gamma", {2, 2}, 1.5}, {huge, {1, 2}}},
                                  {{"gamma", {2, 2}, 1.5}, {tiny, {1, 2}}},
                                  {{"inv_gamma", {2, 2}, 1.5}, {huge, {1, 2}}},

@@ -40,7 +40,7 @@ TEST_CASE("a mixture has the weighted density, distribution function and draws")
         CHECK_AGREES(std::exp(bench.value(made->log_ccdf(bench.number(1)))), 1 - lopsided_cdf(1));
         CHECK(fit::ks(bench.simulate(*made, repeats(4000), random), lopsided_cdf) > fit::threshold);
 
-        for (const Side side : {Side{-1.2, 2}, Side{-1.5, -0.5}}) {
+        for (const Range side : {Range{-1.2, 2}, Range{-1.5, -0.5}}) {
             const DistributionPtr part = bench.cut(bench.cut(made, side.lo, 5), -9, side.hi);
             const double before = lopsided_cdf(side.lo);
             const double kept = lopsided_cdf(side.hi) - before;

@@ -30,7 +30,7 @@ std::vector<double> sample_deciles(const Law& law) {
 }
 
 /// The sum of a density over the integers of the side, or its integral by the tanh-sinh rule.
-double total_of(Bench& bench, const std::function<Expr(Expr)>& log_density, Side side,
+double total_of(Bench& bench, const std::function<Expr(Expr)>& log_density, Range side,
                 bool discrete, double kink) {
     if (!discrete && side.lo < kink && kink < side.hi) {
         return total_of(bench, log_density, {side.lo, kink}, false, kink) +
@@ -137,7 +137,7 @@ TEST_CASE("the mass of a narrow side is its width times the density") {
         }
         for (int bits = 52; bits >= 14; bits -= 2) {
             const double half = std::ldexp(std::abs(row.x), -bits);
-            const Side side{row.x - half, row.x + half};
+            const Range side{row.x - half, row.x + half};
             CHECK_AGREES(law->log_mass(side) - std::log(side.hi - side.lo), row.log_density,
                          1e-9 + std::ldexp(10.0, -2 * bits));
         }
@@ -147,7 +147,7 @@ TEST_CASE("the mass of a narrow side is its width times the density") {
 TEST_CASE("outside the support there is no density") {
     for_each_row([](const FamilyRow& row, Bench& bench) {
         const DistributionPtr made = bench.make(row.family, row.arguments, all_unknown);
-        const Side support = bench.law(row.family, row.arguments)->support();
+        const Range support = bench.law(row.family, row.arguments)->support();
         for (const double x : {support.lo - 1, support.hi + 1}) {
             const Expr outcome = bench.unknown(x, {-infinity, infinity});
             CHECK(bench.value(made->log_cdf(outcome)) == (x < row.x ? -infinity : 0));
@@ -191,12 +191,12 @@ TEST_CASE("a law's draws fit it on every kind of side") {
     for_each_row([](const FamilyRow& row, Bench& bench) {
         const LawPtr law = bench.law(row.family, row.arguments);
         const std::vector<double> cuts = sample_deciles(*law);
-        const Side whole = law->support();
+        const Range whole = law->support();
         const double nearby = cuts[4] + 1e-7 * std::abs(cuts[4]);
         Random random{7};
-        for (const Side side :
-             {whole, Side{whole.lo, cuts[0]}, Side{cuts[8], whole.hi}, Side{cuts[1], whole.hi},
-              Side{cuts[0], cuts[8]}, Side{cuts[5], cuts[7]}, Side{cuts[4], nearby}}) {
+        for (const Range side :
+             {whole, Range{whole.lo, cuts[0]}, Range{cuts[8], whole.hi}, Range{cuts[1], whole.hi},
+              Range{cuts[0], cuts[8]}, Range{cuts[5], cuts[7]}, Range{cuts[4], nearby}}) {
             INFO("on [", side.lo, ", ", side.hi, "]");
             CHECK(fit_of_draws(*law, side, random) > fit::threshold);
         }
@@ -222,8 +222,8 @@ TEST_CASE("a truncation is renormalised, whether or not its ends are known") {
         const std::vector<double> cuts = sample_deciles(*law);
         const DistributionPtr whole = bench.make(row.family, row.arguments);
         Random random{9};
-        for (const Side side :
-             {Side{cuts[1], cuts[7]}, Side{cuts[3], infinity}, Side{-infinity, cuts[6]}}) {
+        for (const Range side :
+             {Range{cuts[1], cuts[7]}, Range{cuts[3], infinity}, Range{-infinity, cuts[6]}}) {
             INFO("on [", side.lo, ", ", side.hi, "]");
             const auto end = [&](double x) {
                 return std::isinf(x) ? bench.number(x) : bench.unknown(x);

@@ -10,7 +10,7 @@ namespace {
 struct TailRow {
     std::string family;
     std::vector<double> arguments;
-    Side side;
+    Range side;
     double log_mass;       ///< From mpmath, at 30 digits or more.
     bool has_room = true;  ///< Its mass is spread over enough doubles to test the draws' fit.
 };

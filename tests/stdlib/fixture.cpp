@@ -50,7 +50,7 @@ const std::vector<FamilyRow>& family_rows() {
     return rows;
 }
 
-double fit_to(const Law& law, Side side, const std::vector<double>& draws, Random& random) {
+double fit_to(const Law& law, Range side, const std::vector<double>& draws, Random& random) {
     const bool all_inside = std::all_of(draws.begin(), draws.end(), [&](double x) {
         return side.lo <= x && x <= side.hi && (!law.is_discrete() || x == std::floor(x));
     });
@@ -58,14 +58,14 @@ double fit_to(const Law& law, Side side, const std::vector<double>& draws, Rando
         return 0;
     }
     const double total = law.log_mass(side);
-    const auto share = [&](Side part) { return std::exp(law.log_mass(part) - total); };
+    const auto share = [&](Range part) { return std::exp(law.log_mass(part) - total); };
     // An integer is spread evenly over its own step of the distribution function.
     return fit::ks(draws, [&](double x) {
         return share({side.lo, x}) - (law.is_discrete() ? random.uniform() * share({x, x}) : 0);
     });
 }
 
-double fit_of_draws(const Law& law, Side side, Random& random, std::size_t count) {
+double fit_of_draws(const Law& law, Range side, Random& random, std::size_t count) {
     std::vector<double> draws(count);
     for (double& draw : draws) {
         draw = law.draw(side, random);

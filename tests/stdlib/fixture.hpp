@@ -35,7 +35,7 @@ public:
 
     Expr number(double value) { return graph.constant(value); }
 
-    Expr unknown(double value, Side domain = {-largest, largest}, bool integer = false) {
+    Expr unknown(double value, Range domain = {-largest, largest}, bool integer = false) {
         point.push_back(value);
         return graph.parameter(point.size() - 1, domain, integer);
     }
@@ -112,9 +112,9 @@ inline bool agrees(double actual, double expected, double tolerance = 1e-11) {
     } while (false)
 
 /// The p-value of the draws against the law, given the side. Any draw outside it gives 0.
-double fit_to(const Law& law, Side side, const std::vector<double>& draws, Random& random);
+double fit_to(const Law& law, Range side, const std::vector<double>& draws, Random& random);
 
 /// The same, for the law's own draws.
-double fit_of_draws(const Law& law, Side side, Random& random, std::size_t count = repeats(2000));
+double fit_of_draws(const Law& law, Range side, Random& random, std::size_t count = repeats(2000));
 
 }  // namespace modelc::testing

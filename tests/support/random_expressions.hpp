@@ -28,18 +28,18 @@ inline double random_number(Random& random) {
 }
 
 /// A side of any width inside the domain, which now and then reaches the domain's ends.
-inline Side random_side(Random& random, Side domain, bool integer) {
+inline Range random_side(Random& random, Range domain, bool integer) {
     const double centre =
         std::clamp(domain.lo > 0 ? std::abs(random_number(random)) : random_number(random),
                    domain.lo, domain.hi);
     const double half = std::exp(2 * random.normal() - 1.5);
-    Side side{below(random, 12) == 0 ? domain.lo : std::max(centre - half, domain.lo),
-              below(random, 12) == 0 ? domain.hi : std::min(centre + half, domain.hi)};
-    return integer ? Side{std::floor(side.lo), std::floor(side.hi)} : side;
+    Range side{below(random, 12) == 0 ? domain.lo : std::max(centre - half, domain.lo),
+               below(random, 12) == 0 ? domain.hi : std::min(centre + half, domain.hi)};
+    return integer ? Range{std::floor(side.lo), std::floor(side.hi)} : side;
 }
 
 /// Often an end, since bounds are tightest there.
-inline double random_inside(Random& random, Side side, bool integer = false) {
+inline double random_inside(Random& random, Range side, bool integer = false) {
     const double reach = std::exp(4 * random.exponential() - 1);
     const double lo = side.lo > -largest ? side.lo : std::min(side.hi, 0.0) - reach;
     const double hi = side.hi < largest ? side.hi : std::max(side.lo, 0.0) + reach;
@@ -54,7 +54,7 @@ inline double random_inside(Random& random, Side side, bool integer = false) {
 class RandomExpressions {
 public:
     static constexpr std::size_t dimension = 4;
-    static constexpr Side domain{-largest, largest};
+    static constexpr Range domain{-largest, largest};
 
     RandomExpressions(Graph& graph, Random& random)
         : graph_(graph), random_(random), rows_(2 + below(random, 10)) {}

@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "compiler/rewrite/fraction.hpp"
 #include "compiler/rewrite/groups/count_marginals.hpp"
 #include "compiler/rewrite/groups/count_tally.hpp"
-#include "compiler/rewrite/fraction.hpp"
 #include "compiler/rewrite/groups/keyed_draws.hpp"
 #include "compiler/rewrite/rewrites.hpp"
 #include "core/graph/operators.hpp"
@@ -15,30 +15,30 @@
 namespace modelc {
 namespace {
 
-/// Adds the pieces of a finite log density, so that they cancel equal atoms that are there already.
-void add_cancelling(Draft& draft, Expr log_density, const Span& span) {
-    std::vector<Piece> added;
-    draft.log_constant += take_apart(log_density, span, added);
-    for (Piece& piece : added) {
-        const double size = sum(abs(piece.weight)).value();
-        for (auto old = draft.pieces.begin(); old != draft.pieces.end();) {
-            const bool is_same = !old->is_gate && old->atom == piece.atom;
-            piece.weight = is_same ? piece.weight + old->weight : piece.weight;
-            old = is_same ? draft.pieces.erase(old) : old + 1;
+/// Adds the terms of a finite log density, so that they cancel equal atoms that are there already.
+void add_cancelling(ModelIr& ir, Expr log_density, const Span& span) {
+    std::vector<Term> added;
+    ir.log_constant += take_apart(log_density, span, added);
+    for (Term& term : added) {
+        const double size = sum(abs(term.weight)).value();
+        for (auto old = ir.terms.begin(); old != ir.terms.end();) {
+            const bool is_same = !old->is_gate && old->atom == term.atom;
+            term.weight = is_same ? term.weight + old->weight : term.weight;
+            old = is_same ? ir.terms.erase(old) : old + 1;
         }
         constexpr double rounding = 16 * epsilon;
-        if (sum(abs(piece.weight)).value() > rounding * size) {
-            draft.pieces.push_back(piece);
+        if (sum(abs(term.weight)).value() > rounding * size) {
+            ir.terms.push_back(term);
         }
     }
 }
 
 class CountIntegrator {
 public:
-    CountIntegrator(Draft& draft, CountTally tally)
-        : draft_(draft), graph_(draft.graph), span_(tally.groups[0].span), factor_(tally.factor) {
-        draft.pieces = std::move(tally.others);
-        draft.log_constant += tally.log_constant;
+    CountIntegrator(ModelIr& ir, CountTally tally)
+        : ir_(ir), graph_(ir.graph), span_(tally.groups[0].span), factor_(tally.factor) {
+        ir.terms = std::move(tally.others);
+        ir.log_constant += tally.log_constant;
         std::vector<Expr> arguments;
         std::vector<std::size_t> kept;
         for (std::size_t k = 0; k < tally.groups.size(); ++k) {
@@ -62,12 +62,12 @@ public:
         }
         std::vector<std::size_t> indices;
         for (const LatentRate& rate : rates_) {
-            Coordinate& coordinate = draft_.coordinates[indices.emplace_back(rate.coordinate)];
-            coordinate = draft_.standard_coordinate(rate.coordinate, coordinate.name,
-                                                    coordinate.span, "uniform", 0, 1);
+            Coordinate& coordinate = ir_.coordinates[indices.emplace_back(rate.coordinate)];
+            coordinate = ir_.standard_coordinate(rate.coordinate, coordinate.name, coordinate.span,
+                                                 "uniform", 0, 1);
         }
         draw_afterwards(rates_[0].is_beta ? integrate_betas() : integrate_gammas());
-        draft_.note_integrated(indices, span_);
+        ir_.note_integrated(indices, span_);
     }
 
 private:
@@ -81,12 +81,12 @@ private:
             }
         }
         if (!tests.empty()) {
-            draft_.add(defined_if(graph_.stack(tests), 0.0), span_);
+            ir_.add(defined_if(graph_.stack(tests), 0.0), span_);
         }
     }
 
     [[nodiscard]] Expr key(std::size_t group) const {
-        return draft_.coordinates[rates_[group].coordinate].value;
+        return ir_.coordinates[rates_[group].coordinate].value;
     }
 
     /// Returns the logit of each rate.
@@ -99,7 +99,7 @@ private:
             b.push_back(rates_[k].second);
             logits.push_back(keyed_logit_beta(a[k] + counts_[k], b[k] + against_[k], key(k)));
         }
-        draft_.add(beta_marginal(a, b, counts_, against_), span_);
+        ir_.add(beta_marginal(a, b, counts_, against_), span_);
         return logits;
     }
 
@@ -118,9 +118,9 @@ private:
         const Expr log_scale = log(exposure) + (log(factor_) - graph_.stack(log_rates));
         const Expr log_mean = log(exposure) + (log(factor_) + graph_.stack(log_means));
         // The tally lacks (exposure * factor)^y / y! of the Poisson probability.
-        add_cancelling(draft_, -(y * log(factor_)), span_);
-        draft_.add(call("lgamma", {y + 1}) - y * log(exposure), span_);
-        draft_.add(gamma_marginal(graph_.stack(shapes), log_mean, log_scale, counts_), span_);
+        add_cancelling(ir_, -(y * log(factor_)), span_);
+        ir_.add(call("lgamma", {y + 1}) - y * log(exposure), span_);
+        ir_.add(gamma_marginal(graph_.stack(shapes), log_mean, log_scale, counts_), span_);
         std::vector<Expr> logs;
         for (std::size_t k = 0; k < rates_.size(); ++k) {
             logs.push_back(keyed_log_gamma(shapes[k] + counts_[k], key(k)) -
@@ -130,14 +130,14 @@ private:
     }
 
     void draw_afterwards(const std::vector<Expr>& draws) {
-        std::vector<Expr> images(draft_.coordinates.size());
+        std::vector<Expr> images(ir_.coordinates.size());
         for (std::size_t k = 0; k < rates_.size(); ++k) {
             images[rates_[k].coordinate] = rates_[k].coordinate_at(draws[k]);
         }
-        draft_.change_originals(images);
+        ir_.change_originals(images);
         for (std::size_t k = 0; k < rates_.size(); ++k) {
             if (const Expr quantile = rates_[k].quantile) {
-                draft_.shortcuts.push_back(
+                ir_.shortcuts.push_back(
                     {substitute(quantile, quantile.argument(quantile.arity() - 1),
                                 images[rates_[k].coordinate]),
                      draws[k]});
@@ -145,7 +145,7 @@ private:
         }
     }
 
-    Draft& draft_;
+    ModelIr& ir_;
     Graph& graph_;
     Span span_;
     Expr factor_;
@@ -165,16 +165,16 @@ bool shares_coordinates(const CountTally& tally) {
 
 }  // namespace
 
-void integrate_count_groups(Draft& draft) {
-    for (const std::vector<std::size_t>& vector : draft.declared_vectors()) {
-        const LawPtr& law = draft.coordinates[vector[0]].law;
+void integrate_count_groups(ModelIr& ir) {
+    for (const std::vector<std::size_t>& vector : ir.declared_vectors()) {
+        const LawPtr& law = ir.coordinates[vector[0]].law;
         if (!law || law->gaussian() || law->support().hi < infinity ||
-            vector.size() == draft.coordinates.size()) {
+            vector.size() == ir.coordinates.size()) {
             continue;
         }
-        std::optional<CountTally> tally = tally_counts(draft, vector);
+        std::optional<CountTally> tally = tally_counts(ir, vector);
         if (tally && shares_coordinates(*tally)) {
-            CountIntegrator(draft, std::move(*tally)).run();
+            CountIntegrator(ir, std::move(*tally)).run();
         }
     }
 }

@@ -20,10 +20,10 @@ namespace {
 
 using RunsByGroup = std::vector<std::vector<IntegerRun>>;
 
-/// The weighted sum of term(i, inputs) over each group's runs of i. The inputs have a row for each
-/// group, and the term sees them with a row for each i.
-template <class Term>
-Expr sum_over_runs(RunsByGroup runs, std::vector<Expr> inputs, Term term) {
+/// The weighted sum of summand(i, inputs) over each group's runs of i. The inputs have a row for
+/// each group, and the term sees them with a row for each i.
+template <class Summand>
+Expr sum_over_runs(RunsByGroup runs, std::vector<Expr> inputs, Summand summand) {
     const bool is_pooled = std::all_of(inputs.begin(), inputs.end(),
                                        [](Expr x) { return x.unbroadcast().size() == 1; });
     for (; is_pooled && runs.size() > 1; runs.pop_back()) {
@@ -46,7 +46,7 @@ Expr sum_over_runs(RunsByGroup runs, std::vector<Expr> inputs, Term term) {
     for (Expr& input : inputs) {
         input = take_rows(input, groups);
     }
-    return sum(graph.constant(weights) * term(graph.constant(points), inputs));
+    return sum(graph.constant(weights) * summand(graph.constant(points), inputs));
 }
 
 RunsByGroup runs_up_to(std::span<const double> counts) {

@@ -22,12 +22,12 @@ struct RateMultiple {
 /// Each step returns false if it meets anything else.
 class Teller {
 public:
-    Teller(const Draft& draft, const std::vector<std::size_t>& coordinates)
-        : draft_(draft), graph_(draft.graph), coordinates_(coordinates) {}
+    Teller(const ModelIr& ir, const std::vector<std::size_t>& coordinates)
+        : ir_(ir), graph_(ir.graph), coordinates_(coordinates) {}
 
     std::optional<CountTally> run() {
-        const bool is_read = std::all_of(draft_.pieces.begin(), draft_.pieces.end(),
-                                         [&](const Piece& piece) { return read(piece, false); });
+        const bool is_read = std::all_of(ir_.terms.begin(), ir_.terms.end(),
+                                         [&](const Term& term) { return read(term, false); });
         const bool is_sound = is_read && !tally_.groups.empty() && find_factor() &&
                               std::all_of(tally_.groups.begin(), tally_.groups.end(),
                                           [&](const CountGroup& own) { return is_proper(own); });
@@ -42,73 +42,71 @@ private:
         });
     }
 
-    /// If the piece is masked, its rows of weight 0 are absent even where the atom is not finite.
-    bool read(const Piece& piece, bool is_masked) {
-        const Expr x = piece.atom;
+    /// If the term is masked, its rows of weight 0 are absent even where the atom is not finite.
+    bool read(const Term& term, bool is_masked) {
+        const Expr x = term.atom;
         if (!uses_rates(x)) {
-            return keep(piece, is_masked);
+            return keep(term, is_masked);
         }
-        if (piece.is_gate) {
-            return !is_masked && read_gate(piece);
+        if (term.is_gate) {
+            return !is_masked && read_gate(term);
         }
         if (x.is(Op::within)) {
-            return read_parts(piece, piece.weight, x.argument(0), is_masked);
+            return read_parts(term, term.weight, x.argument(0), is_masked);
         }
         if (x.is(Op::select) && x.argument(0).is_finite_constant() &&
             x.argument(1).is_constant(0)) {
-            return read_parts(piece, negation(x.argument(0)) * piece.weight, x.argument(2), true);
+            return read_parts(term, negation(x.argument(0)) * term.weight, x.argument(2), true);
         }
-        if (const Expr terms = x.is(Op::multiply) ? x.argument(1) : Expr{};
-            terms && x.argument(0).is_finite_constant() &&
-            (terms.is(Op::add) || terms.is(Op::subtract))) {
-            return read_terms(piece, piece.weight * x.argument(0), terms, is_masked);
+        if (const Expr parts = x.is(Op::multiply) ? x.argument(1) : Expr{};
+            parts && x.argument(0).is_finite_constant() &&
+            (parts.is(Op::add) || parts.is(Op::subtract))) {
+            return read_summands(term, term.weight * x.argument(0), parts, is_masked);
         }
         if (x.is(Op::log1p_exp)) {  // It is -log(1 - r) of the logit of r, and -log(r) of minus it.
             const bool is_success = x.argument(0).is(Op::negate);
             const Expr r = call("inv_logit", {is_success ? -x.argument(0) : x.argument(0)});
-            return read_log({-piece.weight, x, piece.span}, r, is_success);
+            return read_log({-term.weight, x, term.span}, r, is_success);
         }
         if (x.is(Op::log) || x.is(Op::log1p)) {
-            return read_log(piece, x.is(Op::log) ? x.argument(0) : -x.argument(0), x.is(Op::log));
+            return read_log(term, x.is(Op::log) ? x.argument(0) : -x.argument(0), x.is(Op::log));
         }
-        return !is_masked && read_exposure(piece);
+        return !is_masked && read_exposure(term);
     }
 
-    bool read_parts(const Piece& piece, Expr weight, Expr x, bool is_masked) {
-        std::vector<Piece> parts;
-        const Expr rows = weight * graph_.broadcast(x, piece.atom.size());
-        tally_.log_constant += take_apart(rows, piece.span, parts);
+    bool read_parts(const Term& term, Expr weight, Expr x, bool is_masked) {
+        std::vector<Term> parts;
+        const Expr rows = weight * graph_.broadcast(x, term.atom.size());
+        tally_.log_constant += take_apart(rows, term.span, parts);
         return std::all_of(parts.begin(), parts.end(),
-                           [&](const Piece& part) { return read(part, is_masked); });
+                           [&](const Term& part) { return read(part, is_masked); });
     }
 
     /// take_apart leaves a sum whole if its weight is large, as a count may be.
-    bool read_terms(const Piece& piece, Expr weight, Expr terms, bool is_masked) {
+    bool read_summands(const Term& term, Expr weight, Expr parts, bool is_masked) {
         constexpr std::size_t most_splits = 1000;
-        return ++splits_ < most_splits && read_parts(piece, weight, terms.argument(0), is_masked) &&
-               read_parts(piece, terms.is(Op::add) ? weight : -weight, terms.argument(1),
-                          is_masked);
+        return ++splits_ < most_splits && read_parts(term, weight, parts.argument(0), is_masked) &&
+               read_parts(term, parts.is(Op::add) ? weight : -weight, parts.argument(1), is_masked);
     }
 
-    bool keep(const Piece& piece, bool is_masked) {
-        if (is_masked && piece.atom.is_constant() && !piece.is_gate) {
-            tally_.log_constant += sum(weighted(piece.weight, piece.atom)).value();
+    bool keep(const Term& term, bool is_masked) {
+        if (is_masked && term.atom.is_constant() && !term.is_gate) {
+            tally_.log_constant += sum(weighted(term.weight, term.atom)).value();
             return true;
         }
-        tally_.others.push_back(piece);
-        return !is_masked ||
-               (!piece.is_gate && piece.atom.node().finite && piece.atom.range().total);
+        tally_.others.push_back(term);
+        return !is_masked || (!term.is_gate && term.atom.node().finite && term.atom.range().total);
     }
 
     /// A rate is above 0, and a beta variate is below 1.
-    bool read_gate(const Piece& piece) {
-        const Expr test = piece.atom;
+    bool read_gate(const Term& term) {
+        const Expr test = term.atom;
         if (!test.is(Op::less) && !test.is(Op::less_equal)) {
             return false;
         }
         const bool is_floor = test.argument(0).is_constant(0);
         const std::optional<RateMultiple> multiple =
-            as_multiple(test.argument(is_floor ? 1 : 0), piece);
+            as_multiple(test.argument(is_floor ? 1 : 0), term);
         if (!multiple) {
             return false;
         }
@@ -117,37 +115,36 @@ private:
     }
 
     /// weight * log(x) if it is a success, and otherwise weight * log(1 - x).
-    bool read_log(const Piece& piece, Expr x, bool is_success) {
-        const std::optional<RateMultiple> multiple = as_multiple(x, piece);
+    bool read_log(const Term& term, Expr x, bool is_success) {
+        const std::optional<RateMultiple> multiple = as_multiple(x, term);
         if (!multiple || !(is_success || is_beta())) {
             return false;
         }
         for (std::size_t row = 0; row < multiple->group_of.size(); ++row) {
             CountGroup& group = tally_.groups[multiple->group_of[row]];
-            (is_success ? group.count : group.against) += piece.weight.value(row);
+            (is_success ? group.count : group.against) += term.weight.value(row);
         }
-        const Expr weight = graph_.broadcast(piece.weight, x.size());
+        const Expr weight = graph_.broadcast(term.weight, x.size());
         tally_.log_constant += sum(weighted(weight, log(multiple->constant))).value();
-        tally_.log_constant +=
-            take_apart(weight * log(multiple->factor), piece.span, tally_.others);
+        tally_.log_constant += take_apart(weight * log(multiple->factor), term.span, tally_.others);
         return true;
     }
 
-    bool read_exposure(const Piece& piece) {
-        std::optional<RateMultiple> multiple = as_multiple(piece.atom, piece);
+    bool read_exposure(const Term& term) {
+        std::optional<RateMultiple> multiple = as_multiple(term.atom, term);
         if (!multiple || is_beta()) {
             return false;
         }
         for (std::size_t row = 0; row < multiple->group_of.size(); ++row) {
             CountGroup& group = tally_.groups[multiple->group_of[row]];
-            group.against -= piece.weight.value(row) * multiple->constant.value(row);
+            group.against -= term.weight.value(row) * multiple->constant.value(row);
             group.is_exposed = true;
         }
         exposures_.push_back(std::move(*multiple));
         return true;
     }
 
-    std::optional<RateMultiple> as_multiple(Expr x, const Piece& piece) {
+    std::optional<RateMultiple> as_multiple(Expr x, const Term& term) {
         Fraction fraction(x);
         const auto rates = std::find_if(fraction.above.begin(), fraction.above.end(),
                                         [&](Expr factor) { return uses_rates(factor); });
@@ -166,7 +163,7 @@ private:
         const bool is_valid = constant.is_finite_constant() && constant.range().lo >= 0 &&
                               factor.node().positive && factor.node().finite &&
                               factor.range().total && !uses_rates(factor) &&
-                              find_groups(multiple, x.size(), piece.span);
+                              find_groups(multiple, x.size(), term.span);
         return is_valid && (!is_beta() || x == multiple.rates) ? std::optional(std::move(multiple))
                                                                : std::nullopt;
     }
@@ -177,7 +174,7 @@ private:
         std::vector<std::size_t> of_argument;
         for (std::size_t k = 0; k < (is_stack ? rates.arity() : 1); ++k) {
             const std::optional<LatentRate> rate =
-                as_latent_rate(is_stack ? rates.argument(k) : rates, draft_.coordinates);
+                as_latent_rate(is_stack ? rates.argument(k) : rates, ir_.coordinates);
             if (!rate) {
                 return false;
             }
@@ -225,7 +222,7 @@ private:
 
     [[nodiscard]] bool is_beta() const { return tally_.groups[0].rate.is_beta; }
 
-    const Draft& draft_;
+    const ModelIr& ir_;
     Graph& graph_;
     const std::vector<std::size_t>& coordinates_;
     CountTally tally_;
@@ -236,9 +233,9 @@ private:
 
 }  // namespace
 
-std::optional<CountTally> tally_counts(const Draft& draft,
+std::optional<CountTally> tally_counts(const ModelIr& ir,
                                        const std::vector<std::size_t>& coordinates) {
-    return Teller(draft, coordinates).run();
+    return Teller(ir, coordinates).run();
 }
 
 }  // namespace modelc

@@ -3,12 +3,12 @@
 #include <optional>
 #include <vector>
 
-#include "compiler/rewrite/ir.hpp"
 #include "compiler/rewrite/groups/latent_rates.hpp"
+#include "compiler/rewrite/ir.hpp"
 
 namespace modelc {
 
-/// All that the pieces say of one rate r: r^count (1 - r)^against if it is a beta variate, and
+/// All that the terms say of one rate r: r^count (1 - r)^against if it is a beta variate, and
 /// r^count exp(-against factor r) if it is a gamma.
 struct CountGroup {
     LatentRate rate;
@@ -18,16 +18,16 @@ struct CountGroup {
     Span span;
 };
 
-/// The pieces of a draft, parted into those that use some rates and those that do not.
+/// The terms of a IR, parted into those that use some rates and those that do not.
 struct CountTally {
     std::vector<CountGroup> groups;
     Expr factor;  ///< Positive. It is a scalar, or has a row for each group.
-    std::vector<Piece> others;
+    std::vector<Term> others;
     double log_constant = 0;
 };
 
 /// Nothing, unless the coordinates, which are in order, are used only as rates of one family.
-std::optional<CountTally> tally_counts(const Draft& draft,
+std::optional<CountTally> tally_counts(const ModelIr& ir,
                                        const std::vector<std::size_t>& coordinates);
 
 }  // namespace modelc

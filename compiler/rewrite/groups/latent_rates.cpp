@@ -32,16 +32,16 @@ std::optional<LatentRate> as_gamma_coordinate(const Coordinate& coordinate) {
     }
     const Expr x = coordinate.value;
     const Expr density = coordinate.log_density;
-    std::vector<Piece> pieces;
-    take_apart(density.is(Op::within) ? density.argument(0) : density, coordinate.span, pieces);
+    std::vector<Term> terms;
+    take_apart(density.is(Op::within) ? density.argument(0) : density, coordinate.span, terms);
     double shape = 1;
     double rate = 0;
-    for (const Piece& piece : pieces) {
-        if (piece.is_gate || (piece.atom != x && piece.atom != log(x))) {
+    for (const Term& term : terms) {
+        if (term.is_gate || (term.atom != x && term.atom != log(x))) {
             return std::nullopt;
         }
-        rate -= piece.atom == x ? piece.total_weight() : 0;
-        shape += piece.atom == x ? 0 : piece.total_weight();
+        rate -= term.atom == x ? term.total_weight() : 0;
+        shape += term.atom == x ? 0 : term.total_weight();
     }
     constexpr double least_shape = 1e-4;  // Below it, shape - 1 has kept too few of its digits.
     if (shape < least_shape || !(rate > 0)) {

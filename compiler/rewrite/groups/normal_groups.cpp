@@ -49,20 +49,20 @@ struct Groups {
 
 class GroupIntegrator {
 public:
-    GroupIntegrator(Draft& draft, std::size_t piece, SquarePiece square, Expr stack)
-        : draft_(draft), graph_(draft.graph), piece_(piece), square_(square), stack_(stack) {}
+    GroupIntegrator(ModelIr& ir, std::size_t term, SquareTerm square, Expr stack)
+        : ir_(ir), graph_(ir.graph), term_(term), square_(square), stack_(stack) {}
 
     bool run() {
         if (!find_latents()) {
             return false;
         }
-        const std::size_t spare = draft_.coordinates.size();
+        const std::size_t spare = ir_.coordinates.size();
         const Expr e = graph_.parameter(spare, {-largest, largest}, false);
         std::vector<Expr> images(spare);
         for (const std::size_t j : latents_) {
             images[j] = gaussian(j).mean + gaussian(j).sd * e;
         }
-        const Expr weight = sqrt(-2 * draft_.pieces[piece_].weight);
+        const Expr weight = sqrt(-2 * ir_.terms[term_].weight);
         const Expr residual = graph_.broadcast(
             weight * transform(graph_, {&square_.residual, 1}, replacing_parameters(images))[0],
             stack_.size());
@@ -85,14 +85,14 @@ public:
 
 private:
     [[nodiscard]] Law::Gaussian gaussian(std::size_t j) const {
-        return draft_.coordinates[j].law->gaussian().value_or(Law::Gaussian{0, 1});
+        return ir_.coordinates[j].law->gaussian().value_or(Law::Gaussian{0, 1});
     }
 
     /// Each argument of the stack needs a normal coordinate that is used nowhere else.
     bool find_latents() {
-        const Expr atom = draft_.pieces[piece_].atom;
-        std::vector<Expr> elsewhere = atoms_of(draft_.pieces);
-        elsewhere[piece_] =
+        const Expr atom = ir_.terms[term_].atom;
+        std::vector<Expr> elsewhere = atoms_of(ir_.terms);
+        elsewhere[term_] =
             substitute(atom, stack_, graph_.noise(0, stack_.size(), {-largest, largest}, false));
         elsewhere.push_back(square_.scale);
         for (const Expr node : reachable(atom)) {
@@ -100,7 +100,7 @@ private:
                 elsewhere.push_back(node);
             }
         }
-        std::vector<int> uses(draft_.coordinates.size());
+        std::vector<int> uses(ir_.coordinates.size());
         for (const std::size_t j : parameters_of(elsewhere)) {
             ++uses[j];
         }
@@ -113,7 +113,7 @@ private:
         }
         for (const std::vector<std::size_t>& used : of_argument) {
             const auto own = std::find_if(used.begin(), used.end(), [&](std::size_t j) {
-                const Coordinate& coordinate = draft_.coordinates[j];
+                const Coordinate& coordinate = ir_.coordinates[j];
                 return uses[j] == 1 && coordinate.law && coordinate.law->gaussian() &&
                        coordinate.domain.lo == -largest && coordinate.domain.hi == largest;
             });
@@ -157,48 +157,48 @@ private:
 
     void replace(const Groups& groups) {
         const std::size_t count = latents_.size();
-        const Span span = draft_.pieces[piece_].span;
-        draft_.pieces.erase(draft_.pieces.begin() + static_cast<std::ptrdiff_t>(piece_));
+        const Span span = ir_.terms[term_].span;
+        ir_.terms.erase(ir_.terms.begin() + static_cast<std::ptrdiff_t>(term_));
         const Expr spread =
             graph_.broadcast(sqrt(square(groups.scale) + square(groups.effect)), count);
         const Expr size = abs(groups.scale);
-        draft_.add(log(size) - log(spread) - 0.5 * square(groups.between / spread), span);
+        ir_.add(log(size) - log(spread) - 0.5 * square(groups.between / spread), span);
         if (groups.within) {
-            draft_.add(-0.5 * square(groups.within), span);
+            ir_.add(-0.5 * square(groups.within), span);
         }
 
         const Expr mean = -(groups.effect / spread) * (groups.between / spread);
         const Expr deviation = size / spread;
-        std::vector<Expr> images(draft_.coordinates.size());
+        std::vector<Expr> images(ir_.coordinates.size());
         for (std::size_t group = 0; group < count; ++group) {
             // The coordinate keeps its law, and so stands for the standard normal once
             // standardised.
             const std::size_t j = latents_[group];
             const Law::Gaussian law = gaussian(j);
             images[j] = law.mean + law.sd * take_row(mean, group) +
-                        take_row(deviation, group) * (draft_.coordinates[j].value - law.mean);
+                        take_row(deviation, group) * (ir_.coordinates[j].value - law.mean);
         }
-        draft_.change_originals(images);
-        draft_.note_integrated(latents_, span);
+        ir_.change_originals(images);
+        ir_.note_integrated(latents_, span);
     }
 
-    Draft& draft_;
+    ModelIr& ir_;
     Graph& graph_;
-    std::size_t piece_;
-    SquarePiece square_;
+    std::size_t term_;
+    SquareTerm square_;
     Expr stack_;
     std::vector<std::size_t> latents_;  ///< For each argument of the stack.
 };
 
-bool integrate_one_piece(Draft& draft) {
-    for (std::size_t k = 0; k < draft.pieces.size(); ++k) {
-        const std::optional<SquarePiece> square = as_square(draft.pieces[k]);
+bool integrate_one_term(ModelIr& ir) {
+    for (std::size_t k = 0; k < ir.terms.size(); ++k) {
+        const std::optional<SquareTerm> square = as_square(ir.terms[k]);
         std::vector<Expr> stacks =
             square ? row_dependence(square->residual).stacks : std::vector<Expr>{};
         std::stable_sort(stacks.begin(), stacks.end(),
                          [](Expr a, Expr b) { return a.arity() > b.arity(); });
         for (const Expr stack : stacks) {
-            if (square && GroupIntegrator(draft, k, *square, stack).run()) {
+            if (square && GroupIntegrator(ir, k, *square, stack).run()) {
                 return true;
             }
         }
@@ -208,8 +208,8 @@ bool integrate_one_piece(Draft& draft) {
 
 }  // namespace
 
-void integrate_normal_groups(Draft& draft) {
-    while (integrate_one_piece(draft)) {
+void integrate_normal_groups(ModelIr& ir) {
+    while (integrate_one_term(ir)) {
     }
 }
 

@@ -78,11 +78,11 @@ Cast cast_of(std::span<const Expr> terms, const std::vector<std::size_t>& coordi
 }
 
 /// A role that only one coordinate has must be that of a weight. Any other needs a full set.
-bool add_role(const Draft& draft, const std::vector<std::vector<std::size_t>>& by_label,
+bool add_role(const ModelIr& ir, const std::vector<std::vector<std::size_t>>& by_label,
               Labelling& labelling) {
     if (by_label.size() == 2 && by_label[0].size() + by_label[1].size() == 1) {
         const std::size_t j = by_label[by_label[0].empty() ? 1 : 0][0];
-        return may_reflect(draft.coordinates[j]) && !std::exchange(labelling.reflected, j);
+        return may_reflect(ir.coordinates[j]) && !std::exchange(labelling.reflected, j);
     }
     if (!std::all_of(by_label.begin(), by_label.end(),
                      [&](const auto& own) { return own.size() == by_label[0].size(); })) {
@@ -99,12 +99,12 @@ bool add_role(const Draft& draft, const std::vector<std::vector<std::size_t>>& b
     return true;
 }
 
-bool moves_part_of_vector(const Draft& draft, const Labelling& labelling) {
-    std::vector<bool> moves(draft.coordinates.size());
+bool moves_part_of_vector(const ModelIr& ir, const Labelling& labelling) {
+    std::vector<bool> moves(ir.coordinates.size());
     for (const std::vector<std::size_t>& set : labelling.sets) {
         std::for_each(set.begin(), set.end(), [&](std::size_t j) { moves[j] = true; });
     }
-    for (const std::vector<std::size_t>& vector : draft.declared_vectors()) {
+    for (const std::vector<std::size_t>& vector : ir.declared_vectors()) {
         if (std::any_of(vector.begin(), vector.end(),
                         [&](std::size_t j) { return moves[j] != moves[vector[0]]; })) {
             return true;
@@ -115,11 +115,11 @@ bool moves_part_of_vector(const Draft& draft, const Labelling& labelling) {
 
 }  // namespace
 
-std::vector<Labelling> labellings_by_index(const Draft& draft) {
+std::vector<Labelling> labellings_by_index(const ModelIr& ir) {
     std::map<std::size_t, Labelling> by_length;
-    std::vector<bool> is_in_pair(draft.coordinates.size());
-    for (const std::vector<std::size_t>& vector : draft.declared_vectors()) {
-        if (vector.size() <= most_labels && !draft.coordinates[vector[0]].integer) {
+    std::vector<bool> is_in_pair(ir.coordinates.size());
+    for (const std::vector<std::size_t>& vector : ir.declared_vectors()) {
+        if (vector.size() <= most_labels && !ir.coordinates[vector[0]].integer) {
             by_length[vector.size()].sets.push_back(vector);
             is_in_pair[vector[0]] = is_in_pair[vector[1]] = vector.size() == 2;
         }
@@ -127,8 +127,8 @@ std::vector<Labelling> labellings_by_index(const Draft& draft) {
     std::vector<Labelling> labellings;
     for (const auto& [length, labelling] : by_length) {
         labellings.push_back(labelling);
-        for (std::size_t j = 0; length == 2 && j < draft.coordinates.size(); ++j) {
-            if (!is_in_pair[j] && may_reflect(draft.coordinates[j])) {
+        for (std::size_t j = 0; length == 2 && j < ir.coordinates.size(); ++j) {
+            if (!is_in_pair[j] && may_reflect(ir.coordinates[j])) {
                 labellings.push_back({labelling.sets, j});
             }
         }
@@ -136,9 +136,9 @@ std::vector<Labelling> labellings_by_index(const Draft& draft) {
     return labellings;
 }
 
-std::optional<Labelling> labelling_by_role(const Draft& draft, Expr mixture) {
+std::optional<Labelling> labelling_by_role(const ModelIr& ir, Expr mixture) {
     constexpr std::size_t most_coordinates = 48;
-    const Relabelling nameless{std::vector(draft.coordinates.size(), Relabelling::anonymous),
+    const Relabelling nameless{std::vector(ir.coordinates.size(), Relabelling::anonymous),
                                std::nullopt};
     const std::vector<std::size_t> coordinates = parameters_of(mixture);
     if (coordinates.size() < 2 || coordinates.size() > most_coordinates) {
@@ -151,11 +151,11 @@ std::optional<Labelling> labelling_by_role(const Draft& draft, Expr mixture) {
     }
     Labelling labelling;
     for (const auto& [role, by_label] : cast_of(terms, coordinates, nameless, signatures)) {
-        if (!add_role(draft, by_label, labelling)) {
+        if (!add_role(ir, by_label, labelling)) {
             return std::nullopt;
         }
     }
-    if (labelling.sets.empty() || moves_part_of_vector(draft, labelling)) {
+    if (labelling.sets.empty() || moves_part_of_vector(ir, labelling)) {
         return std::nullopt;
     }
     std::sort(labelling.sets.begin(), labelling.sets.end());

@@ -17,11 +17,11 @@ struct Labelling {
 };
 
 /// Those in which the labels are the indices of all the vector parameters of one length.
-std::vector<Labelling> labellings_by_index(const Draft& draft);
+std::vector<Labelling> labellings_by_index(const ModelIr& ir);
 
 /// The one in which the labels are those terms of a log_sum_exp that have the same form, and a set
 /// is the coordinates that play the same part in each. A vector parameter moves whole or not at
 /// all.
-std::optional<Labelling> labelling_by_role(const Draft& draft, Expr mixture);
+std::optional<Labelling> labelling_by_role(const ModelIr& ir, Expr mixture);
 
 }  // namespace modelc

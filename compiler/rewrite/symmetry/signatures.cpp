@@ -7,7 +7,7 @@ namespace {
 
 /// The first entry of a key.
 enum SignatureTag : std::size_t {
-    piece_tag,
+    term_tag,
     total_tag,
     constant_tag,
     parameter_tag,
@@ -30,12 +30,12 @@ std::vector<std::size_t> Signatures::of(std::span<const Expr> roots,
     return numbers;
 }
 
-std::size_t Signatures::of_sum(std::span<const Piece> pieces, const Relabelling& relabelling) {
-    const std::vector<std::size_t> atoms = of(atoms_of(pieces), relabelling);
+std::size_t Signatures::of_sum(std::span<const Term> terms, const Relabelling& relabelling) {
+    const std::vector<std::size_t> atoms = of(atoms_of(terms), relabelling);
     Key total{total_tag};
-    for (std::size_t k = 0; k < pieces.size(); ++k) {
+    for (std::size_t k = 0; k < terms.size(); ++k) {
         total.push_back(
-            number({piece_tag, pieces[k].is_gate ? 1U : 0U, pieces[k].weight.id(), atoms[k]}));
+            number({term_tag, terms[k].is_gate ? 1U : 0U, terms[k].weight.id(), atoms[k]}));
     }
     std::sort(total.begin() + 1, total.end());
     return number(std::move(total));

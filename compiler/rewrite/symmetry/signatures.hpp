@@ -24,7 +24,7 @@ struct Relabelling {
 class Signatures {
 public:
     std::vector<std::size_t> of(std::span<const Expr> roots, const Relabelling& relabelling);
-    std::size_t of_sum(std::span<const Piece> pieces, const Relabelling& relabelling);
+    std::size_t of_sum(std::span<const Term> terms, const Relabelling& relabelling);
 
 private:
     using Key = std::vector<std::size_t>;

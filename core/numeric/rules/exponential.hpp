@@ -33,7 +33,7 @@ struct Exp : Rule {
 
 struct Expm1 : Rule {
     static constexpr std::string_view name = "expm1";
-    static constexpr Side image{-1, infinity};
+    static constexpr Range image{-1, infinity};
     static double value(double x) { return std::expm1(x); }
     static constexpr Elementary library{value, mpfr_expm1, 4, is_zero_or_infinite};
     template <class P>
@@ -170,7 +170,7 @@ struct Log1pSquare : InternalRule {
 struct Log1mExp : InternalRule {
     static constexpr std::string_view name = "log1m_exp";
     static constexpr Domain domain = domain_of(nonpositive);
-    static constexpr Side image = nonpositive;
+    static constexpr Range image = nonpositive;
     static double value(double x) { return log1m_exp(x); }
     template <class P>
     static double bound(double x, Direction direction) {

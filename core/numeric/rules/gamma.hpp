@@ -21,7 +21,7 @@ struct LogGamma : Rule {
     static constexpr Elementary library{value, correct, 32, is_exact};
 
     /// Where the least value for x > 0 is, and a number just below that value.
-    static constexpr Side trough{1.46163214, 1.46163215};
+    static constexpr Range trough{1.46163214, 1.46163215};
     static constexpr double least = -0.12148629053585;
 
     template <class P>
@@ -85,7 +85,7 @@ private:
 struct StirlingError : InternalRule {
     static constexpr std::string_view name = "stirling_error";
     static constexpr Domain domain = domain_of(nonnegative);
-    static constexpr Side image = nonnegative;
+    static constexpr Range image = nonnegative;
     static double value(double a) { return stirling_error(a); }
     template <class P>
     static Interval<P> enclose(Interval<P> a) {
@@ -100,7 +100,7 @@ struct StirlingError : InternalRule {
 struct LogGammaHalfRatio : InternalRule {
     static constexpr std::string_view name = "log_gamma_half_ratio";
     static constexpr Domain domain = domain_of(nonnegative);
-    static constexpr Side image = nonpositive;
+    static constexpr Range image = nonpositive;
     static double value(double a) { return log_gamma_half_ratio(a); }
     template <class P>
     static Interval<P> enclose(Interval<P> a) {

@@ -121,7 +121,7 @@ inline Range enclose_select(const Range* x, Arithmetic /*arithmetic*/) {
 inline double within_value(const double* x) { return x[0]; }
 
 inline Range enclose_within(const Range* x, Arithmetic /*arithmetic*/) {
-    const Side known = x[1].total && !x[1].empty() ? Side{x[1].lo, x[1].hi} : whole_line;
+    const Range known = x[1].total && !x[1].empty() ? Range{x[1].lo, x[1].hi} : whole_line;
     return to_range(restrict_to<Fast>(known, x[0]), x[0].total);
 }
 

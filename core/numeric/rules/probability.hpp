@@ -20,7 +20,7 @@ struct LogI0e : InternalRule {
 };
 
 struct LogProbability : InternalRule {
-    static constexpr Side image = nonpositive;
+    static constexpr Range image = nonpositive;
 };
 
 struct LogNormalCdf : LogProbability {

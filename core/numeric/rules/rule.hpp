@@ -13,15 +13,15 @@ namespace modelc::rules {
 
 using namespace rounding;
 
-inline constexpr Side whole_line{-infinity, infinity};
-inline constexpr Side nonnegative{0, infinity};
-inline constexpr Side nonpositive{-infinity, 0};
-inline constexpr Side unit{0, 1};
-inline constexpr Side signed_unit{-1, 1};
+inline constexpr Range whole_line{-infinity, infinity};
+inline constexpr Range nonnegative{0, infinity};
+inline constexpr Range nonpositive{-infinity, 0};
+inline constexpr Range unit{0, 1};
+inline constexpr Range signed_unit{-1, 1};
 
-using Domain = std::array<Side, max_arity>;
+using Domain = std::array<Range, max_arity>;
 
-constexpr Domain domain_of(Side first, Side second = whole_line) {
+constexpr Domain domain_of(Range first, Range second = whole_line) {
     return {first, second, whole_line, whole_line};
 }
 
@@ -35,7 +35,7 @@ struct Rule {
     static constexpr bool in_language = true;
     static constexpr bool integer_valued = false;
     static constexpr Domain domain = domain_of(whole_line);
-    static constexpr Side image = whole_line;  ///< Enclosures are clipped to it.
+    static constexpr Range image = whole_line;  ///< Enclosures are clipped to it.
 
     /// Whether the function is defined on all of a box within the domain.
     static bool is_total(auto... /*arguments*/) { return true; }
@@ -57,7 +57,7 @@ Range to_range(Interval<P> x, bool total) {
 }
 
 template <class P>
-Interval<P> restrict_to(Side side, Range x) {
+Interval<P> restrict_to(Range side, Range x) {
     return {std::max(x.lo, side.lo), std::min(x.hi, side.hi)};
 }
 
@@ -100,7 +100,7 @@ private:
 
     template <class P>
     static Range curvature_by(Range x) {
-        constexpr Side domain = R::domain[0];
+        constexpr Range domain = R::domain[0];
         const Interval<P> part = restrict_to<P>(domain, x);
         if (empty(part)) {
             return nowhere;

@@ -36,7 +36,7 @@ struct Cosh : Rule {
 
 struct Tanh : Rule {
     static constexpr std::string_view name = "tanh";
-    static constexpr Side image = signed_unit;
+    static constexpr Range image = signed_unit;
     static double value(double x) { return std::tanh(x); }
     static constexpr Elementary library{value, mpfr_tanh, 8, is_zero_or_infinite};
     template <class P>
@@ -55,7 +55,7 @@ struct Tanh : Rule {
 
 struct InvLogit : Rule {
     static constexpr std::string_view name = "inv_logit";
-    static constexpr Side image = unit;
+    static constexpr Range image = unit;
     static double value(double x) { return inv_logit(x); }
     template <class P>
     static double bound(double x, Direction direction) {
@@ -74,7 +74,7 @@ struct InvLogit : Rule {
 
 struct Erf : Rule {
     static constexpr std::string_view name = "erf";
-    static constexpr Side image = signed_unit;
+    static constexpr Range image = signed_unit;
     static double value(double x) { return std::erf(x); }
     static constexpr Elementary library{value, mpfr_erf, 4, is_zero_or_infinite};
     template <class P>
@@ -91,7 +91,7 @@ struct Erf : Rule {
 
 struct Erfc : Rule {
     static constexpr std::string_view name = "erfc";
-    static constexpr Side image{0, 2};
+    static constexpr Range image{0, 2};
     static double value(double x) { return std::erfc(x); }
     static constexpr Elementary library{value, mpfr_erfc, 16, is_zero_or_infinite};
     template <class P>

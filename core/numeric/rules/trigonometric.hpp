@@ -95,7 +95,7 @@ struct Tan : Rule {
 struct Asin : Rule {
     static constexpr std::string_view name = "asin";
     static constexpr Domain domain = domain_of(signed_unit);
-    static constexpr Side image{-pi_above / 2, pi_above / 2};
+    static constexpr Range image{-pi_above / 2, pi_above / 2};
     static double value(double x) { return std::asin(x); }
     static constexpr Elementary library{value, mpfr_asin, 4, is_zero};
     template <class P>
@@ -117,7 +117,7 @@ struct Asin : Rule {
 struct Acos : Rule {
     static constexpr std::string_view name = "acos";
     static constexpr Domain domain = domain_of(signed_unit);
-    static constexpr Side image{0, pi_above};
+    static constexpr Range image{0, pi_above};
     static double value(double x) { return std::acos(x); }
     static bool is_exact(double x) { return x == 1; }
     static constexpr Elementary library{value, mpfr_acos, 4, is_exact};
@@ -133,7 +133,7 @@ struct Acos : Rule {
 
 struct Atan : Rule {
     static constexpr std::string_view name = "atan";
-    static constexpr Side image{-pi_above / 2, pi_above / 2};
+    static constexpr Range image{-pi_above / 2, pi_above / 2};
     static double value(double x) { return std::atan(x); }
     static constexpr Elementary library{value, mpfr_atan, 4, is_zero};
     template <class P>
@@ -152,7 +152,7 @@ struct Atan : Rule {
 /// In (-pi, pi], and 0 at the origin: adding 0 drops the sign of a zero.
 struct Atan2 : Rule {
     static constexpr std::string_view name = "atan2";
-    static constexpr Side image{-pi_above, pi_above};
+    static constexpr Range image{-pi_above, pi_above};
     static double value(double y, double x) { return std::atan2(y + 0.0, x + 0.0); }
 
     /// Away from the cut along the negative x axis, the extremes are at corners.

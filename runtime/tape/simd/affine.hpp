@@ -10,13 +10,13 @@ namespace modelc::MODELC_ISA {
 /// One pack of rows of an input. Where no affine form is known the remainder and radius are inf,
 /// and the centre and gradient 0. Where the input is defined nowhere, its ends are NaN.
 struct Form {
-    Ends range;
+    RangePack range;
     Pack centre;
     Pack remainder;
     Pack radius;   ///< The remainder plus the sum of |gradient|.
     Pack partial;  ///< 1 where it may be undefined.
     const Pack* gradients;
-    const Pack* blames;
+    const Pack* scores;
     const int* own_slot;
     std::size_t slots;
 
@@ -28,14 +28,14 @@ struct Form {
     /// How far the coordinate moves the value. Over the slots it adds up to about the extent.
     [[nodiscard]] MODELC_INLINE Pack influence(std::size_t slot) const {
         const int own = own_slot[slot];
-        return own < 0 ? Pack{} : abs(gradients[own]) + blames[own];
+        return own < 0 ? Pack{} : abs(gradients[own]) + scores[own];
     }
 
     /// The radius, or the blame that stands for it if it is infinite.
     [[nodiscard]] MODELC_INLINE Pack extent() const {
         Pack total{};
         for (std::size_t own = 0; own < slots; ++own) {
-            total += blames[own];
+            total += scores[own];
         }
         return choose(is_finite(radius), radius, total);
     }
@@ -43,7 +43,7 @@ struct Form {
     /// The width as a factor: in octaves, or more than any number of them if the sign is in doubt.
     [[nodiscard]] MODELC_INLINE Pack octaves() const {
         // The bits of a positive double are close to linear in its logarithm.
-        const Ends size = absolute(range);
+        const RangePack size = absolute(range);
         const Mask steps =
             __builtin_bit_cast(Mask, abs(size.hi)) - __builtin_bit_cast(Mask, abs(size.lo));
         return choose((range.lo < 0) & (range.hi > 0), 4096.0,
@@ -84,7 +84,7 @@ struct Part {
 
 /// result = offset + sum(weight * input) +- error
 struct Linearisation {
-    Ends range;
+    RangePack range;
     Pack partial;
     Pack offset;
     Pack error;
@@ -95,23 +95,23 @@ struct FormWriter {
     std::size_t slots;
     bool integer;
     double tiny;
-    double unbounded_blame = most_blame;  ///< Or 0 for the sum of the influences.
+    double unbounded_score = most_score;  ///< Or 0 for the sum of the influences.
 
-    [[nodiscard]] MODELC_INLINE FormWriter blaming(double amount) const {
+    [[nodiscard]] MODELC_INLINE FormWriter scoring(double amount) const {
         return {fields, slots, integer, tiny, amount};
     }
 
     [[nodiscard]] MODELC_INLINE Pack* gradients() const { return fields + field::count; }
-    [[nodiscard]] MODELC_INLINE Pack* blames() const { return fields + field::count + slots; }
+    [[nodiscard]] MODELC_INLINE Pack* scores() const { return fields + field::count + slots; }
 
     /// Given the gradients and blames, intersects the range with the form. Where the range alone
     /// says more, it replaces the form, and the blame goes by `influence(slot)`.
     template <class Influence>
-    MODELC_INLINE void finish(Ends range, Pack partial, Pack centre, Pack remainder, Pack spread,
-                              Influence influence) const {
+    MODELC_INLINE void finish(RangePack range, Pack partial, Pack centre, Pack remainder,
+                              Pack spread, Influence influence) const {
         remainder = remainder * (1 + 16 * epsilon) + tiny;
         Pack radius = (spread + remainder) * (1 + static_cast<double>(slots + 2) * epsilon);
-        const Ends implied = widen({centre - radius, centre + radius}, epsilon);
+        const RangePack implied = widen({centre - radius, centre + radius}, epsilon);
         const Mask is_known = is_finite(abs(centre) + radius);
 
         range = {choose(is_known, max(implied.lo, range.lo), range.lo),
@@ -129,34 +129,34 @@ struct FormWriter {
             centre = choose(replace, middle, centre);
             remainder = choose(replace, reach, remainder);
             radius = choose(replace, reach, radius);
-            share_blame(replace, reach, influence);
+            share_score(replace, reach, influence);
         }
         store(range, partial, centre, remainder, radius);
     }
 
     template <class Influence>
-    MODELC_INLINE void share_blame(Mask where, Pack reach, Influence influence) const {
+    MODELC_INLINE void share_score(Mask where, Pack reach, Influence influence) const {
         Pack total{};
         for (std::size_t slot = 0; slot < slots; ++slot) {
             total += influence(slot);
         }
-        const Pack blame =
+        const Pack score =
             choose(is_finite(reach), reach,
-                   unbounded_blame > 0 ? splat(unbounded_blame) : min(total, most_blame));
+                   unbounded_score > 0 ? splat(unbounded_score) : min(total, most_score));
         const Pack scale = choose(total > 1e-300, 1 / total, 0.0);
         for (std::size_t slot = 0; slot < slots; ++slot) {
             gradients()[slot] = choose(where, 0.0, gradients()[slot]);
-            blames()[slot] = choose(where, blame * times(scale, influence(slot)), blames()[slot]);
+            scores()[slot] = choose(where, score * times(scale, influence(slot)), scores()[slot]);
         }
     }
 
     template <class Influence>
-    MODELC_INLINE void write_range(Ends range, Pack partial, Influence influence) const {
+    MODELC_INLINE void write_range(RangePack range, Pack partial, Influence influence) const {
         finish(range, partial, Pack{}, splat(infinity), Pack{}, influence);
     }
 
     /// For a result with no slots: its form is the middle of its range.
-    MODELC_INLINE void write_bare(Ends range, Pack partial) const {
+    MODELC_INLINE void write_bare(RangePack range, Pack partial) const {
         if (integer) {
             range = {ceil(range.lo), floor(range.hi)};
         }
@@ -167,7 +167,7 @@ struct FormWriter {
               choose(is_bounded, reach, infinity));
     }
 
-    MODELC_INLINE void store(Ends range, Pack partial, Pack centre, Pack remainder,
+    MODELC_INLINE void store(RangePack range, Pack partial, Pack centre, Pack remainder,
                              Pack radius) const {
         const Mask somewhere = range.lo <= range.hi;
         fields[field::lo] = choose(somewhere, range.lo, undefined);
@@ -189,10 +189,10 @@ struct FormWriter {
         Pack spread{};
         for (std::size_t slot = 0; slot < slots; ++slot) {
             Pack gradient{};
-            Pack blame{};
-            (add_part(parts, slot, gradient, blame), ...);
+            Pack score{};
+            (add_part(parts, slot, gradient, score), ...);
             gradients()[slot] = gradient;
-            blames()[slot] = blame;
+            scores()[slot] = score;
             spread += abs(gradient);
         }
         const Pack centre = (line.offset + ... + (parts.weight * parts.form.centre));
@@ -209,13 +209,13 @@ struct FormWriter {
     }
 
     static MODELC_INLINE void add_part(const Part& part, std::size_t slot, Pack& gradient,
-                                       Pack& blame) {
+                                       Pack& score) {
         const int own = part.form.own_slot[slot];
         if (own >= 0) {
             const Pack own_gradient = part.form.gradients[own];
             gradient = mul_add(part.weight, own_gradient, gradient);
-            blame = mul_add(abs(part.weight) + part.fault, part.form.blames[own], blame);
-            blame = mul_add(part.fault, abs(own_gradient), blame);
+            score = mul_add(abs(part.weight) + part.fault, part.form.scores[own], score);
+            score = mul_add(part.fault, abs(own_gradient), score);
         }
     }
 };

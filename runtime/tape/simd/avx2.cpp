@@ -8,15 +8,15 @@
 
 namespace modelc {
 
-extern const Kernels avx2_kernels;
-const Kernels avx2_kernels{"avx2",
-                           avx2::lanes,
-                           avx2::broadcast,
-                           avx2::run_points<1>,
-                           avx2::run_points<wide_packs>,
-                           avx2::propose,
-                           avx2::run_forms,
-                           avx2::relax};
+extern const SimdBackend avx2_backend;
+const SimdBackend avx2_backend{"avx2",
+                               avx2::lanes,
+                               avx2::broadcast,
+                               avx2::run_points<1>,
+                               avx2::run_points<wide_packs>,
+                               avx2::propose,
+                               avx2::run_forms,
+                               avx2::relax};
 
 }  // namespace modelc
 #endif

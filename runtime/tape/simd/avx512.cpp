@@ -8,15 +8,15 @@
 
 namespace modelc {
 
-extern const Kernels avx512_kernels;
-const Kernels avx512_kernels{"avx512",
-                             avx512::lanes,
-                             avx512::broadcast,
-                             avx512::run_points<1>,
-                             avx512::run_points<wide_packs>,
-                             avx512::propose,
-                             avx512::run_forms,
-                             avx512::relax};
+extern const SimdBackend avx512_backend;
+const SimdBackend avx512_backend{"avx512",
+                                 avx512::lanes,
+                                 avx512::broadcast,
+                                 avx512::run_points<1>,
+                                 avx512::run_points<wide_packs>,
+                                 avx512::propose,
+                                 avx512::run_forms,
+                                 avx512::relax};
 
 }  // namespace modelc
 #endif

@@ -11,16 +11,16 @@ namespace modelc::MODELC_ISA {
 ///     f(x) - slope (x - from) lies in `band`, give or take a few elementary errors of `size`.
 /// The slope need not be the exact secant's: the band is worked out for whatever it is.
 struct Curve {
-    Ends range;
+    RangePack range;
     Mask partial;
     Pack from;
     Pack slope;
-    Ends band;
+    RangePack band;
     Pack size;
 };
 
 /// With the band that the two ends need. A convex f lowers it, and a concave one raises it.
-MODELC_INLINE Curve secant(Ends x, Pack at_lo, Pack at_hi, Ends range) {
+MODELC_INLINE Curve secant(RangePack x, Pack at_lo, Pack at_hi, RangePack range) {
     const Pack width = x.hi - x.lo;
     const Pack slope = (at_hi - at_lo) / width;
     const Pack far = at_hi - slope * width;
@@ -33,7 +33,7 @@ MODELC_INLINE Curve secant(Ends x, Pack at_lo, Pack at_hi, Ends range) {
 }
 
 /// f lies within |f''| width^2 / 8 of its secant, on the side that the sign of f'' gives.
-MODELC_INLINE Curve bent(Curve curve, Ends x, Ends curvature) {
+MODELC_INLINE Curve bent(Curve curve, RangePack x, RangePack curvature) {
     const Pack spread = (x.hi - x.lo) * (x.hi - x.lo) * (0.125 + 1e-13);
     curve.band.lo -= max(splat(0), curvature.hi) * spread;
     curve.band.hi -= min(splat(0), curvature.lo) * spread;
@@ -54,7 +54,7 @@ MODELC_INLINE Curve concave(Curve curve, Pack extreme) {
 }
 
 /// For a function whose domain starts at `least`; `x` is the interval before clipping.
-MODELC_INLINE Curve clipped(Curve curve, Ends x, double least) {
+MODELC_INLINE Curve clipped(Curve curve, RangePack x, double least) {
     curve.partial = x.lo < least;
     curve.range.lo = choose(x.hi < least, undefined, curve.range.lo);
     return curve;
@@ -64,32 +64,32 @@ struct Curves {
     Elementary math;
     double tiny;
 
-    static MODELC_INLINE Curve square(Ends x) {
-        const Ends size = absolute(x);
-        const Ends range =
+    static MODELC_INLINE Curve square(RangePack x) {
+        const RangePack size = absolute(x);
+        const RangePack range =
             widen({size.lo * size.lo, size.hi * size.hi}, epsilon, 2 * least_positive);
         const Curve curve = secant(x, x.lo * x.lo, x.hi * x.hi, at_least(range, 0));
         return convex(curve, -0.25 * curve.slope * curve.slope);
     }
 
     /// Of a function that is linear on each side of 0, where it is 0.
-    static MODELC_INLINE Curve kinked(Ends x, Pack at_lo, Pack at_hi, Ends range) {
+    static MODELC_INLINE Curve kinked(RangePack x, Pack at_lo, Pack at_hi, RangePack range) {
         Curve curve = secant(x, at_lo, at_hi, range);
         curve.band.lo =
             min(curve.band.lo, choose((x.lo < 0) & (x.hi > 0), curve.slope * x.lo, infinity));
         return curve;
     }
 
-    static MODELC_INLINE Curve absolute_value(Ends x) {
+    static MODELC_INLINE Curve absolute_value(RangePack x) {
         return kinked(x, abs(x.lo), abs(x.hi), absolute(x));
     }
 
-    static MODELC_INLINE Curve positive_part(Ends x) {
-        const Ends range{max(x.lo, 0.0), max(x.hi, 0.0)};
+    static MODELC_INLINE Curve positive_part(RangePack x) {
+        const RangePack range{max(x.lo, 0.0), max(x.hi, 0.0)};
         return kinked(x, range.lo, range.hi, range);
     }
 
-    static MODELC_INLINE Curve inverse(Ends x) {
+    static MODELC_INLINE Curve inverse(RangePack x) {
         Curve curve = secant(x, 1 / x.lo, 1 / x.hi, reciprocal(x));
         const Pack turn = 2 * sqrt(-curve.slope);
         const Pack shift = curve.slope * x.lo;
@@ -99,16 +99,16 @@ struct Curves {
         return curve;
     }
 
-    static MODELC_INLINE Curve root(Ends whole) {
-        const Ends x = at_least(whole, 0);
-        const Ends ends{sqrt(x.lo), sqrt(x.hi)};
+    static MODELC_INLINE Curve root(RangePack whole) {
+        const RangePack x = at_least(whole, 0);
+        const RangePack ends{sqrt(x.lo), sqrt(x.hi)};
         const Curve curve = secant(x, ends.lo, ends.hi, widen(ends, epsilon));
         return clipped(concave(curve, 0.25 / curve.slope), whole, 0);
     }
 
     /// SLEEF's exp overflows a little early, so a lower end is not taken at its word there.
-    [[nodiscard]] MODELC_INLINE Curve exp(Ends x) const {
-        const Ends ends{math.exp(min(x.lo, 709.0)), math.exp(x.hi)};
+    [[nodiscard]] MODELC_INLINE Curve exp(RangePack x) const {
+        const RangePack ends{math.exp(min(x.lo, 709.0)), math.exp(x.hi)};
         Curve curve =
             secant(x, ends.lo, ends.hi, at_least(widen_elementary(ends, 4 * least_positive), 0));
         curve.size = choose(x.lo > 709, infinity, curve.size + abs(curve.slope));
@@ -117,17 +117,17 @@ struct Curves {
         return convex(curve, curve.slope * (1 - math.log(curve.slope)));
     }
 
-    [[nodiscard]] MODELC_INLINE Curve log(Ends whole) const {
-        const Ends x = at_least(whole, 0);
-        const Ends ends{math.log(x.lo), math.log(x.hi)};
+    [[nodiscard]] MODELC_INLINE Curve log(RangePack whole) const {
+        const RangePack x = at_least(whole, 0);
+        const RangePack ends{math.log(x.lo), math.log(x.hi)};
         Curve curve = secant(x, ends.lo, ends.hi, widen_elementary(ends, 0));
         curve.size += 1;
         return clipped(concave(curve, -1 - math.log(curve.slope)), whole, 0);
     }
 
-    [[nodiscard]] MODELC_INLINE Curve log1p(Ends whole) const {
-        const Ends x = at_least(whole, -1);
-        const Ends ends{math.log1p(x.lo), math.log1p(x.hi)};
+    [[nodiscard]] MODELC_INLINE Curve log1p(RangePack whole) const {
+        const RangePack x = at_least(whole, -1);
+        const RangePack ends{math.log1p(x.lo), math.log1p(x.hi)};
         Curve curve = secant(x, ends.lo, ends.hi, widen_elementary(ends, 0));
         curve.size += abs(curve.slope - 1);
         return clipped(concave(curve, (curve.slope - 1) - math.log(curve.slope)), whole, -1);
@@ -135,10 +135,10 @@ struct Curves {
 
     /// f'' = p (1 - p) for p = inv_logit(x), and f(x) - m x is at least the entropy of m, which is
     /// at least 4 log(2) m (1 - m).
-    [[nodiscard]] MODELC_INLINE Curve log1p_exp(Ends x) const {
-        const Ends tails{math.exp(-abs(x.lo)), math.exp(-abs(x.hi))};
-        const Ends ends{max(x.lo, 0.0) + math.log1p(tails.lo),
-                        max(x.hi, 0.0) + math.log1p(tails.hi)};
+    [[nodiscard]] MODELC_INLINE Curve log1p_exp(RangePack x) const {
+        const RangePack tails{math.exp(-abs(x.lo)), math.exp(-abs(x.hi))};
+        const RangePack ends{max(x.lo, 0.0) + math.log1p(tails.lo),
+                             max(x.hi, 0.0) + math.log1p(tails.hi)};
         const Pack nearest = choose(x.lo > 0, tails.lo, choose(x.hi < 0, tails.hi, 1.0));
         const Pack curvature = nearest / ((1 + nearest) * (1 + nearest)) + tiny;
         Curve curve = bent(secant(x, ends.lo, ends.hi, at_least(widen_elementary(ends, tiny), 0)),
@@ -155,11 +155,11 @@ struct Curves {
         return 2 * w * (2 * w - 1);
     }
 
-    [[nodiscard]] MODELC_INLINE Curve log1p_square(Ends x) const {
+    [[nodiscard]] MODELC_INLINE Curve log1p_square(RangePack x) const {
         const Pack at_lo = math.log1p_square(x.lo);
         const Pack at_hi = math.log1p_square(x.hi);
-        const Ends size = absolute(x);
-        const Ends range{choose(size.lo > 0, min(at_lo, at_hi), 0.0), max(at_lo, at_hi)};
+        const RangePack size = absolute(x);
+        const RangePack range{choose(size.lo > 0, min(at_lo, at_hi), 0.0), max(at_lo, at_hi)};
         const Pack near = log1p_square_curvature(size.lo);
         const Pack far = log1p_square_curvature(size.hi);
         const Pack least = choose((size.lo < 1.74) & (size.hi > 1.73), -0.25, min(near, far));
@@ -168,35 +168,35 @@ struct Curves {
     }
 
     /// A sinusoid whose crests lie `crest` of a turn after the multiples of 2 pi. Here f'' = -f.
-    static MODELC_INLINE Curve wave(Ends x, Pack at_lo, Pack at_hi, double crest) {
+    static MODELC_INLINE Curve wave(RangePack x, Pack at_lo, Pack at_hi, double crest) {
         constexpr double turns_per_radian = 0.15915494309189535;
-        const Ends turns =
+        const RangePack turns =
             widen({x.lo * turns_per_radian, x.hi * turns_per_radian}, 8 * epsilon, 8 * epsilon);
         const auto passes = [&](double phase) {
             return floor(turns.hi - phase) >= turns.lo - phase;
         };
-        const Ends ends = widen_elementary({min(at_lo, at_hi), max(at_lo, at_hi)}, 0);
-        const Ends range{choose(passes(crest + 0.5), -1.0, max(ends.lo, -1.0)),
-                         choose(passes(crest), 1.0, min(ends.hi, 1.0))};
+        const RangePack ends = widen_elementary({min(at_lo, at_hi), max(at_lo, at_hi)}, 0);
+        const RangePack range{choose(passes(crest + 0.5), -1.0, max(ends.lo, -1.0)),
+                              choose(passes(crest), 1.0, min(ends.hi, 1.0))};
         return bent(secant(x, at_lo, at_hi, range), x, negated(range));
     }
 
-    [[nodiscard]] MODELC_INLINE Curve sin(Ends x) const {
+    [[nodiscard]] MODELC_INLINE Curve sin(RangePack x) const {
         return wave(x, math.sin(x.lo), math.sin(x.hi), 0.25);
     }
-    [[nodiscard]] MODELC_INLINE Curve cos(Ends x) const {
+    [[nodiscard]] MODELC_INLINE Curve cos(RangePack x) const {
         return wave(x, math.cos(x.lo), math.cos(x.hi), 0);
     }
 };
 
 /// Any function with a curvature rule. Lanes from `used` on repeat the last one before.
-inline Curve curve_by_lane(const Function& function, Ends x, std::size_t used,
-                           Arithmetic arithmetic, Ends& curvature) {
-    Ends range{};
-    Ends at_lo{};
-    Ends at_hi{};
+inline Curve curve_by_lane(const Function& function, RangePack x, std::size_t used,
+                           Arithmetic arithmetic, RangePack& curvature) {
+    RangePack range{};
+    RangePack at_lo{};
+    RangePack at_hi{};
     Pack partial{};
-    const auto put = [](Ends& ends, std::size_t lane, const Range& value) {
+    const auto put = [](RangePack& ends, std::size_t lane, const Range& value) {
         ends.lo[lane] = value.lo;
         ends.hi[lane] = value.hi;
     };

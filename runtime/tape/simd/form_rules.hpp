@@ -75,7 +75,7 @@ MODELC_INLINE void write_quotient(const FormWriter& out, const Form& a, const Fo
 /// b + sign f(sign (a - b)), given the curve of f: log_sum_exp and max with sign 1, min with -1.
 MODELC_INLINE void write_blend(const FormWriter& out, const Form& a, const Form& b,
                                const Form& difference, const Curve& curve, double sign,
-                               Ends range) {
+                               RangePack range) {
     const Linearisation line = straighten(curve, out.tiny);
     const Pack rounding = epsilon * (abs(b.centre) + b.radius);
     out.write({range, Pack{}, sign * line.offset, line.error + rounding},
@@ -84,9 +84,9 @@ MODELC_INLINE void write_blend(const FormWriter& out, const Form& a, const Form&
 }
 
 /// The sum of a term and log1p of a small number, with an error relative to each.
-MODELC_INLINE Ends log_sum_exp_range(const Curves& curves, Ends a, Ends b) {
-    const Ends top{max(a.lo, b.lo), max(a.hi, b.hi)};
-    const Ends sum =
+MODELC_INLINE RangePack log_sum_exp_range(const Curves& curves, RangePack a, RangePack b) {
+    const RangePack top{max(a.lo, b.lo), max(a.hi, b.hi)};
+    const RangePack sum =
         widen({curves.math.log_sum_exp(a.lo, b.lo), curves.math.log_sum_exp(a.hi, b.hi)}, epsilon,
               2 * elementary_error);
     return {max(top.lo, sum.lo), sum.hi};
@@ -94,23 +94,23 @@ MODELC_INLINE Ends log_sum_exp_range(const Curves& curves, Ends a, Ends b) {
 
 MODELC_INLINE void write_comparison(const FormWriter& out, const Form& difference, Mask always,
                                     Mask never) {
-    const Ends range{choose(is_nan(difference.range.lo), undefined, choose(always, 1.0, 0.0)),
-                     choose(never, 0.0, 1.0)};
+    const RangePack range{choose(is_nan(difference.range.lo), undefined, choose(always, 1.0, 0.0)),
+                          choose(never, 0.0, 1.0)};
     out.write_range(range, difference.partial,
                     [&](std::size_t slot) { return difference.influence(slot); });
 }
 
 /// Each lane takes the form of `a` or of `b`, or none.
 template <class Influence>
-MODELC_INLINE void write_either(const FormWriter& out, Ends range, Pack partial, const Form& a,
+MODELC_INLINE void write_either(const FormWriter& out, RangePack range, Pack partial, const Form& a,
                                 Mask is_a, const Form& b, Mask is_b, Influence influence) {
-    const auto blame = [](const Form& form, std::size_t slot) {
-        return form.own_slot[slot] < 0 ? Pack{} : form.blames[form.own_slot[slot]];
+    const auto score = [](const Form& form, std::size_t slot) {
+        return form.own_slot[slot] < 0 ? Pack{} : form.scores[form.own_slot[slot]];
     };
     Pack spread{};
     for (std::size_t slot = 0; slot < out.slots; ++slot) {
         out.gradients()[slot] = choose(is_a, a.gradient(slot), b.gradient(slot));
-        out.blames()[slot] = choose(is_a, blame(a, slot), blame(b, slot));
+        out.scores()[slot] = choose(is_a, score(a, slot), score(b, slot));
         spread += abs(out.gradients()[slot]);
     }
     const Pack remainder = choose(is_a, a.remainder, choose(is_b, b.remainder, infinity));
@@ -138,15 +138,15 @@ MODELC_INLINE void write_selection(const FormWriter& out, const Form& condition,
 MODELC_INLINE void write_within(const FormWriter& out, const Form& x, const Form& enclosure) {
     const Mask applies = (enclosure.partial == 0) & (enclosure.range.lo <= x.range.hi) &
                          (x.range.lo <= enclosure.range.hi);
-    const Ends range{choose(applies, max(enclosure.range.lo, x.range.lo), x.range.lo),
-                     choose(applies, min(enclosure.range.hi, x.range.hi), x.range.hi)};
+    const RangePack range{choose(applies, max(enclosure.range.lo, x.range.lo), x.range.lo),
+                          choose(applies, min(enclosure.range.hi, x.range.hi), x.range.hi)};
     const Mask is_tighter = applies & (enclosure.remainder < x.remainder);
     write_either(out, range, x.partial, enclosure, is_tighter, x, ~is_tighter,
                  [](std::size_t) { return Pack{}; });
 }
 
 MODELC_INLINE void write_hull(const FormWriter& out, const Form& a, const Form& b) {
-    const Ends range{min(a.range.lo, b.range.lo), max(a.range.hi, b.range.hi)};
+    const RangePack range{min(a.range.lo, b.range.lo), max(a.range.hi, b.range.hi)};
     out.write({range, Pack{}, Pack{}, splat(infinity)}, plain_part(a, 0), plain_part(b, 0));
 }
 

@@ -29,10 +29,10 @@ struct FormSweep {
     }
 
     template <class Shape>
-    MODELC_INLINE void with_curve(Shape shape, double unbounded_blame = most_blame) const {
+    MODELC_INLINE void with_curve(Shape shape, double unbounded_score = most_score) const {
         with_inputs<0>([&](const FormWriter& out, const Form& x) {
             if (out.slots > 0) {
-                return write_curve(out.blaming(unbounded_blame), x, shape(x.range));
+                return write_curve(out.scoring(unbounded_score), x, shape(x.range));
             }
             // Inlined apart, so that the work of finding the band is dropped.
             const Curve curve = shape(x.range);
@@ -49,7 +49,7 @@ struct FormSweep {
 /// The range alone, from the function's own interval rule.
 inline void write_by_lane(const FormSweep& sweep, std::size_t pack, const FormWriter& out) {
     const FormInstruction& step = sweep.step;
-    Ends range{};
+    RangePack range{};
     Pack partial{};
     Range result{0, 0, true};
     for (std::size_t lane = 0; lane < lanes; ++lane) {
@@ -83,7 +83,7 @@ inline void sweep_by_lane(const FormSweep& sweep) {
             return write_by_lane(sweep, pack, out);
         }
         const Form x = read_form(step.inputs[0], sweep.memory, pack);
-        Ends curvature{};
+        RangePack curvature{};
         write_curve(out, x,
                     curve_by_lane(*step.function, x.range, sweep.lanes_used(pack),
                                   sweep.settings.arithmetic, curvature));
@@ -91,34 +91,34 @@ inline void sweep_by_lane(const FormSweep& sweep) {
 }
 
 /// A logarithm that reaches -inf does so only for a sliver of its argument's range.
-inline constexpr double logarithm_blame = 20;
+inline constexpr double logarithm_score = 20;
 
 inline void sweep_unary(const FormSweep& sweep, const Curves& curves) {
     switch (sweep.step.function->op) {
         case Op::negate:
             return sweep.with_inputs<0>([](const FormWriter& out, const Form& x) {
-                out.blaming(0).write({negated(x.range), Pack{}, Pack{}, Pack{}}, plain_part(x, -1));
+                out.scoring(0).write({negated(x.range), Pack{}, Pack{}, Pack{}}, plain_part(x, -1));
             });
         case Op::square:
-            return sweep.with_curve([](Ends x) { return Curves::square(x); });
+            return sweep.with_curve([](RangePack x) { return Curves::square(x); });
         case Op::sqrt:
-            return sweep.with_curve([](Ends x) { return Curves::root(x); });
+            return sweep.with_curve([](RangePack x) { return Curves::root(x); });
         case Op::abs:
-            return sweep.with_curve([](Ends x) { return Curves::absolute_value(x); });
+            return sweep.with_curve([](RangePack x) { return Curves::absolute_value(x); });
         case Op::exp:
-            return sweep.with_curve([&](Ends x) { return curves.exp(x); });
+            return sweep.with_curve([&](RangePack x) { return curves.exp(x); });
         case Op::log:
-            return sweep.with_curve([&](Ends x) { return curves.log(x); }, logarithm_blame);
+            return sweep.with_curve([&](RangePack x) { return curves.log(x); }, logarithm_score);
         case Op::log1p:
-            return sweep.with_curve([&](Ends x) { return curves.log1p(x); }, logarithm_blame);
+            return sweep.with_curve([&](RangePack x) { return curves.log1p(x); }, logarithm_score);
         case Op::log1p_exp:
-            return sweep.with_curve([&](Ends x) { return curves.log1p_exp(x); });
+            return sweep.with_curve([&](RangePack x) { return curves.log1p_exp(x); });
         case Op::log1p_square:
-            return sweep.with_curve([&](Ends x) { return curves.log1p_square(x); });
+            return sweep.with_curve([&](RangePack x) { return curves.log1p_square(x); });
         case Op::sin:
-            return sweep.with_curve([&](Ends x) { return curves.sin(x); });
+            return sweep.with_curve([&](RangePack x) { return curves.sin(x); });
         case Op::cos:
-            return sweep.with_curve([&](Ends x) { return curves.cos(x); });
+            return sweep.with_curve([&](RangePack x) { return curves.cos(x); });
         default:
             return sweep_by_lane(sweep);
     }
@@ -130,12 +130,12 @@ inline void sweep_function(const FormSweep& sweep, const Curves& curves) {
     switch (sweep.step.function->op) {
         case Op::add:
             return sweep.with_inputs<0, 1>([](Out out, In a, In b) {
-                out.blaming(0).write({add(a.range, b.range), Pack{}, Pack{}, Pack{}},
+                out.scoring(0).write({add(a.range, b.range), Pack{}, Pack{}, Pack{}},
                                      plain_part(a, 1), plain_part(b, 1));
             });
         case Op::subtract:
             return sweep.with_inputs<0, 1>([](Out out, In a, In b) {
-                out.blaming(0).write({add(a.range, negated(b.range)), Pack{}, Pack{}, Pack{}},
+                out.scoring(0).write({add(a.range, negated(b.range)), Pack{}, Pack{}, Pack{}},
                                      plain_part(a, 1), plain_part(b, -1));
             });
         case Op::multiply:
@@ -201,7 +201,7 @@ inline void sweep_instruction(const FormSweep& sweep, const Curves& curves) {
             return write_sum(step, sweep.memory,
                              writer_for(step, sweep.memory, 0, sweep.settings.tiny));
         case FormCode::reciprocal:
-            return sweep.with_curve([](Ends x) { return Curves::inverse(x); });
+            return sweep.with_curve([](RangePack x) { return Curves::inverse(x); });
         case FormCode::apply:
             return sweep_function(sweep, curves);
     }

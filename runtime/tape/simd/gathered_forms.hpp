@@ -15,7 +15,7 @@ MODELC_INLINE FormWriter writer_for(const FormInstruction& step, Pack* memory, s
 /// The influence that the gradients and blames already written show.
 MODELC_INLINE auto own_influence(const FormWriter& out) {
     return [&out](std::size_t slot) {
-        return min(abs(out.gradients()[slot]) + out.blames()[slot], 1e150);
+        return min(abs(out.gradients()[slot]) + out.scores()[slot], 1e150);
     };
 }
 
@@ -41,23 +41,23 @@ inline void write_stack(const FormInstruction& step, Pack* memory, std::size_t p
         out.fields[field::partial][lane] = form.partial[0];
         for (std::size_t own = 0; !is_dropped && own < input.place.slots; ++own) {
             out.gradients()[input.user_slot[own]][lane] = form.gradients[own][0];
-            out.blames()[input.user_slot[own]][lane] = form.blames[own][0];
+            out.scores()[input.user_slot[own]][lane] = form.scores[own][0];
         }
     }
 }
 
 /// Running sums of lower and upper ends, with what their rounding may have cost.
-struct EndSums {
-    Ends total{};
-    Ends size{};
+struct RangeSums {
+    RangePack total{};
+    RangePack size{};
 
-    MODELC_INLINE void add(Ends x) {
+    MODELC_INLINE void add(RangePack x) {
         total = {total.lo + x.lo, total.hi + x.hi};
         size = {size.lo + abs(x.lo), size.hi + abs(x.hi)};
     }
 
     /// Terms that are all of one sign keep it, even if their sum overflows.
-    [[nodiscard]] MODELC_INLINE Ends widened(double rounding) const {
+    [[nodiscard]] MODELC_INLINE RangePack widened(double rounding) const {
         const Pack lo = choose(total.lo == size.lo, min(total.lo, largest) * (1 - rounding),
                                total.lo - rounding * size.lo);
         const Pack hi = choose(total.hi == -size.hi, max(total.hi, -largest) * (1 - rounding),
@@ -73,7 +73,7 @@ inline void write_linear(const FormInstruction& step, Pack* memory, std::size_t 
     Pack size = abs(centre);
     Pack spread{};
     Pack remainder{};
-    EndSums ends;
+    RangeSums ends;
     ends.add({centre, centre});
     clear_slots(out);
     for (std::size_t k = 1; k < step.input_count; k += 2) {
@@ -88,11 +88,11 @@ inline void write_linear(const FormInstruction& step, Pack* memory, std::size_t 
         if (out.slots > 0) {
             const int slot = step.inputs[k + 1].user_slot[0];
             out.gradients()[slot] += a * x.gradients[0];
-            out.blames()[slot] += abs(a) * x.blames[0];
+            out.scores()[slot] += abs(a) * x.scores[0];
             spread = mul_add(abs(a), abs(x.gradients[0]), spread);
         }
     }
-    const Ends range = ends.widened(rounding);
+    const RangePack range = ends.widened(rounding);
     out.finish({range.lo - out.tiny, range.hi + out.tiny}, Pack{}, centre,
                out.slots == 0 ? splat(infinity) : remainder + rounding * (size + spread), spread,
                own_influence(out));
@@ -101,7 +101,7 @@ inline void write_linear(const FormInstruction& step, Pack* memory, std::size_t 
 inline void write_sum(const FormInstruction& step, Pack* memory, const FormWriter& out) {
     const std::size_t packs = packs_in(step.rows);
     const double rounding = static_cast<double>(packs + lanes + 2) * epsilon;
-    EndSums ends;
+    RangeSums ends;
     Pack partial{};
     Pack centre{};
     Pack remainder{};
@@ -117,19 +117,19 @@ inline void write_sum(const FormInstruction& step, Pack* memory, const FormWrite
         remainder += choose(real, x.remainder + rounding * (abs(x.centre) + 2 * x.radius), 0.0);
         for (std::size_t slot = 0; slot < out.slots; ++slot) {
             out.gradients()[slot] += choose(real, x.gradients[slot], 0.0);
-            out.blames()[slot] += choose(real, x.blames[slot], 0.0);
+            out.scores()[slot] += choose(real, x.scores[slot], 0.0);
         }
     }
     const auto fold = [](Pack x) { return splat(lane_sum(x)); };
     Pack spread{};
     for (std::size_t slot = 0; slot < out.slots; ++slot) {
         out.gradients()[slot] = fold(out.gradients()[slot]);
-        out.blames()[slot] = fold(out.blames()[slot]);
+        out.scores()[slot] = fold(out.scores()[slot]);
         spread += abs(out.gradients()[slot]);
     }
-    Ends range = EndSums{{fold(ends.total.lo), fold(ends.total.hi)},
-                         {fold(ends.size.lo), fold(ends.size.hi)}}
-                     .widened(rounding);
+    RangePack range = RangeSums{{fold(ends.total.lo), fold(ends.total.hi)},
+                                {fold(ends.size.lo), fold(ends.size.hi)}}
+                          .widened(rounding);
     range.lo = any(nowhere) ? splat(undefined) : range.lo;
     out.finish(range, min(fold(partial), 1.0), fold(centre),
                out.slots == 0 ? splat(infinity) : fold(remainder), spread, own_influence(out));

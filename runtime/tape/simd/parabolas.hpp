@@ -72,7 +72,7 @@ struct Tangents {
     Elementary math;
     double tiny;
 
-    [[nodiscard]] MODELC_INLINE Parabola of_minus_exp(Pack z, Ends x, Ends f) const {
+    [[nodiscard]] MODELC_INLINE Parabola of_minus_exp(Pack z, RangePack x, RangePack f) const {
         z = clamp(z, splat(-700), splat(700));
         const Pack value = math.exp(z);
         const Touch touch{z, value, value, value};
@@ -81,14 +81,16 @@ struct Tangents {
     }
 
     /// Of log(shift + z), for a shift of 0 or 1.
-    [[nodiscard]] MODELC_INLINE Parabola of_log(Pack z, Ends x, Ends f, double shift) const {
+    [[nodiscard]] MODELC_INLINE Parabola of_log(Pack z, RangePack x, RangePack f,
+                                                double shift) const {
         z = choose(z + shift > 0, z, 0.5 * (min(x.hi, 1e300) - shift));
         const Pack slope = 1 / (shift + z);
         const Touch touch{z, shift == 0 ? -math.log(z) : -math.log1p(z), -slope, slope * slope};
         return touch.bound(touch.curvature_to(x.hi, -f.hi, shift + z, tiny));
     }
 
-    [[nodiscard]] MODELC_INLINE Parabola of_minus_log1p_exp(Pack z, Ends x, Ends f) const {
+    [[nodiscard]] MODELC_INLINE Parabola of_minus_log1p_exp(Pack z, RangePack x,
+                                                            RangePack f) const {
         const Mask is_low = z < -700;
         const Pack tail = math.exp(max(-abs(z), -700.0));
         const Pack share = 1 / (1 + tail);
@@ -100,7 +102,7 @@ struct Tangents {
     }
 
     /// The second derivative is least in size at the upper end.
-    static MODELC_INLINE Parabola of_root(Pack z, Ends x) {
+    static MODELC_INLINE Parabola of_root(Pack z, RangePack x) {
         z = choose(z > 0, z, 0.5 * min(x.hi, 1e300));
         const Pack root = sqrt(z);
         const Touch touch{z, -root, -0.5 / root, 0.25 / (root * z)};
@@ -108,7 +110,7 @@ struct Tangents {
     }
 
     /// |z| >= s z for any s in [-1, 1]. The best s is the mean sign under the envelope.
-    static MODELC_INLINE Parabola of_minus_abs(Pack z, Ends x, Pack variance) {
+    static MODELC_INLINE Parabola of_minus_abs(Pack z, RangePack x, Pack variance) {
         const Pack rho = sqrt(z * z + variance) + 1e-300;
         const Mask has_kink = (x.lo < 0) & (x.hi > 0);
         const Pack sign =
@@ -119,9 +121,9 @@ struct Tangents {
     }
 
     /// g = log(1 + z^2) is convex for |z| < 1, concave beyond, and concave in z^2 throughout.
-    [[nodiscard]] MODELC_INLINE Parabola of_minus_log1p_square(Pack z, Ends x, Pack variance,
+    [[nodiscard]] MODELC_INLINE Parabola of_minus_log1p_square(Pack z, RangePack x, Pack variance,
                                                                bool allows_rays) const {
-        const Ends size = absolute(x);
+        const RangePack size = absolute(x);
         const Pack at_lo = math.log1p_square(x.lo);
         const Pack at_hi = math.log1p_square(x.hi);
         const Pack near = choose(size.lo > 0, min(at_lo, at_hi), 0.0);
@@ -159,9 +161,9 @@ struct Tangents {
 
 /// For any function with a curvature rule: the tangent where the wanted side is concave over the
 /// range, and otherwise the edge of the band.
-inline Parabola parabola_by_lane(const Function& function, Pack z, Ends x, Mask wants_f, Mask live,
-                                 std::size_t used, const FormSettings& settings) {
-    Ends curvature{};
+inline Parabola parabola_by_lane(const Function& function, Pack z, RangePack x, Mask wants_f,
+                                 Mask live, std::size_t used, const FormSettings& settings) {
+    RangePack curvature{};
     Parabola result = chord(curve_by_lane(function, x, used, settings.arithmetic, curvature),
                             wants_f, settings.tiny);
     const Pack least = choose(wants_f, -curvature.hi, curvature.lo);

@@ -7,14 +7,14 @@
 
 namespace modelc {
 
-extern const Kernels portable_kernels;
-const Kernels portable_kernels{"portable",
-                               portable::lanes,
-                               portable::broadcast,
-                               portable::run_points<1>,
-                               portable::run_points<wide_packs>,
-                               portable::propose,
-                               portable::run_forms,
-                               portable::relax};
+extern const SimdBackend portable_backend;
+const SimdBackend portable_backend{"portable",
+                                   portable::lanes,
+                                   portable::broadcast,
+                                   portable::run_points<1>,
+                                   portable::run_points<wide_packs>,
+                                   portable::propose,
+                                   portable::run_forms,
+                                   portable::relax};
 
 }  // namespace modelc

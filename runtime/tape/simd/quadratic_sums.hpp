@@ -15,7 +15,7 @@ struct Local {
     Pack variance;  ///< Of gradient . d under the envelope, roughly.
     Pack* gradient;
     Pack* slack;
-    Pack* blame;
+    Pack* score;
 };
 
 /// The factor and the cost of taking a remainder out of a square. For any rho > R,
@@ -42,8 +42,8 @@ public:
           slope_(scratch),
           kink_(slope_ + count_),
           drift_(kink_ + count_),
-          blame_(drift_ + count_),
-          curvature_(blame_ + count_),
+          score_(drift_ + count_),
+          curvature_(score_ + count_),
           locals_(curvature_ + count_ * (count_ + 1) / 2) {
         for (Pack* sum = scratch; sum != locals_; ++sum) {
             *sum = Pack{};
@@ -76,7 +76,7 @@ public:
             const int own = form.own_slot[slot];
             local.gradient[slot] = form.gradient(slot);
             local.slack[slot] = Pack{};
-            local.blame[slot] = own < 0 ? Pack{} : form.blames[own];
+            local.score[slot] = own < 0 ? Pack{} : form.scores[own];
             local.value = mul_add(local.gradient[slot], splat(query_.anchor[coordinates_[slot]]),
                                   local.value);
         }
@@ -145,26 +145,26 @@ public:
 
     /// Blames a local's remainder, at `rate` nats for each unit of it. Blame saturates, since a
     /// huge gap in one row says no more about where to split than a large one does.
-    MODELC_INLINE void blame_remainder(Mask where, const Local& t, Pack rate) {
+    MODELC_INLINE void score_remainder(Mask where, const Local& t, Pack rate) {
         if (!query_.rigorous) {
             return;
         }
-        const Pack extent = choose(is_finite(t.typical), t.typical, most_blame);
+        const Pack extent = choose(is_finite(t.typical), t.typical, most_score);
         rate = choose(where & (rate > 0), min(rate, most_gap_ / extent), 0.0);
         for (std::size_t slot = 0; slot < slots_; ++slot) {
-            blame_[coordinates_[slot]] += times(rate, t.blame[slot]);
+            score_[coordinates_[slot]] += times(rate, t.score[slot]);
         }
     }
 
     /// Blames `gap` nats on the coordinates that move a form.
-    MODELC_INLINE void blame_width(Mask where, const Form& form, Pack gap) {
+    MODELC_INLINE void score_width(Mask where, const Form& form, Pack gap) {
         if (!query_.rigorous) {
             return;
         }
         const Pack rate = choose(where & (form.radius > 1e-300),
                                  min(gap, most_gap_) / (form.extent() + 1e-300), 0.0);
         for (std::size_t slot = 0; slot < slots_; ++slot) {
-            blame_[coordinates_[slot]] += times(rate, form.influence(slot));
+            score_[coordinates_[slot]] += times(rate, form.influence(slot));
         }
     }
 
@@ -176,7 +176,7 @@ public:
             result.slope[j] = lane_sum(slope_[j]);
             result.kink[j] = lane_sum(kink_[j]);
             result.drift[j] = lane_sum(drift_[j]);
-            result.blame[j] = query_.rigorous ? lane_sum(blame_[j]) : 0;
+            result.score[j] = query_.rigorous ? lane_sum(score_[j]) : 0;
             for (std::size_t k = 0; k <= j; ++k) {
                 result.curvature[j * count_ + k] = result.curvature[k * count_ + j] =
                     lane_sum(*curvature++);
@@ -193,7 +193,7 @@ private:
             return;
         }
         const Form form = read_form(coefficient.form, memory, pack);
-        const Ends scaled{form.range.lo * query_.unit[j], form.range.hi * query_.unit[j]};
+        const RangePack scaled{form.range.lo * query_.unit[j], form.range.hi * query_.unit[j]};
         const Mask is_bounded = is_finite(scaled.hi - scaled.lo) & is_finite(scaled.hi + scaled.lo);
         const Pack slack = choose(
             is_bounded, 0.5 * (scaled.hi - scaled.lo) + 4 * epsilon * magnitude(scaled), infinity);
@@ -201,8 +201,8 @@ private:
         local.slack[coefficient.slot] = slack;
         local.typical += choose(is_bounded, slack * query_.reach[j], infinity);
         for (std::size_t slot = 0; query_.rigorous && slot < slots_; ++slot) {
-            local.blame[slot] +=
-                min(form.influence(slot) * (query_.unit[j] * query_.reach[j]), most_blame);
+            local.score[slot] +=
+                min(form.influence(slot) * (query_.unit[j] * query_.reach[j]), most_score);
         }
     }
 
@@ -211,7 +211,7 @@ private:
     Pack* slope_;
     Pack* kink_;
     Pack* drift_;
-    Pack* blame_;
+    Pack* score_;
     Pack* curvature_;  ///< The lower triangle, by rows.
     Pack* locals_;
     Pack value_{};

@@ -15,7 +15,7 @@ MODELC_INLINE void relax_leaf(const Site& site) {
         site.is_signed() & (site.weight * site.best_end() < value - 1e-9 * size);
     const Mask by_form = site.live() & is_finite(t.typical) & ~range_is_better;
     site.add_line(by_form, t, site.weight, site.size);
-    site.sums.blame_remainder(site.live() & ~by_form, t, abs(site.weight));
+    site.sums.score_remainder(site.live() & ~by_form, t, abs(site.weight));
     site.settle(site.live() & ~by_form);
 }
 
@@ -53,8 +53,8 @@ MODELC_INLINE void relax_product(const Site& site) {
     };
     const Pack gap = 0.5 * abs(site.weight) * linear_part(a) * linear_part(b);
     const Pack a_share = a.octaves() / (a.octaves() + b.octaves() + 1e-300);
-    site.sums.blame_width(site.live(), a, choose(helps, gap, site.query.most_gap * a_share));
-    site.sums.blame_width(site.live(), b, choose(helps, gap, site.query.most_gap * (1 - a_share)));
+    site.sums.score_width(site.live(), a, choose(helps, gap, site.query.most_gap * a_share));
+    site.sums.score_width(site.live(), b, choose(helps, gap, site.query.most_gap * (1 - a_share)));
 }
 
 /// log_sum_exp is convex, so its chord in a - b lies above it. It is also submodular, so the plane
@@ -73,7 +73,7 @@ MODELC_INLINE void relax_log_sum_exp(const Site& site, const Curves& curves) {
     const Pack b_here = here(1, b);
 
     const Pack top = site.range().hi;
-    const auto rate = [&](Pack corner, Ends x) {
+    const auto rate = [&](Pack corner, RangePack x) {
         const Pack slope = (top - corner) / (x.hi - x.lo);
         return choose((slope > 0) & is_finite(x.lo), min(slope, 1.0), 0.0);
     };
@@ -107,8 +107,8 @@ MODELC_INLINE void relax_log_sum_exp(const Site& site, const Curves& curves) {
     // How far a row might fall matters less than how high it has risen.
     const Pack gap = min(min(line.gap, a_part + b_part), 10 + max(top, 0.0));
     const Pack share = site.weight * gap / (a_part + b_part);
-    site.sums.blame_width(where, a, share * a_part);
-    site.sums.blame_width(where, b, share * b_part);
+    site.sums.score_width(where, a, share * a_part);
+    site.sums.score_width(where, b, share * b_part);
 }
 
 /// A branch that is undefined, or is -inf and so cannot raise the bound, does not count.
@@ -127,7 +127,7 @@ MODELC_INLINE void relax_selection(const Site& site) {
     site.give(1, has_a & has_one, splat(1));
     site.give(2, has_b & has_one, splat(1));
     site.settle(site.live() & ~has_one, condition);
-    site.sums.blame_width(has_one & may_be_true & may_be_false, condition, splat(1));
+    site.sums.score_width(has_one & may_be_true & may_be_false, condition, splat(1));
 }
 
 struct RelaxSweep {
@@ -194,53 +194,55 @@ inline void relax_unary(const RelaxSweep& sweep, const Curves& curves) {
             return sweep.each_pack([&](const Site& site) {
                 relax_kernel(
                     site, site.weight < 0, down,
-                    [&](Pack z, Ends x, Pack) { return tangents.of_minus_exp(z, x, site.range()); },
-                    [&](Ends x) { return curves.exp(x); });
+                    [&](Pack z, RangePack x, Pack) {
+                        return tangents.of_minus_exp(z, x, site.range());
+                    },
+                    [&](RangePack x) { return curves.exp(x); });
             });
         case Op::log:
         case Op::log1p:
             return sweep.each_pack([&](const Site& site) {
                 relax_kernel(
                     site, site.weight > 0, up,
-                    [&](Pack z, Ends x, Pack) {
+                    [&](Pack z, RangePack x, Pack) {
                         return tangents.of_log(z, x, site.range(), op == Op::log ? 0 : 1);
                     },
-                    [&](Ends x) { return op == Op::log ? curves.log(x) : curves.log1p(x); });
+                    [&](RangePack x) { return op == Op::log ? curves.log(x) : curves.log1p(x); });
             });
         case Op::log1p_exp:
             return sweep.each_pack([&](const Site& site) {
                 relax_kernel(
                     site, site.weight < 0, down,
-                    [&](Pack z, Ends x, Pack) {
+                    [&](Pack z, RangePack x, Pack) {
                         return tangents.of_minus_log1p_exp(z, x, site.range());
                     },
-                    [&](Ends x) { return curves.log1p_exp(x); });
+                    [&](RangePack x) { return curves.log1p_exp(x); });
             });
         case Op::sqrt:
             return sweep.each_pack([&](const Site& site) {
                 relax_kernel(
                     site, site.weight > 0, up,
-                    [](Pack z, Ends x, Pack) { return Tangents::of_root(z, x); },
-                    [](Ends x) { return Curves::root(x); });
+                    [](Pack z, RangePack x, Pack) { return Tangents::of_root(z, x); },
+                    [](RangePack x) { return Curves::root(x); });
             });
         case Op::abs:
             return sweep.each_pack([&](const Site& site) {
                 relax_kernel(
                     site, site.weight < 0, inward,
-                    [](Pack z, Ends x, Pack variance) {
+                    [](Pack z, RangePack x, Pack variance) {
                         return Tangents::of_minus_abs(z, x, variance);
                     },
-                    [](Ends x) { return Curves::absolute_value(x); });
+                    [](RangePack x) { return Curves::absolute_value(x); });
             });
         case Op::log1p_square:
             return sweep.each_pack([&](const Site& site) {
                 relax_kernel(
                     site, site.weight < 0, inward,
-                    [&](Pack z, Ends x, Pack variance) {
+                    [&](Pack z, RangePack x, Pack variance) {
                         return tangents.of_minus_log1p_square(z, x, variance,
                                                               site.query.allows_rays);
                     },
-                    [&](Ends x) { return curves.log1p_square(x); });
+                    [&](RangePack x) { return curves.log1p_square(x); });
             });
         default:
             return sweep.each_pack([](const Site& site) { relax_by_lane(site); });

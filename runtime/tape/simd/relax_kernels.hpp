@@ -7,7 +7,7 @@
 namespace modelc::MODELC_ISA {
 
 /// Where a square is bounded better by its range than by its argument's form.
-MODELC_INLINE Mask range_beats_form(const Local& t, Ends range) {
+MODELC_INLINE Mask range_beats_form(const Local& t, RangePack range) {
     return ~(abs(t.value) - t.typical >= absolute(range).lo) & (absolute(range).lo > 0);
 }
 
@@ -45,7 +45,7 @@ MODELC_INLINE void apply_parabola(const Site& site, Mask where, const Form& x, L
         site.give(0, helps, sign * bound.slope);
     }
     const Pack lost = 0.5 * max(bound.bend - bound.curvature, 0.0) * z.variance;
-    site.sums.blame_width(helps, x, weight * (bound.gap + lost));
+    site.sums.score_width(helps, x, weight * (bound.gap + lost));
 
     const Pack bend = site.query.rigorous ? bound.curvature : bound.bend;
     if (any(helps & (bend > 0))) {
@@ -54,7 +54,7 @@ MODELC_INLINE void apply_parabola(const Site& site, Mask where, const Form& x, L
         z.remainder += rounding;
         z.typical += rounding;
         site.add_square(helps, z, site.least_weight() * bound.curvature, weight * bound.bend);
-        site.sums.blame_remainder(helps, z,
+        site.sums.score_remainder(helps, z,
                                   weight * bound.curvature * square_loss(z, Shrinkage::of(z)));
     }
 }
@@ -100,7 +100,7 @@ MODELC_INLINE void relax_square(const Site& site) {
     const Pack curvature = 2 * site.least_weight();
     const Shrinkage shrinkage = Shrinkage::of(t);
     site.add_square(by_form, t, curvature, curvature * square_bend(t, shrinkage));
-    site.sums.blame_remainder(is_concave, t, curvature * square_loss(t, shrinkage));
+    site.sums.score_remainder(is_concave, t, curvature * square_loss(t, shrinkage));
     site.settle(site.live() & ~by_form & ~is_convex);
     if (any(is_convex)) {
         apply_parabola(site, is_convex, x, t,
@@ -124,7 +124,7 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
     const Pack contact = clamp(s.value, bottom.range.lo, bottom.range.hi);
     const Pack at_lo = bottom.range.lo / contact;
     const Pack at_hi = bottom.range.hi / contact;
-    const Ends p =
+    const RangePack p =
         widen({choose(contact < 0, at_hi, at_lo), choose(contact < 0, at_lo, at_hi)}, epsilon);
     const Pack chord_slope = (p.lo + p.hi) / contact;
     const Pack chord_here = chord_slope * s.value - p.lo * p.hi;
@@ -154,8 +154,8 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
                0.25 * (p.hi - p.lo) * (p.hi - p.lo) +
                    (1 - 1 / (p.hi * p.hi)) * t.variance / (shrinkage.rho * shrinkage.rho),
                1 - 1 / (p.hi * p.hi));
-    site.sums.blame_width(is_concave, bottom, abs(site.weight) * times(spread, lost));
-    site.sums.blame_remainder(is_concave, t,
+    site.sums.score_width(is_concave, bottom, abs(site.weight) * times(spread, lost));
+    site.sums.score_remainder(is_concave, t,
                               2 * abs(site.weight) * square_loss(t, shrinkage) * inverse * inverse);
 
     // From here on t stands for y with no remainder, and s for the chord of q, which lies above q.

@@ -35,7 +35,7 @@ struct Site {
     [[nodiscard]] MODELC_INLINE Local local(std::size_t input) const {
         return sums.load(step.inputs[input], memory, pack, input);
     }
-    [[nodiscard]] MODELC_INLINE Ends range() const {
+    [[nodiscard]] MODELC_INLINE RangePack range() const {
         return read_form({step.node, nullptr, nullptr}, memory, pack).range;
     }
 
@@ -71,7 +71,7 @@ struct Site {
     MODELC_INLINE void settle(Mask where, const Form& culprit) const {
         if (any(where)) {
             settle(where);
-            sums.blame_width(where, culprit, abs(weight) * (range().hi - range().lo));
+            sums.score_width(where, culprit, abs(weight) * (range().hi - range().lo));
         }
     }
 
@@ -81,7 +81,7 @@ struct Site {
                           slope_size * (abs(t.value) + t.remainder));
         sums.add_slope(where, t, slope, slope_size);
         sums.add_slack(where, t, abs(slope) + query.rounding * slope_size);
-        sums.blame_remainder(where, t, abs(slope));
+        sums.score_remainder(where, t, abs(slope));
     }
 
     /// Adds a bound on -curvature * t^2 / 2.

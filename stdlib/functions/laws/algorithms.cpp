@@ -29,7 +29,7 @@ double integrate_smooth(const RealFunction& f) {
         [&](double x) { return f(x); }, -1.0, 1.0, 4, 1e-9);
 }
 
-double find_root(const RealFunction& f, Side bracket, Side values, double scale) {
+double find_root(const RealFunction& f, Range bracket, Range values, double scale) {
     const auto close = [scale](double a, double b) {
         return std::abs(b - a) <= 8 * epsilon * std::max(scale, std::abs(a));
     };

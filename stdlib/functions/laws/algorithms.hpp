@@ -16,7 +16,7 @@ double integrate_smooth(const RealFunction& f);
 
 /// A zero of f, whose `values` at the ends of the bracket differ in sign. It is found to within a
 /// few ulps of its own size or of `scale`.
-double find_root(const RealFunction& f, Side bracket, Side values, double scale);
+double find_root(const RealFunction& f, Range bracket, Range values, double scale);
 
 /// For p in (0, 1).
 double inverse_normal_cdf(double p);

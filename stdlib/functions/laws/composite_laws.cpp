@@ -47,14 +47,14 @@ public:
         : log_weights_(normalised_logs(std::move(weights))) {}
 
     [[nodiscard]] bool is_discrete() const override { return true; }
-    [[nodiscard]] Side support() const override {
+    [[nodiscard]] Range support() const override {
         return {1, static_cast<double>(log_weights_.size())};
     }
-    [[nodiscard]] double log_mass(Side side) const override {
+    [[nodiscard]] double log_mass(Range side) const override {
         side = integers_in(overlap(side, support()));
         return side.lo <= side.hi ? log_total(weights_in(side)) : -infinity;
     }
-    double draw(Side side, Random& random) const override {
+    double draw(Range side, Random& random) const override {
         side = integers_in(overlap(side, support()));
         if (!(side.lo < side.hi)) {
             return side.lo;
@@ -65,7 +65,7 @@ public:
     }
 
 private:
-    [[nodiscard]] std::span<const double> weights_in(Side side) const {
+    [[nodiscard]] std::span<const double> weights_in(Range side) const {
         return std::span(log_weights_)
             .subspan(static_cast<std::size_t>(side.lo - 1),
                      static_cast<std::size_t>(side.hi - side.lo + 1));
@@ -76,22 +76,22 @@ private:
 
 class TruncatedLaw final : public NamedLaw {
 public:
-    TruncatedLaw(LawPtr law, Side support, double log_kept)
+    TruncatedLaw(LawPtr law, Range support, double log_kept)
         : law_(std::move(law)), support_(support), log_kept_(log_kept) {}
 
     [[nodiscard]] bool is_discrete() const override { return law_->is_discrete(); }
-    [[nodiscard]] Side support() const override { return support_; }
-    [[nodiscard]] double log_mass(Side side) const override {
+    [[nodiscard]] Range support() const override { return support_; }
+    [[nodiscard]] double log_mass(Range side) const override {
         return law_->log_mass(overlap(side, support_)) - log_kept_;
     }
-    double draw(Side side, Random& random) const override {
+    double draw(Range side, Random& random) const override {
         return law_->draw(overlap(side, support_), random);
     }
     [[nodiscard]] std::optional<Gaussian> gaussian() const override { return law_->gaussian(); }
 
 private:
     LawPtr law_;
-    Side support_;
+    Range support_;
     double log_kept_;
 };
 
@@ -101,7 +101,7 @@ public:
         const std::vector<double> log_weights = normalised_logs(weights);
         for (std::size_t k = 0; k < weights.size(); ++k) {
             if (weights[k] > 0) {
-                const Side own = components[k]->support();
+                const Range own = components[k]->support();
                 support_ = {std::min(support_.lo, own.lo), std::max(support_.hi, own.hi)};
                 parts_.push_back({log_weights[k], components[k]});
             }
@@ -109,9 +109,9 @@ public:
     }
 
     [[nodiscard]] bool is_discrete() const override { return parts_[0].law->is_discrete(); }
-    [[nodiscard]] Side support() const override { return support_; }
+    [[nodiscard]] Range support() const override { return support_; }
 
-    [[nodiscard]] double log_mass(Side side) const override {
+    [[nodiscard]] double log_mass(Range side) const override {
         double total = -infinity;
         for (const Part& part : parts_) {
             total = log_sum_exp(total, part.log_mass(side));
@@ -119,7 +119,7 @@ public:
         return total;
     }
 
-    double draw(Side side, Random& random) const override {
+    double draw(Range side, Random& random) const override {
         const auto log_weight = [&](std::size_t k) { return parts_[k].log_mass(side); };
         const Law& law = *parts_[draw_index(parts_.size(), log_weight, random)].law;
         return nearest_in(side, law.draw(side, random));
@@ -130,13 +130,13 @@ private:
         double log_weight;
         LawPtr law;
 
-        [[nodiscard]] double log_mass(Side side) const {
+        [[nodiscard]] double log_mass(Range side) const {
             return log_weight + (covers(side, law->support()) ? 0 : law->log_mass(side));
         }
     };
 
     std::vector<Part> parts_;
-    Side support_{infinity, -infinity};
+    Range support_{infinity, -infinity};
 };
 
 }  // namespace
@@ -145,7 +145,7 @@ NamedLawPtr categorical_law(std::vector<double> weights) {
     return std::make_shared<CategoricalLaw>(std::move(weights));
 }
 
-NamedLawPtr truncated_law(LawPtr law, Side side) {
+NamedLawPtr truncated_law(LawPtr law, Range side) {
     side = overlap(law->is_discrete() ? integers_in(side) : side, law->support());
     const double log_kept = law->log_mass(side);
     if (!(log_kept > -infinity)) {

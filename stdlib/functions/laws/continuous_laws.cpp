@@ -8,18 +8,18 @@ namespace {
 
 class MappedLaw : public NamedLaw {
 public:
-    MappedLaw(std::shared_ptr<const StandardLaw> standard, CoordinateMap map, Side support)
+    MappedLaw(std::shared_ptr<const StandardLaw> standard, CoordinateMap map, Range support)
         : standard_(std::move(standard)), map_(map), support_(support) {}
 
     [[nodiscard]] bool is_discrete() const override { return false; }
-    [[nodiscard]] Side support() const override { return support_; }
+    [[nodiscard]] Range support() const override { return support_; }
 
-    [[nodiscard]] double log_mass(Side side) const override {
+    [[nodiscard]] double log_mass(Range side) const override {
         side = overlap(side, support_);
         if (!(side.lo < side.hi)) {
             return -infinity;
         }
-        const Side image = image_of(side);
+        const Range image = image_of(side);
         if (const std::optional<Sliver> sliver = as_sliver(side, image)) {
             const double mean = sliver->drop > 0 ? -std::expm1(-sliver->drop) / sliver->drop : 1;
             return sliver->top + std::log(mean) + log_width(side);
@@ -30,12 +30,12 @@ public:
         return standard_->log_mass(image);
     }
 
-    double draw(Side side, Random& random) const override {
+    double draw(Range side, Random& random) const override {
         side = overlap(side, support_);
         if (!(side.lo < side.hi)) {
             return side.lo;
         }
-        const Side image = image_of(side);
+        const Range image = image_of(side);
         if (const std::optional<Sliver> sliver = as_sliver(side, image)) {
             const double fraction = draw_decay(sliver->drop, 1, random);
             return point_along(side, sliver->rises ? 1 - fraction : fraction);
@@ -53,14 +53,14 @@ private:
     };
 
     [[nodiscard]] double image_of(double x) const {
-        const Side whole = standard_->support();
+        const Range whole = standard_->support();
         if (x == support_.lo || x == support_.hi) {
             return (x == support_.lo) == (map_.slope > 0) ? whole.lo : whole.hi;
         }
         return std::clamp(map_.forward(x), whole.lo, whole.hi);
     }
 
-    [[nodiscard]] Side image_of(Side side) const {
+    [[nodiscard]] Range image_of(Range side) const {
         const double a = image_of(side.lo);
         const double b = image_of(side.hi);
         return {std::min(a, b), std::max(a, b)};
@@ -70,7 +70,7 @@ private:
         return standard_->log_density(image_of(x)) + map_.log_derivative(x);
     }
 
-    [[nodiscard]] std::optional<Sliver> as_sliver(Side side, Side image) const {
+    [[nodiscard]] std::optional<Sliver> as_sliver(Range side, Range image) const {
         constexpr double narrow = 0x1p-18;
         const double width = image.hi - image.lo;
         const double reach = standard_->scale() + narrow * std::abs(image.lo);
@@ -87,7 +87,7 @@ private:
 
     std::shared_ptr<const StandardLaw> standard_;
     CoordinateMap map_;
-    Side support_;
+    Range support_;
 };
 
 class NormalLaw final : public MappedLaw {
@@ -97,7 +97,7 @@ public:
                     real_line),
           shape_(shape) {}
 
-    double draw(Side side, Random& random) const override {
+    double draw(Range side, Random& random) const override {
         return draw_normal(shape_.mean, shape_.sd, side, random);
     }
     [[nodiscard]] std::optional<Gaussian> gaussian() const override { return shape_; }
@@ -108,27 +108,27 @@ private:
 
 class UniformLaw final : public NamedLaw {
 public:
-    explicit UniformLaw(Side support) : support_(support) {}
+    explicit UniformLaw(Range support) : support_(support) {}
 
     [[nodiscard]] bool is_discrete() const override { return false; }
-    [[nodiscard]] Side support() const override { return support_; }
+    [[nodiscard]] Range support() const override { return support_; }
 
-    [[nodiscard]] double log_mass(Side side) const override {
+    [[nodiscard]] double log_mass(Range side) const override {
         side = overlap(side, support_);
         return side.lo < side.hi ? log_width(side) - log_width(support_) : -infinity;
     }
-    double draw(Side side, Random& random) const override {
+    double draw(Range side, Random& random) const override {
         return point_along(overlap(side, support_), random.uniform());
     }
 
 private:
-    Side support_;
+    Range support_;
 };
 
 }  // namespace
 
 NamedLawPtr mapped_law(std::shared_ptr<const StandardLaw> standard, CoordinateMap map,
-                       Side support) {
+                       Range support) {
     return std::make_shared<MappedLaw>(std::move(standard), map, support);
 }
 
@@ -136,6 +136,6 @@ NamedLawPtr normal_law(double mean, double sd) {
     return std::make_shared<NormalLaw>(Law::Gaussian{mean, sd});
 }
 
-NamedLawPtr uniform_law(Side support) { return std::make_shared<UniformLaw>(support); }
+NamedLawPtr uniform_law(Range support) { return std::make_shared<UniformLaw>(support); }
 
 }  // namespace modelc

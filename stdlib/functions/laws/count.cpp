@@ -7,7 +7,7 @@ namespace modelc {
 namespace {
 
 /// Without bias wherever the integers of the side are all doubles.
-double draw_integer(Side side, Random& random) {
+double draw_integer(Range side, Random& random) {
     const double width = side.hi - side.lo;
     if (!(width < 0x1p53)) {
         return std::floor(point_along(side, random.uniform()));
@@ -23,29 +23,29 @@ double draw_integer(Side side, Random& random) {
 
 class DiscreteUniformLaw final : public NamedLaw {
 public:
-    explicit DiscreteUniformLaw(Side support) : support_(support) {}
+    explicit DiscreteUniformLaw(Range support) : support_(support) {}
 
     [[nodiscard]] bool is_discrete() const override { return true; }
-    [[nodiscard]] Side support() const override { return support_; }
+    [[nodiscard]] Range support() const override { return support_; }
 
-    [[nodiscard]] double log_mass(Side side) const override {
+    [[nodiscard]] double log_mass(Range side) const override {
         side = integers_in(overlap(side, support_));
         return side.lo <= side.hi ? log_count(side) - log_count(support_) : -infinity;
     }
-    double draw(Side side, Random& random) const override {
+    double draw(Range side, Random& random) const override {
         side = integers_in(overlap(side, support_));
         return side.lo < side.hi ? draw_integer(side, random) : side.lo;
     }
 
 private:
-    static double log_count(Side side) { return log1p_exp(log_width(side)); }
+    static double log_count(Range side) { return log1p_exp(log_width(side)); }
 
-    Side support_;
+    Range support_;
 };
 
 }  // namespace
 
-NamedLawPtr discrete_uniform_law(Side support) {
+NamedLawPtr discrete_uniform_law(Range support) {
     return std::make_shared<DiscreteUniformLaw>(support);
 }
 
@@ -63,11 +63,11 @@ double CountLaw::log_ccdf(double k) const {
     return k < support_.hi ? log_upper_tail(k) : -infinity;
 }
 
-double CountLaw::log_sum_over(Side side) const {
+double CountLaw::log_sum_over(Range side) const {
     return log_sum([this](double k) { return log_pmf(k); }, side, turn_, support_);
 }
 
-double CountLaw::log_mass(Side side) const {
+double CountLaw::log_mass(Range side) const {
     side = integers_in(overlap(side, support_));
     if (!(side.lo <= side.hi) || side.lo == infinity) {
         return -infinity;
@@ -80,7 +80,7 @@ double CountLaw::log_mass(Side side) const {
 }
 
 /// The least integer of the side at which a rising condition holds; the upper end if none does.
-double CountLaw::first_where(const std::function<bool(double)>& holds, Side side) const {
+double CountLaw::first_where(const std::function<bool(double)>& holds, Range side) const {
     side.hi = std::min(side.hi, largest);
     double probe = nearest_in(side, turn_);
     double stride = std::max(stride_, std::floor(2 * epsilon * probe));
@@ -108,7 +108,7 @@ double CountLaw::quantile(double log_odds) const {
 }
 
 /// Rejection from a uniform proposal, if the masses in the side differ little.
-std::optional<double> CountLaw::draw_if_level(Side side, Random& random) const {
+std::optional<double> CountLaw::draw_if_level(Range side, Random& random) const {
     if (side.hi == infinity) {
         return std::nullopt;
     }
@@ -129,7 +129,7 @@ std::optional<double> CountLaw::draw_if_level(Side side, Random& random) const {
     }
 }
 
-double CountLaw::draw(Side side, Random& random) const {
+double CountLaw::draw(Range side, Random& random) const {
     side = integers_in(overlap(side, support_));
     if (!(side.lo < side.hi)) {
         return side.lo;

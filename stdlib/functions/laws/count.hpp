@@ -6,21 +6,21 @@
 
 namespace modelc {
 
-inline Side integers_in(Side side) { return {std::ceil(side.lo), std::floor(side.hi)}; }
+inline Range integers_in(Range side) { return {std::ceil(side.lo), std::floor(side.hi)}; }
 
 /// A law on the integers from 0 up, whose mass function changes direction at most once.
 class CountLaw : public NamedLaw {
 public:
     /// The mass function is monotone on either side of `turn`. `sd` only guides searches.
-    CountLaw(Side support, double turn, double sd)
+    CountLaw(Range support, double turn, double sd)
         : support_(support),
           turn_(nearest_in(support, std::floor(turn))),
           stride_(sd > 1 ? std::floor(std::min(sd, largest)) : 1) {}
 
     [[nodiscard]] bool is_discrete() const final { return true; }
-    [[nodiscard]] Side support() const final { return support_; }
-    [[nodiscard]] double log_mass(Side side) const override;
-    double draw(Side side, Random& random) const final;
+    [[nodiscard]] Range support() const final { return support_; }
+    [[nodiscard]] double log_mass(Range side) const override;
+    double draw(Range side, Random& random) const final;
 
     /// log P(X <= k) and log P(X > k), for any integer k.
     [[nodiscard]] double log_cdf(double k) const;
@@ -40,13 +40,13 @@ protected:
     [[nodiscard]] virtual double log_lower_tail(double k) const = 0;
     [[nodiscard]] virtual double log_upper_tail(double k) const = 0;
 
-    [[nodiscard]] double log_sum_over(Side side) const;
+    [[nodiscard]] double log_sum_over(Range side) const;
 
 private:
-    [[nodiscard]] double first_where(const std::function<bool(double)>& holds, Side side) const;
-    [[nodiscard]] std::optional<double> draw_if_level(Side side, Random& random) const;
+    [[nodiscard]] double first_where(const std::function<bool(double)>& holds, Range side) const;
+    [[nodiscard]] std::optional<double> draw_if_level(Range side, Random& random) const;
 
-    Side support_;
+    Range support_;
     double turn_;
     double stride_;
 };

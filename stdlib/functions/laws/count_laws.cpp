@@ -37,7 +37,7 @@ double log_logit_beta_term(double a, double b, double log_odds) {
     return log_binomial_term(a, b, log_odds) + std::log(a) - log1p_ratio(a, b);
 }
 
-Side binomial_support(double n, double log_odds) {
+Range binomial_support(double n, double log_odds) {
     return {log_odds == infinity ? n : 0, log_odds == -infinity ? 0 : n};
 }
 
@@ -120,7 +120,7 @@ BetaBinomialLaw::BetaBinomialLaw(double n, double a, double b)
       a_(a),
       b_(b) {}
 
-double BetaBinomialLaw::log_mass(Side side) const {
+double BetaBinomialLaw::log_mass(Range side) const {
     side = integers_in(overlap(side, support()));
     if (!(side.lo <= side.hi)) {
         return -infinity;

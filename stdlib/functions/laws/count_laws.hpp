@@ -49,7 +49,7 @@ private:
 class BetaBinomialLaw final : public CountLaw {
 public:
     BetaBinomialLaw(double n, double a, double b);
-    [[nodiscard]] double log_mass(Side side) const override;
+    [[nodiscard]] double log_mass(Range side) const override;
     double sample(Random& random) const override;
 
 private:

@@ -25,17 +25,17 @@ using NamedLawPtr = std::shared_ptr<NamedLaw>;
 
 /// The law of x, when map(x) has the standard law.
 NamedLawPtr mapped_law(std::shared_ptr<const StandardLaw> standard, CoordinateMap map,
-                       Side support);
+                       Range support);
 
 NamedLawPtr normal_law(double mean, double sd);
-NamedLawPtr uniform_law(Side support);
-NamedLawPtr discrete_uniform_law(Side support);
+NamedLawPtr uniform_law(Range support);
+NamedLawPtr discrete_uniform_law(Range support);
 
 /// On 1, 2, ..., in proportion to the weights.
 NamedLawPtr categorical_law(std::vector<double> weights);
 
 /// Null if the side has no mass.
-NamedLawPtr truncated_law(LawPtr law, Side side);
+NamedLawPtr truncated_law(LawPtr law, Range side);
 
 /// The weights need not sum to 1.
 NamedLawPtr mixture_law(const std::vector<double>& weights, const std::vector<LawPtr>& components);

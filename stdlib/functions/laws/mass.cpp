@@ -15,7 +15,7 @@ constexpr double smooth_spread = 12;
 
 /// log_f over a piece on which it is monotone.
 struct Slope {
-    Slope(const RealFunction& log_f, Side side) {
+    Slope(const RealFunction& log_f, Range side) {
         const double left = log_f(side.lo);
         const double right = log_f(side.hi);
         top = std::max(left, right);
@@ -31,7 +31,7 @@ struct Slope {
     bool rises;
 };
 
-double log_smooth_integral(const RealFunction& log_f, Side side, double top) {
+double log_smooth_integral(const RealFunction& log_f, Range side, double top) {
     const double mean = integrate_smooth([&](double t) {
         return std::exp(std::min(log_f(point_along(side, (1 + t) / 2)) - top, 1.0)) / 2;
     });
@@ -39,7 +39,7 @@ double log_smooth_integral(const RealFunction& log_f, Side side, double top) {
 }
 
 /// Adds the integral over a monotone piece to `total`, highest part first.
-double add_integral(double total, const RealFunction& log_f, Side side) {
+double add_integral(double total, const RealFunction& log_f, Range side) {
     if (!(side.lo < side.hi)) {
         return total;
     }
@@ -55,22 +55,22 @@ double add_integral(double total, const RealFunction& log_f, Side side) {
     if (slope.is_level() || middle == side.lo || middle == side.hi) {
         return log_sum_exp(total, most - std::log(std::min(slope.spread, largest)));
     }
-    const Side left{side.lo, middle};
-    const Side right{middle, side.hi};
+    const Range left{side.lo, middle};
+    const Range right{middle, side.hi};
     total = add_integral(total, log_f, slope.rises ? right : left);
     return add_integral(total, log_f, slope.rises ? left : right);
 }
 
 /// The midpoint form of the Euler-Maclaurin formula: the integral over [lo - 1/2, hi + 1/2], less
 /// 1/24 of the change in f'. Its relative error is about 0.003 (f'/f)^4.
-double log_smooth_sum(const RealFunction& log_f, Side side, double top) {
+double log_smooth_sum(const RealFunction& log_f, Range side, double top) {
     const double integral = log_smooth_integral(log_f, {side.lo - 0.5, side.hi + 0.5}, top);
     const auto share = [&](double k) { return std::exp(log_f(k) - integral); };
     const double change = share(side.hi + 1) - share(side.hi) - share(side.lo) + share(side.lo - 1);
     return integral + std::log1p(-change / 24);
 }
 
-double add_sum(double total, const RealFunction& log_f, Side side, Side support) {
+double add_sum(double total, const RealFunction& log_f, Range side, Range support) {
     constexpr double most_terms = 256;
     const double width = side.hi - side.lo;
     if (!(width >= 0)) {
@@ -96,32 +96,32 @@ double add_sum(double total, const RealFunction& log_f, Side side, Side support)
     if (is_inland && slope.spread <= std::min(width / 100, smooth_spread)) {
         return log_sum_exp(total, log_smooth_sum(log_f, side, slope.top));
     }
-    const Side left{side.lo, middle};
-    const Side right{middle + 1, side.hi};
+    const Range left{side.lo, middle};
+    const Range right{middle + 1, side.hi};
     total = add_sum(total, log_f, slope.rises ? right : left, support);
     return add_sum(total, log_f, slope.rises ? left : right, support);
 }
 
 }  // namespace
 
-double log_width(Side side) {
+double log_width(Range side) {
     const double width = side.hi - side.lo;
     return width < infinity ? std::log(width)
                             : std::log(side.hi / 2 - side.lo / 2) + std::numbers::ln2;
 }
 
-double point_along(Side side, double fraction) {
+double point_along(Range side, double fraction) {
     const double width = side.hi - side.lo;
     return nearest_in(side, width < infinity ? side.lo + fraction * width
                                              : (1 - fraction) * side.lo + fraction * side.hi);
 }
 
-double log_integral(const RealFunction& log_f, Side side, double turn) {
+double log_integral(const RealFunction& log_f, Range side, double turn) {
     const double cut = nearest_in(side, turn);
     return add_integral(add_integral(-infinity, log_f, {side.lo, cut}), log_f, {cut, side.hi});
 }
 
-double log_sum(const RealFunction& log_f, Side side, double turn, Side support) {
+double log_sum(const RealFunction& log_f, Range side, double turn, Range support) {
     const double cut = nearest_in(side, turn);
     const double left = add_sum(-infinity, log_f, {side.lo, cut}, support);
     return cut < side.hi ? add_sum(left, log_f, {cut + 1, side.hi}, support) : left;

@@ -66,14 +66,14 @@ double draw_normal_excess(double distance, double width, Random& random) {
 
 }  // namespace
 
-double StandardLaw::log_mass(Side side) const {
+double StandardLaw::log_mass(Range side) const {
     if (const std::optional<double> mass = log_mass_from_tails(*this, side.lo, side.hi)) {
         return *mass;
     }
     return log_integral([this](double z) { return log_density(z); }, side, mode_);
 }
 
-double StandardLaw::draw(Side side, Random& random) const {
+double StandardLaw::draw(Range side, Random& random) const {
     const double peak = nearest_in(side, mode_);
     const double top = log_density(peak);
     if (top == -infinity) {
@@ -156,7 +156,7 @@ double draw_decay(double rate, double width, Random& random) {
     }
 }
 
-double draw_normal(double mean, double sd, Side side, Random& random) {
+double draw_normal(double mean, double sd, Range side, Random& random) {
     const double lo = (side.lo - mean) / sd;
     const double hi = (side.hi - mean) / sd;
     // Tails are drawn as a distance from the end, which keeps its digits however far the mean is.

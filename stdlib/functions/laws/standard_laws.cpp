@@ -14,7 +14,7 @@ double scale_for_curvature(double curvature) { return 1.25 / std::sqrt(std::max(
 
 double StandardNormal::log_density(double z) const { return -z * (z / 2) - log_two_pi / 2; }
 double StandardNormal::log_cdf(double z) const { return log_normal_cdf(z); }
-double StandardNormal::draw(Side side, Random& random) const {
+double StandardNormal::draw(Range side, Random& random) const {
     return draw_normal(0, 1, side, random);
 }
 
@@ -27,20 +27,20 @@ double StandardLogistic::log_density(double z) const {
     return -std::abs(z) - 2 * log1p_exp(-std::abs(z));
 }
 double StandardLogistic::log_cdf(double z) const { return -log1p_exp(-z); }
-double StandardLogistic::draw(Side side, Random& random) const {
+double StandardLogistic::draw(Range side, Random& random) const {
     if (covers(side, real_line)) {
         return std::log(random.exponential() / random.exponential());
     }
     return StandardLaw::draw(side, random);
 }
 
-double StandardExponential::draw(Side side, Random& random) const {
+double StandardExponential::draw(Range side, Random& random) const {
     return side.lo + draw_decay(1, side.hi - side.lo, random);
 }
 
 double StandardUniform::log_cdf(double z) const { return std::log(z); }
 double StandardUniform::log_ccdf(double z) const { return std::log1p(-z); }
-double StandardUniform::draw(Side side, Random& random) const {
+double StandardUniform::draw(Range side, Random& random) const {
     return point_along(side, random.uniform());
 }
 
@@ -49,7 +49,7 @@ double LogExponential::log_cdf(double z) const {
     return z < log_of_negligible ? z : log1m_exp(-std::exp(z));
 }
 double LogExponential::log_ccdf(double z) const { return -std::exp(z); }
-double LogExponential::draw(Side side, Random& random) const {
+double LogExponential::draw(Range side, Random& random) const {
     return covers(side, real_line) ? std::log(random.exponential())
                                    : StandardLaw::draw(side, random);
 }
@@ -82,7 +82,7 @@ double LogGamma::log_ccdf(double z) const {
     return z < -far_exponent ? log1m_exp(log_cdf(z)) : log_gamma_q(shape_, unit() * std::exp(z));
 }
 
-double LogGamma::draw(Side side, Random& random) const {
+double LogGamma::draw(Range side, Random& random) const {
     if (!covers(side, real_line)) {
         return StandardLaw::draw(side, random);
     }
@@ -120,7 +120,7 @@ double LogitBeta::log_density(double z) const {
 double LogitBeta::log_cdf(double z) const { return log_logit_beta_cdf(a_, b_, z); }
 double LogitBeta::log_ccdf(double z) const { return log_logit_beta_cdf(b_, a_, -z); }
 
-double LogitBeta::draw(Side side, Random& random) const {
+double LogitBeta::draw(Range side, Random& random) const {
     if (!covers(side, real_line)) {
         return StandardLaw::draw(side, random);
     }
@@ -148,7 +148,7 @@ double AsinhStudent::log_cdf(double z) const {
     return log_student_t_cdf(nu_, std::sqrt(nu_) * std::sinh(z));
 }
 
-double AsinhStudent::draw(Side side, Random& random) const {
+double AsinhStudent::draw(Range side, Random& random) const {
     const bool is_half = side.lo == 0 && side.hi == infinity;
     if (nu_ < 0.5 || !(is_half || covers(side, real_line))) {
         return StandardLaw::draw(side, random);
@@ -174,7 +174,7 @@ double CentredVonMises::log_cdf(double z) const {
 }
 
 // The log density is convex in z^2, so its chord there gives a normal envelope.
-double CentredVonMises::draw(Side side, Random& random) const {
+double CentredVonMises::draw(Range side, Random& random) const {
     const double near = std::abs(nearest_in(side, 0));
     const double far = std::max(-side.lo, side.hi);
     const auto drop_at = [&](double z) {

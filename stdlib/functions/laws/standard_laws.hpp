@@ -8,7 +8,7 @@ class StandardNormal final : public StandardLaw {
 public:
     [[nodiscard]] double log_density(double z) const override;
     [[nodiscard]] double log_cdf(double z) const override;
-    double draw(Side side, Random& random) const override;
+    double draw(Range side, Random& random) const override;
 };
 
 class StandardLaplace final : public StandardLaw {
@@ -21,7 +21,7 @@ class StandardLogistic final : public StandardLaw {
 public:
     [[nodiscard]] double log_density(double z) const override;
     [[nodiscard]] double log_cdf(double z) const override;
-    double draw(Side side, Random& random) const override;
+    double draw(Range side, Random& random) const override;
 };
 
 class StandardExponential final : public StandardLaw {
@@ -30,7 +30,7 @@ public:
     [[nodiscard]] double log_density(double z) const override { return -z; }
     [[nodiscard]] double log_cdf(double z) const override { return log1m_exp(-z); }
     [[nodiscard]] double log_ccdf(double z) const override { return -z; }
-    double draw(Side side, Random& random) const override;
+    double draw(Range side, Random& random) const override;
 };
 
 /// On [0, 1].
@@ -40,7 +40,7 @@ public:
     [[nodiscard]] double log_density(double /*z*/) const override { return 0; }
     [[nodiscard]] double log_cdf(double z) const override;
     [[nodiscard]] double log_ccdf(double z) const override;
-    double draw(Side side, Random& random) const override;
+    double draw(Range side, Random& random) const override;
 };
 
 /// The logarithm of an exponential variate, or minus a Gumbel variate.
@@ -49,7 +49,7 @@ public:
     [[nodiscard]] double log_density(double z) const override;
     [[nodiscard]] double log_cdf(double z) const override;
     [[nodiscard]] double log_ccdf(double z) const override;
-    double draw(Side side, Random& random) const override;
+    double draw(Range side, Random& random) const override;
 };
 
 /// log(X / unit()), for X ~ gamma(shape, 1).
@@ -60,7 +60,7 @@ public:
     [[nodiscard]] double log_density(double z) const override;
     [[nodiscard]] double log_cdf(double z) const override;
     [[nodiscard]] double log_ccdf(double z) const override;
-    double draw(Side side, Random& random) const override;
+    double draw(Range side, Random& random) const override;
 
 private:
     double shape_;
@@ -74,7 +74,7 @@ public:
     [[nodiscard]] double log_density(double z) const override;
     [[nodiscard]] double log_cdf(double z) const override;
     [[nodiscard]] double log_ccdf(double z) const override;
-    double draw(Side side, Random& random) const override;
+    double draw(Range side, Random& random) const override;
 
 private:
     double a_;
@@ -88,7 +88,7 @@ public:
     explicit AsinhStudent(double nu);
     [[nodiscard]] double log_density(double z) const override;
     [[nodiscard]] double log_cdf(double z) const override;
-    double draw(Side side, Random& random) const override;
+    double draw(Range side, Random& random) const override;
 
 private:
     double nu_;
@@ -101,7 +101,7 @@ public:
     explicit CentredVonMises(double kappa);
     [[nodiscard]] double log_density(double z) const override;
     [[nodiscard]] double log_cdf(double z) const override;
-    double draw(Side side, Random& random) const override;
+    double draw(Range side, Random& random) const override;
 
 private:
     double kappa_;

@@ -33,8 +33,8 @@ inline std::vector<std::string> names_of(const CompiledModel& model) {
 
 inline double terms_at(const CompiledModel& model, const std::vector<double>& point = {}) {
     double total = 0;
-    for (const Term& term : model.terms) {
-        const std::vector<double> rows = evaluate(term.log_density, point);
+    for (const StatementDensity& statement : model.statements) {
+        const std::vector<double> rows = evaluate(statement.log_density, point);
         total = std::accumulate(rows.begin(), rows.end(), total);
     }
     return total;

@@ -102,7 +102,7 @@ TEST_CASE("columns follow the declarations, and keep their shapes") {
     CHECK(model.parameters[2].upper == infinity);
     CHECK(model.outputs[5].value.kind() == Kind::noise);
     CHECK(model.outputs[5].value.size() == 2);
-    CHECK(model.terms.empty());
+    CHECK(model.statements.empty());
 }
 
 TEST_CASE("constant priors become coordinates with laws") {
@@ -122,7 +122,7 @@ TEST_CASE("constant priors become coordinates with laws") {
     CHECK(!coordinates[4].law);
     CHECK(coordinates[4].domain.lo == smallest);
     CHECK(columns_at(model, {1, 2, 3, 4, 5}) == Numbers{1, 2, 3, 4, 5});
-    CHECK(model.terms.empty());
+    CHECK(model.statements.empty());
 }
 
 TEST_CASE("a dependent prior is undefined just where its arguments are invalid") {
@@ -130,7 +130,7 @@ TEST_CASE("a dependent prior is undefined just where its arguments are invalid")
     for (const char* safe : {"[8] ~ normal(a, t)", " ~ normal(0, exp(a / 2))", " ~ uniform(0, t)",
                              " ~ normal(a, 1 / sqrt(t))", " ~ normal(a, t) in [0, inf]"}) {
         CAPTURE(safe);
-        CHECK(compile_text(prelude + safe).terms.empty());
+        CHECK(compile_text(prelude + safe).statements.empty());
     }
     for (const char* risky :
          {" ~ normal(0, a)", " ~ normal(log(a), 1)", " ~ uniform(0, a)", " ~ bernoulli(a)",
@@ -173,9 +173,9 @@ TEST_CASE("each statement is one term, and the prior alone keeps only require") 
         param a ~ normal(0, 1)  observe [1, 1, 3] ~ normal(a, 2)  factor a * [1, 2]
         require a > [0, -1]  observe [5, 5] ~ uniform(0, 10))";
     const CompiledModel model = compile_text(text);
-    REQUIRE(model.terms.size() == 4);
-    CHECK(model.terms[0].log_density.size() == 3);
-    CHECK(text_of(model.terms[1].span) == "factor a * [1, 2]");
+    REQUIRE(model.statements.size() == 4);
+    CHECK(model.statements[0].log_density.size() == 3);
+    CHECK(text_of(model.statements[1].span) == "factor a * [1, 2]");
     check_same({terms_at(model, {1})},
                {2 * log_normal_density(1, 1, 2) + log_normal_density(3, 1, 2) + 3 - std::log(100)});
     CHECK(terms_at(model, {-0.5}) == -infinity);

@@ -4,8 +4,8 @@
 #include <set>
 
 #include "dsl/limits.hpp"
-#include "tests/fuzz/targets.hpp"
 #include "tests/compiler/lower/front_end.hpp"
+#include "tests/fuzz/targets.hpp"
 
 namespace modelc::front_end {
 namespace {

@@ -29,8 +29,8 @@ TEST_CASE("simplification keeps each value, and where it is undefined") {
     for (std::uint64_t seed = 0; seed < 20000 * effort(); ++seed) {
         Random random{4, seed};
         Graph graph;
-        const std::array<Side, 2> domains{Side{-9, 9},
-                                          below(random, 2) == 0 ? Side{smallest, 9} : Side{0, 9}};
+        const std::array<Range, 2> domains{
+            Range{-9, 9}, below(random, 2) == 0 ? Range{smallest, 9} : Range{0, 9}};
         const std::vector<double> point{
             std::round(8 * random.normal()) / 8,
             domains[1].lo == 0 && below(random, 3) == 0 ? 0 : 3 * random.uniform()};

@@ -6,10 +6,10 @@
 #include <numbers>
 #include <numeric>
 
-#include "runtime/tape/instruction_set.hpp"
 #include "runtime/api/model_engine.hpp"
 #include "runtime/api/model_state.hpp"
 #include "runtime/astar/model_target.hpp"
+#include "runtime/tape/instruction_set.hpp"
 
 namespace modelc {
 namespace {
@@ -23,7 +23,7 @@ struct TermBound {
 };
 
 /// The bound on the kernel over a range of residuals that the appendix of "A* Sampling" gives.
-TermBound appendix_term_bound(Side d) {
+TermBound appendix_term_bound(Range d) {
     if (d.lo > 1 || d.hi < -1) {
         const double secant = (cauchy_kernel(d.hi) - cauchy_kernel(d.lo)) / (d.hi - d.lo);
         return {0, secant, cauchy_kernel(d.lo) - secant * d.lo};
@@ -76,7 +76,7 @@ struct CauchyData {
     [[nodiscard]] double appendix_bound(const Box& box, std::vector<double> w) const {
         std::vector<TermBound> terms;
         for (std::size_t n = 0; n < y.size(); ++n) {
-            Side d{-y[n], -y[n]};
+            Range d{-y[n], -y[n]};
             for (std::size_t k = 0; k < x.size(); ++k) {
                 d.lo += std::min(x[k][n] * box[k].lo, x[k][n] * box[k].hi);
                 d.hi += std::max(x[k][n] * box[k].lo, x[k][n] * box[k].hi);
@@ -112,7 +112,7 @@ std::vector<double> excesses_over_appendix(std::size_t dimension) {
     const CauchyData data(dimension, random);
     const Model model = data.model();
     const Problem problem = rewrite(compiled(model), rewriting_for(options));
-    const TargetTapes tapes(problem.blocks.at(0), options, chosen_kernels());
+    const TargetTapes tapes(problem.blocks.at(0), options, chosen_backend());
     ModelTarget target(tapes);
     const double constants = problem.log_constant + 20 * std::log(std::numbers::pi);
 

@@ -21,7 +21,7 @@ constexpr const char* group_data =
 
 /// Masses in the equal cells of a range.
 struct CellMasses {
-    Side range;
+    Range range;
     std::vector<double> masses;
 
     [[nodiscard]] double width() const {

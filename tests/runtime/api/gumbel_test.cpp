@@ -5,8 +5,8 @@
 #include <array>
 #include <cmath>
 
-#include "modelc/error.hpp"
 #include "core/numeric/range.hpp"
+#include "modelc/error.hpp"
 #include "tests/support/fit.hpp"
 
 namespace modelc {

@@ -9,9 +9,9 @@
 
 #include "core/graph/operators.hpp"
 #include "core/graph/traverse.hpp"
+#include "runtime/api/model_state.hpp"
 #include "runtime/tape/instruction_set.hpp"
 #include "runtime/tape/point_tape.hpp"
-#include "runtime/api/model_state.hpp"
 #include "tests/runtime/api/sampling.hpp"
 #include "tests/support/effort.hpp"
 #include "tests/support/fit.hpp"
@@ -161,15 +161,15 @@ GridPosterior integrate(const CompiledModel& model, const Box& box, const Draws&
     for (const Coordinate& coordinate : model.coordinates) {
         roots[0] = roots[0] + copy(coordinate.log_density);
     }
-    for (const Term& term : model.terms) {
-        roots[0] = roots[0] + sum(copy(term.log_density));
+    for (const StatementDensity& statement : model.statements) {
+        roots[0] = roots[0] + sum(copy(statement.log_density));
     }
     for (const Output& output : model.outputs) {
         for (std::size_t row = 0; row < output.value.size(); ++row) {
             roots.push_back(take_row(copy(output.value), row));
         }
     }
-    const PointTape tape(roots, box.size(), chosen_kernels());
+    const PointTape tape(roots, box.size(), chosen_backend());
     PointEvaluator evaluator(tape);
     GridPosterior posterior;
     for (const std::string& name : cuts.names()) {
@@ -198,7 +198,7 @@ GridPosterior integrate(const CompiledModel& model, const Box& box, const Draws&
         }
     }
     posterior.log_evidence = std::log(total / static_cast<double>(points));
-    for (const Side side : box) {
+    for (const Range side : box) {
         posterior.log_evidence += std::log(side.hi - side.lo);
     }
     return posterior;

@@ -8,9 +8,9 @@
 #include <stdexcept>
 #include <thread>
 
+#include "core/numeric/range.hpp"
 #include "modelc/error.hpp"
 #include "modelc/sampler.hpp"
-#include "core/numeric/range.hpp"
 #include "tests/support/fit.hpp"
 
 namespace modelc {

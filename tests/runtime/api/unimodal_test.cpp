@@ -13,7 +13,7 @@ namespace {
 
 struct ShapeCase {
     const char* name;
-    Side domain;
+    Range domain;
     Expr (*remainder)(Expr x);
     bool unimodal;
 };
@@ -33,8 +33,8 @@ Expr clutter_likelihood(Expr x) {
 }
 
 TEST_CASE("unimodality is proved where it holds, and nowhere else") {
-    constexpr Side line{-largest, largest};
-    constexpr Side positive{smallest, largest};
+    constexpr Range line{-largest, largest};
+    constexpr Range positive{smallest, largest};
     const std::vector<ShapeCase> cases{
         {"peaky", positive, [](Expr x) { return -10000.0 * log1p(x); }, true},
         {"normal mean", line,

@@ -30,16 +30,16 @@ TEST_CASE("draws depend on the seed and stream, and not on threads or on how the
         const std::vector<double> expected = whole.draw(300);
 
         options.threads = 3;
-        Run pieces(peak(8, 2), options);
+        Run terms(peak(8, 2), options);
         std::vector<double> found;
         for (const std::size_t count : {1, 0, 200, 2, 97}) {
-            const std::vector<double> more = pieces.draw(count);
+            const std::vector<double> more = terms.draw(count);
             found.insert(found.end(), more.begin(), more.end());
         }
         CHECK(found == expected);
-        CHECK(pieces.summary().log_evidence == whole.summary().log_evidence);
-        CHECK(pieces.summary().bound_evaluations == whole.summary().bound_evaluations);
-        CHECK(pieces.summary().likelihood_evaluations == whole.summary().likelihood_evaluations);
+        CHECK(terms.summary().log_evidence == whole.summary().log_evidence);
+        CHECK(terms.summary().bound_evaluations == whole.summary().bound_evaluations);
+        CHECK(terms.summary().likelihood_evaluations == whole.summary().likelihood_evaluations);
 
         ++options.stream;
         CHECK(Run(peak(8, 2), options).draw(1)[0] != expected[0]);
@@ -158,21 +158,22 @@ TEST_CASE("the longest side is cut at the point, into two smaller parts") {
     const auto cut = [](const Box& box, const std::vector<double>& x, bool integer) {
         std::vector<double> ends;
         if (const auto parts = paper::split_longest_side(box, x, std::vector(x.size(), integer))) {
-            for (const Side side : {parts->front().back(), parts->back().back()}) {
+            for (const Range side : {parts->front().back(), parts->back().back()}) {
                 ends.insert(ends.end(), {side.lo, side.hi});
             }
         }
         return ends;
     };
-    using Ends = std::vector<double>;
-    CHECK(cut({{0, 1}, {0, 4}}, {0.5, 3}, false) == Ends{0, 3, 3, 4});
-    CHECK(cut({{0, largest}, {-largest, largest}}, {1, 2}, false) == Ends{-largest, 2, 2, largest});
-    CHECK(cut({{0, 4}}, {0}, false) == Ends{0, 2, 2, 4});
+    using RangePack = std::vector<double>;
+    CHECK(cut({{0, 1}, {0, 4}}, {0.5, 3}, false) == RangePack{0, 3, 3, 4});
+    CHECK(cut({{0, largest}, {-largest, largest}}, {1, 2}, false) ==
+          RangePack{-largest, 2, 2, largest});
+    CHECK(cut({{0, 4}}, {0}, false) == RangePack{0, 2, 2, 4});
     CHECK(cut({{1e20, std::nextafter(1e20, infinity)}, {0, 4}}, {1e20, 1}, false) ==
-          Ends{0, 1, 1, 4});
-    CHECK(cut({{0, 4}}, {0}, true) == Ends{0, 0, 1, 4});
-    CHECK(cut({{0, 4}}, {4}, true) == Ends{0, 3, 4, 4});
-    CHECK(cut({{0, largest}}, {1e20}, true) == Ends{0, 1e20, 1e20, largest});
+          RangePack{0, 1, 1, 4});
+    CHECK(cut({{0, 4}}, {0}, true) == RangePack{0, 0, 1, 4});
+    CHECK(cut({{0, 4}}, {4}, true) == RangePack{0, 3, 4, 4});
+    CHECK(cut({{0, largest}}, {1e20}, true) == RangePack{0, 1e20, 1e20, largest});
     CHECK(cut({{3, 3}}, {3}, true).empty());
 }
 

@@ -105,7 +105,7 @@ TEST_CASE("bounds may be infinite or nearly so") {
                               return x[0] < 0 ? undefined : (x[0] > 1 ? -1e308 : std::log(x[0]));
                           },
                           [](const Box& box) {
-                              const Side side = box[0];
+                              const Range side = box[0];
                               if (side.hi - side.lo > 1) {
                                   return side.hi - side.lo > 2 ? infinity : 1e308;
                               }

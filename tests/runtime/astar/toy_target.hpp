@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "modelc/error.hpp"
 #include "core/numeric/range.hpp"
+#include "modelc/error.hpp"
 #include "runtime/astar/paper_engine.hpp"
 
 namespace modelc::toy {
@@ -25,7 +25,7 @@ struct Problem {
 
 inline double logistic_cdf(double x) { return 1 / (1 + std::exp(-x)); }
 
-inline double distance(Side side, double x) {
+inline double distance(Range side, double x) {
     return std::abs(std::clamp(x, side.lo, side.hi) - x);
 }
 
@@ -41,7 +41,7 @@ public:
     double log_mass(const Box& box) override {
         double total = 0;
         for (std::size_t k = 0; k < box.size(); ++k) {
-            const Side side = to_uniform(box, k);
+            const Range side = to_uniform(box, k);
             total += std::log(side.hi - side.lo);
         }
         return total;
@@ -49,7 +49,7 @@ public:
 
     void propose(const Box& box, Random& random, std::span<double> x) override {
         for (std::size_t k = 0; k < box.size(); ++k) {
-            const Side side = to_uniform(box, k);
+            const Range side = to_uniform(box, k);
             const double u = side.lo + (side.hi - side.lo) * random.uniform();
             x[k] = problem_.priors[k] == Prior::logistic ? std::log(u / (1 - u)) : u;
             x[k] = std::clamp(is_integer(k) ? std::floor(u) : x[k], box[k].lo, box[k].hi);
@@ -65,7 +65,7 @@ public:
     }
 
 private:
-    [[nodiscard]] Side to_uniform(const Box& box, std::size_t k) const {
+    [[nodiscard]] Range to_uniform(const Box& box, std::size_t k) const {
         if (problem_.priors[k] == Prior::logistic) {
             return {logistic_cdf(box[k].lo), logistic_cdf(box[k].hi)};
         }

@@ -37,8 +37,8 @@ inline double log_density_of(const Envelope& envelope, std::span<const double> x
 class EnvelopeDraws {
 public:
     EnvelopeDraws(std::span<const BlockAxis> axes, const Envelope& envelope,
-                  std::span<const Side> box, const Kernels& kernels, Random& random)
-        : envelope_(envelope), box_(box), random_(random), pack_(axes, nullptr, kernels) {
+                  std::span<const Range> box, const SimdBackend& backend, Random& random)
+        : envelope_(envelope), box_(box), random_(random), pack_(axes, nullptr, backend) {
         pack_.start(random);
     }
 
@@ -64,7 +64,7 @@ public:
 
 private:
     const Envelope& envelope_;
-    std::span<const Side> box_;
+    std::span<const Range> box_;
     Random& random_;
     ProposalPack pack_;
     std::size_t lane_ = most_lanes;

@@ -4,10 +4,10 @@
 
 #include "compiler/lower/compile.hpp"
 #include "compiler/rewrite/problem.hpp"
+#include "core/graph/evaluate.hpp"
 #include "runtime/envelope/bounder.hpp"
 #include "runtime/envelope/split_rule.hpp"
 #include "runtime/envelope/subsampling.hpp"
-#include "core/graph/evaluate.hpp"
 #include "runtime/tape/instruction_set.hpp"
 #include "tests/runtime/envelope/drawing.hpp"
 #include "tests/support/fit.hpp"
@@ -44,15 +44,15 @@ double least_log_density(const Block& block, const Envelope& envelope,
     return block.scale ? total + envelope.scale.at(-2 * least(block.scale->fit)) : total;
 }
 
-const Kernels& any_kernels(Random& random) {
-    const std::vector<const Kernels*> available = available_kernels();
+const SimdBackend& any_backend(Random& random) {
+    const std::vector<const SimdBackend*> available = available_backends();
     return *available[below(random, available.size())];
 }
 
 /// Half of the points come from the envelope, where it is tightest; the rest from anywhere.
 void check_points(const Block& block, const Box& box, const Envelope& envelope, Random& random) {
     std::vector<double> x(box.size());
-    EnvelopeDraws draws(block.axes, envelope, box, any_kernels(random), random);
+    EnvelopeDraws draws(block.axes, envelope, box, any_backend(random), random);
     for (int count = 0; count < 4; ++count) {
         if (count % 2 == 1 && std::isfinite(envelope.log_mass) && draws.next(x)) {
             CHECK(draws.log_density() ==
@@ -72,7 +72,7 @@ void check_points(const Block& block, const Box& box, const Envelope& envelope, 
 /// Calls check(block, tapes, random) on the blocks of random models, under every kind of bound.
 template <class Check>
 void for_random_blocks(std::uint64_t key, std::uint64_t count, bool keep_priors, Check check) {
-    const std::vector<const Kernels*> available = available_kernels();
+    const std::vector<const SimdBackend*> available = available_backends();
     for (std::uint64_t seed = 0; seed < repeats(count) * effort(); ++seed) {
         Random random{key, seed};
         const std::string text = random_model(random);
@@ -108,7 +108,7 @@ void descend(const BlockTapes& tapes, Random& random, Visit visit) {
         const Assessment found = bounder.assess(box, anchor);
         CAPTURE(depth);
         visit(box, found, bounder);
-        const std::optional<Split> split = choose_split(block.axes, box, found.blame);
+        const std::optional<Split> split = choose_split(block.axes, box, found.score);
         if (!split || found.envelope.log_mass == -infinity) {
             return;
         }
@@ -138,7 +138,7 @@ TEST_CASE("no point of a random box of a random model is above its envelope") {
 }
 
 TEST_CASE("envelopes lie above a rational curve whose denominator takes either sign") {
-    const std::vector<const Kernels*> available = available_kernels();
+    const std::vector<const SimdBackend*> available = available_backends();
     int shaped = 0;
     for (std::uint64_t seed = 0; seed < 30 * effort(); ++seed) {
         Random random{24, seed};
@@ -161,20 +161,20 @@ TEST_CASE("envelopes lie above a rational curve whose denominator takes either s
     CHECK(shaped > 300);
 }
 
-TEST_CASE("a thinned block's saturated envelopes lie above the true block") {
+TEST_CASE("a subsampled block's saturated envelopes lie above the true block") {
     const Problem problem = rewrite(
         compile_text("let x = (1:600) / 600 let y = 20 * x / (0.1 + x) + sin(7 * (1:600))\n"
                      "param top ~ normal(20, 20) param half ~ lognormal(-2, 2)\n"
                      "param s ~ half_cauchy(1) observe y ~ normal(top * x / (half + x), s)"),
         Rewriting::everything);
     const Block& block = problem.blocks.at(0);
-    const Block thin = thinned(block).value_or(block);
+    const Block thin = subsampled(block).value_or(block);
     const std::vector point{15.0, 0.3};
     const double share = evaluate(thin.scale.value_or(SharedScale{}).fit, point)[0] /
                          evaluate(block.scale.value_or(SharedScale{}).fit, point)[0];
     CHECK(share != 1);
     CHECK(share == doctest::Approx(1).epsilon(0.1));
-    const BlockTapes tapes(thin, {}, chosen_kernels());
+    const BlockTapes tapes(thin, {}, chosen_backend());
     int saturated = 0;
     for (std::uint64_t seed = 0; seed < 4 * effort(); ++seed) {
         Random random{23, seed};
@@ -217,7 +217,7 @@ TEST_CASE("an envelope's draws and its mass agree with its density") {
                 // density.
                 constexpr int points = 3000;
                 std::vector<double> x(box.size());
-                EnvelopeDraws draws(block.axes, envelope, box, any_kernels(random), random);
+                EnvelopeDraws draws(block.axes, envelope, box, any_backend(random), random);
                 double drawn = 0;
                 double integral = 0;
                 double squares = 0;
@@ -253,11 +253,11 @@ TEST_CASE(
     const Envelope envelope{.log_mass = std::log(1 - std::exp(-1.0)),
                             .level = -0.5,
                             .factors = {{0.5, -1, Factor::Shape::exponential}}};
-    const Side part{0, 1e-40};
+    const Range part{0, 1e-40};
     CHECK(envelope.log_mass_within(axis, 0, {0, 1}, part) ==
           doctest::Approx(std::log(1e-40)).epsilon(1e-12));
     Random random{11};
-    EnvelopeDraws source({&axis, 1}, envelope, {&part, 1}, chosen_kernels(), random);
+    EnvelopeDraws source({&axis, 1}, envelope, {&part, 1}, chosen_backend(), random);
     std::vector<double> draws(2000);
     for (double& x : draws) {
         source.next({&x, 1});
@@ -281,7 +281,7 @@ TEST_CASE("the scale table lies above the scale's density, for any prior") {
             if (!scale) {
                 continue;
             }
-            const ScaleTable table(*scale, chosen_kernels(), Arithmetic::fast);
+            const ScaleTable table(*scale, chosen_backend(), Arithmetic::fast);
             const Expr density =
                 scale_log_density(*scale, problem.graph->parameter(0, {-largest, largest}, false));
             Random random{9};

@@ -2,8 +2,8 @@
 
 #include "compiler/lower/compile.hpp"
 #include "compiler/rewrite/problem.hpp"
-#include "runtime/envelope/box_relaxer.hpp"
 #include "core/graph/evaluate.hpp"
+#include "runtime/envelope/box_relaxer.hpp"
 #include "runtime/tape/instruction_set.hpp"
 #include "tests/support/random_models.hpp"
 
@@ -23,7 +23,7 @@ double squares_at_best_amplitude(Expr fit, double shape) {
 }  // namespace
 
 TEST_CASE("a floor lies under the sum of squares at every amplitude, and often close to it") {
-    const std::vector<const Kernels*> available = available_kernels();
+    const std::vector<const SimdBackend*> available = available_backends();
     int close = 0;
     for (std::uint64_t seed = 0; seed < 60 * effort(); ++seed) {
         Random random{28, seed};

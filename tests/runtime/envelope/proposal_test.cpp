@@ -17,12 +17,12 @@ namespace {
 struct KnownLaw {
     std::string name;
     Envelope envelope;
-    Side side;
+    Range side;
     std::size_t number;
     std::function<double(double)> cdf;
 };
 
-KnownLaw tilted(double slope, Side side) {
+KnownLaw tilted(double slope, Range side) {
     return {"tilt " + std::to_string(slope),
             {.scale = {.exponent = 1}, .factors = {{0, slope, Factor::Shape::exponential}}},
             side,
@@ -43,7 +43,7 @@ Envelope one_square(double floor, double exponent) {
 }
 
 std::vector<KnownLaw> known_laws(double greatest_log_precision) {
-    constexpr Side line{-largest, largest};
+    constexpr Range line{-largest, largest};
     constexpr std::size_t variate = 2 + proposal_field::variate;
     std::vector<KnownLaw> laws{tilted(0, {-3, 5}), tilted(4e-4, {1, 3}), tilted(-0.01, {1, 3}),
                                tilted(1.5, {-1, 1}), tilted(-2, {4, largest})};
@@ -75,10 +75,10 @@ TEST_CASE("each lane draws from its own envelope, whatever the others hold") {
         Rewriting::everything);
     const Block& block = problem.blocks.at(0);
     REQUIRE(block.scale.has_value());
-    for (const Kernels* kernels : available_kernels()) {
-        const ScaleTable table(block.scale.value_or(SharedScale{}), *kernels, Arithmetic::fast);
+    for (const SimdBackend* backend : available_backends()) {
+        const ScaleTable table(block.scale.value_or(SharedScale{}), *backend, Arithmetic::fast);
         const std::vector<KnownLaw> laws = known_laws(table.greatest_log_precision());
-        ProposalPack pack(block.axes, &table, *kernels);
+        ProposalPack pack(block.axes, &table, *backend);
         Random random{21};
         pack.start(random);
         std::vector<std::vector<double>> draws(laws.size());
@@ -94,7 +94,7 @@ TEST_CASE("each lane draws from its own envelope, whatever the others hold") {
             }
         }
         for (std::size_t k = 0; k < laws.size(); ++k) {
-            INFO(std::string(kernels->name), ": ", laws[k].name, ", number ", k);
+            INFO(std::string(backend->name), ": ", laws[k].name, ", number ", k);
             CHECK(fit::ks(draws[k], laws[k].cdf) > fit::threshold);
         }
     }

@@ -23,7 +23,7 @@ TEST_CASE(
         const Problem problem = rewrite(model, Rewriting::keep_priors);
         REQUIRE(problem.notes.size() == 1);
         const BoundTape tape({&problem.blocks[0].rest, 1}, 2, BoundTape::Use::line,
-                             chosen_kernels());
+                             chosen_backend());
         BoundEvaluator evaluator(tape, Arithmetic::fast);
         Random random{12};
         for (int count = 0; count < 300; ++count) {
@@ -37,13 +37,13 @@ TEST_CASE(
             const Range range = evaluator.range(0);
             CHECK(std::isfinite(range.hi - range.lo));
             std::vector<double> slopes(2);
-            std::vector<double> blames(2);
-            const BoundEvaluator::Line line = evaluator.line(0, slopes, blames);
+            std::vector<double> scores(2);
+            const BoundEvaluator::Line line = evaluator.line(0, slopes, scores);
 
             const std::vector point{random_inside(random, box[0]), random_inside(random, box[1])};
             Range truth{-problem.log_constant, -problem.log_constant};
             for (const Range& row :
-                 enclose(model.terms[0].log_density, as_box(point), Arithmetic::mpfr)) {
+                 enclose(model.statements[0].log_density, as_box(point), Arithmetic::mpfr)) {
                 truth = enclose(Op::add, truth, row);
             }
             if (truth.total) {

@@ -30,7 +30,7 @@ public:
         for (const Block& own : problem.blocks) {
             const Block& block = blocks_.emplace_back(with_scale_as_axis(own));
             tapes_.emplace_back(std::span(&block.rest, 1), block.axes.size(), BoundTape::Use::line,
-                                chosen_kernels());
+                                chosen_backend());
             axes_.insert(axes_.end(), block.axes.begin(), block.axes.end());
         }
         axes_.insert(axes_.end(), problem.untouched.begin(), problem.untouched.end());
@@ -65,8 +65,8 @@ public:
                          ? total_at(coordinate.log_density, x)
                          : -infinity;
         }
-        for (const Term& term : model.terms) {
-            total += total_at(term.log_density, x);
+        for (const StatementDensity& statement : model.statements) {
+            total += total_at(statement.log_density, x);
         }
         return total;
     }
@@ -98,9 +98,9 @@ public:
         CHECK(std::abs(log_rest(z) - truth) < tolerance);
         for (const double reach : {1e-6, 1e-2, 1.0, 1e3, infinity}) {
             CAPTURE(reach);
-            Side bounds{problem.log_constant, problem.log_constant};
+            Range bounds{problem.log_constant, problem.log_constant};
             for (std::size_t k = 0; k < blocks_.size(); ++k) {
-                const Side own = bounds_at(k, part_for(blocks_[k], z), reach, random);
+                const Range own = bounds_at(k, part_for(blocks_[k], z), reach, random);
                 bounds = {bounds.lo + own.lo, bounds.hi + own.hi};
             }
             CHECK(bounds.lo < truth + tolerance);
@@ -122,23 +122,23 @@ private:
     }
 
     /// What the range and the line of a random box say of the block at a point, often a corner.
-    Side bounds_at(std::size_t k, const Point& point, double reach, Random& random) const {
+    Range bounds_at(std::size_t k, const Point& point, double reach, Random& random) const {
         std::vector<FramedSide> frame;
         for (std::size_t j = 0; j < point.size(); ++j) {
-            const Side domain = blocks_[k].axes[j].coordinate.domain;
+            const Range domain = blocks_[k].axes[j].coordinate.domain;
             const auto step = [&] {
                 return below(random, 3) == 0 ? 0 : reach * std::abs(point[j]) * random.uniform();
             };
-            const Side side{std::max(point[j] - step(), domain.lo),
-                            std::min(point[j] + step(), domain.hi)};
+            const Range side{std::max(point[j] - step(), domain.lo),
+                             std::min(point[j] + step(), domain.hi)};
             frame.push_back(FramedSide::of(side, point[j], 1));
         }
         BoundEvaluator evaluator(tapes_[k], Arithmetic::fast);
         evaluator.set_box(frame);
         const Range range = evaluator.range(0);
         std::vector<double> slopes(point.size());
-        std::vector<double> blames(point.size());
-        const BoundEvaluator::Line line = evaluator.line(0, slopes, blames);
+        std::vector<double> scores(point.size());
+        const BoundEvaluator::Line line = evaluator.line(0, slopes, scores);
         double on_line = line.centre;
         for (std::size_t j = 0; j < point.size(); ++j) {
             on_line +=

@@ -33,14 +33,14 @@ bool is_usable(const Range& truth) { return truth.total && std::isfinite(truth.h
 /// Runs a check on random scalar expressions, for every instruction set and both arithmetics.
 template <class Check>
 void for_random_expressions(std::uint64_t key, std::uint64_t count, Check check) {
-    const std::vector<const Kernels*> available = available_kernels();
+    const std::vector<const SimdBackend*> available = available_backends();
     for (std::uint64_t seed = 0; seed < repeats(count) * effort(); ++seed) {
         Random random{key, seed};
         Graph graph;
         RandomExpressions expressions(graph, random);
-        const Kernels& kernels = *available[seed % available.size()];
+        const SimdBackend& backend = *available[seed % available.size()];
         CAPTURE(seed);
-        check(expressions, random, kernels, seed % 7 == 0 ? Arithmetic::mpfr : Arithmetic::fast);
+        check(expressions, random, backend, seed % 7 == 0 ? Arithmetic::mpfr : Arithmetic::fast);
     }
 }
 
@@ -99,10 +99,11 @@ long double relaxed_value(const Relaxation& q, const RelaxGuess& guess,
 TEST_CASE("the point tape agrees with MPFR in every row, on every instruction set") {
     std::size_t compared = 0;
     for_random_expressions(
-        1, 1500, [&](RandomExpressions& expressions, Random&, const Kernels& kernels, Arithmetic) {
+        1, 1500,
+        [&](RandomExpressions& expressions, Random&, const SimdBackend& backend, Arithmetic) {
             const Expr x = expressions.make(3);
             const PointTape tape(
-                {&x, 1}, dimension, kernels,
+                {&x, 1}, dimension, backend,
                 compared % 2 == 0 ? PointTape::Use::few_points : PointTape::Use::many_points);
             PointEvaluator evaluator(tape);
             const std::vector<double> point = expressions.point(expressions.box());
@@ -136,8 +137,8 @@ TEST_CASE("a point tape sums across chunks of rows") {
     const Expr row = graph.constant(values) * graph.parameter(0, {-9, 9}, false);
     const std::vector roots{sum(row - sum(row) / 1000 + 1), row, sum(log1p_exp(row - 50)),
                             sum(log1p_exp(-row - 50))};
-    for (const Kernels* kernels : available_kernels()) {
-        const PointTape tape(roots, 1, *kernels);
+    for (const SimdBackend* backend : available_backends()) {
+        const PointTape tape(roots, 1, *backend);
         PointEvaluator evaluator(tape);
         evaluator.run_at(std::vector{2.0});
         CHECK(*evaluator.result(0) == 1000);
@@ -151,10 +152,11 @@ TEST_CASE("a point tape sums across chunks of rows") {
 
 TEST_CASE("a point tape keeps the points in its lanes apart") {
     for_random_expressions(
-        12, 300, [&](RandomExpressions& expressions, Random&, const Kernels& kernels, Arithmetic) {
+        12, 300,
+        [&](RandomExpressions& expressions, Random&, const SimdBackend& backend, Arithmetic) {
             const Expr x = sum(square(expressions.make(3)));
-            const PointTape wide({&x, 1}, dimension, kernels);
-            const PointTape narrow({&x, 1}, dimension, kernels, PointTape::Use::few_points);
+            const PointTape wide({&x, 1}, dimension, backend);
+            const PointTape narrow({&x, 1}, dimension, backend, PointTape::Use::few_points);
             PointEvaluator together(wide);
             PointEvaluator alone(narrow);
             std::vector<double> expected;
@@ -181,18 +183,18 @@ TEST_CASE("ranges and affine forms on random boxes enclose MPFR values") {
     std::size_t forms = 0;
     for_random_expressions(
         2, 3000,
-        [&](RandomExpressions& expressions, Random& random, const Kernels& kernels,
+        [&](RandomExpressions& expressions, Random& random, const SimdBackend& backend,
             Arithmetic arithmetic) {
             const Expr x = sum(expressions.make(1 + static_cast<int>(below(random, 3))));
-            const BoundTape tape({&x, 1}, dimension, BoundTape::Use::line, kernels);
+            const BoundTape tape({&x, 1}, dimension, BoundTape::Use::line, backend);
             BoundEvaluator evaluator(tape, arithmetic);
             const Box box = expressions.box();
             const std::vector<FramedSide> frame = frame_of(box, expressions.point(box));
             evaluator.set_box(frame);
             const Range range = evaluator.range(0);
             std::vector<double> slopes(dimension);
-            std::vector<double> blames(dimension);
-            const BoundEvaluator::Line line = evaluator.line(0, slopes, blames);
+            std::vector<double> scores(dimension);
+            const BoundEvaluator::Line line = evaluator.line(0, slopes, scores);
             INFO(spell(x));
             for (int count = 0; count < 4; ++count) {
                 const std::vector<double> point = expressions.point(box);
@@ -225,10 +227,10 @@ TEST_CASE("the backward sweep lies above random densities, whatever is guessed")
     std::size_t tight = 0;
     for_random_expressions(
         3, 3000,
-        [&](RandomExpressions& expressions, Random& random, const Kernels& kernels,
+        [&](RandomExpressions& expressions, Random& random, const SimdBackend& backend,
             Arithmetic arithmetic) {
             const Expr x = random_density(expressions, random);
-            const BoundTape tape({&x, 1}, dimension, BoundTape::Use::quadratic, kernels);
+            const BoundTape tape({&x, 1}, dimension, BoundTape::Use::quadratic, backend);
             BoundEvaluator evaluator(tape, arithmetic);
             const Box box = expressions.box();
             const std::vector<double> anchor = expressions.point(box);
@@ -265,7 +267,7 @@ TEST_CASE("the backward sweep lies above random densities, whatever is guessed")
 }
 
 TEST_CASE("the backward sweep lies above a squared ratio, whatever the sign of its denominator") {
-    const std::vector<const Kernels*> available = available_kernels();
+    const std::vector<const SimdBackend*> available = available_backends();
     for (std::uint64_t seed = 0; seed < 200 * effort(); ++seed) {
         CAPTURE(seed);
         Random random{13, seed};
