@@ -9,7 +9,9 @@
 
 namespace modelc {
 
-enum class Method { astar, rejection, drilldown, osstar };
+/// `astar` is A* sampling on an envelope that is refined ahead of the draws. The rest follow the
+/// paper step by step; `astar_queue` is its priority queue, with bounds kept between draws.
+enum class Method { astar, rejection, drilldown, osstar, astar_queue };
 
 /// The richest kind of bound that may be used.
 enum class Bounds { constant, linear, quadratic, automatic };
