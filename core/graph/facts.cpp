@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <initializer_list>
+#include <string_view>
 
 #include "core/graph/evaluate.hpp"
 
@@ -38,6 +40,27 @@ void inherit_flags(const Graph& graph, Node& node, std::span<const NodeId> argum
         node.finite = node.finite && graph.node(id).finite;
         node.positive = node.positive && graph.node(id).positive;
     }
+}
+
+/// For the functions that have no Op. The node comes with the flags that all its arguments share.
+void derive_flags_by_name(const Graph& graph, Node& node) {
+    const auto is_among = [&](std::initializer_list<std::string_view> names) {
+        return std::find(names.begin(), names.end(), node.function->name) != names.end();
+    };
+    const Node& first = graph.node(node.arguments.front());
+    const bool is_real = node.finite;
+    const bool is_positive = node.positive;
+    const bool is_negative = first.function == &function(Op::negate)
+                                 ? graph.node(first.arguments[0]).positive
+                                 : first.range.hi < 0;
+    node.integer = node.function->integer_valued;
+    node.positive = (is_real && is_among({"inv_logit", "erfc"})) ||
+                    (is_real && first.positive && is_among({"atan2"})) ||
+                    (is_positive && is_among({"expm1", "sinh", "tanh", "erf", "atan"}));
+    node.finite = (is_real && is_among({"log_normal_cdf", "expm1", "sinh", "cosh", "floor"})) ||
+                  (is_real && first.positive && is_among({"log_student_t_cdf", "log10"})) ||
+                  (is_real && is_positive && is_among({"log_gamma_p", "log_gamma_q"})) ||
+                  (is_negative && is_among({"log1m_exp"}));
 }
 
 void derive_flags_for_function(const Graph& graph, Node& node) {
@@ -83,9 +106,16 @@ void derive_flags_for_function(const Graph& graph, Node& node) {
             node.finite = first.finite && first.positive;
             node.integer = node.positive = false;
             break;
+        case Op::log1p:
+            node.finite = first.finite && first.range.lo > -1;
+            node.integer = false;
+            break;
+        case Op::log1p_square:
+        case Op::log_sum_exp:
+            node.integer = node.positive = false;
+            break;
         default:
-            node.integer = node.function->integer_valued;
-            node.finite = node.positive = false;
+            derive_flags_by_name(graph, node);
     }
 }
 

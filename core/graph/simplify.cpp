@@ -4,13 +4,11 @@
 #include <utility>
 
 #include "core/graph/operators.hpp"
+#include "core/graph/sigmoids.hpp"
+#include "core/graph/views.hpp"
 
 namespace modelc {
 namespace {
-
-bool is_named(Expr x, std::string_view name) {
-    return x.kind() == Kind::apply && x.node().function->name == name;
-}
 
 bool is_real(Expr x) { return x.range().total && x.node().finite; }
 bool is_positive(Expr x) { return x.range().total && x.node().positive; }
@@ -80,15 +78,6 @@ Expr simplify_power(Expr base, Expr exponent) {
                                                                      : Expr{};
 }
 
-/// A product or quotient with an exponential among its factors.
-bool has_exponential_factor(Expr x, int depth = 4) {
-    if (depth > 0 && (x.is(Op::multiply) || x.is(Op::divide))) {
-        return has_exponential_factor(x.argument(0), depth - 1) ||
-               has_exponential_factor(x.argument(1), depth - 1);
-    }
-    return x.is(Op::exp);
-}
-
 Expr simplify_log(Expr x) {
     if (x.is(Op::exp)) {
         return x.argument(0);
@@ -96,8 +85,8 @@ Expr simplify_log(Expr x) {
     if (x.is(Op::sqrt) || x.is(Op::square)) {
         return x.is(Op::sqrt) ? 0.5 * log(x.argument(0)) : 2 * log(abs(x.argument(0)));
     }
-    if (is_named(x, "inv_logit")) {
-        return -log1p_exp(-x.argument(0));
+    if (const Expr view = log_view(x)) {
+        return view;
     }
     if (x.kind() != Kind::apply || x.arity() != 2) {
         return {};
@@ -134,10 +123,19 @@ Expr simplify_log1p(Expr x) {
     if (x.is(Op::square)) {
         return log1p_square(x.argument(0));
     }
-    if (x.is(Op::negate) && is_named(x.argument(0), "inv_logit")) {
-        return -log1p_exp(x.argument(0).argument(0));
+    return holds_sigmoid(x) ? log_view(1.0 + x) : Expr{};
+}
+
+/// a <= b holds everywhere if b - a has a log everywhere, and a < b if that log is finite.
+Expr simplify_comparison(Expr a, Expr b, bool is_strict) {
+    if (a.is_constant(0) && is_positive(b)) {
+        return a.graph().constant(1);
     }
-    return {};
+    const bool is_limit = a.is_finite_constant() || b.is_finite_constant();
+    const Expr log_gap =
+        is_limit && (holds_sigmoid(a) || holds_sigmoid(b)) ? log_view(b - a) : Expr{};
+    const bool holds = log_gap && log_gap.range().total && (!is_strict || log_gap.node().finite);
+    return holds ? a.graph().constant(1) : Expr{};
 }
 
 Expr simplify_square(Expr x) {
@@ -145,6 +143,24 @@ Expr simplify_square(Expr x) {
         return square(x.argument(0));
     }
     return x.is(Op::sqrt) && is_nonnegative(x.argument(0)) ? x.argument(0) : Expr{};
+}
+
+/// A choice by data between f(t) and f(-t) is f(sign t), which takes one call for each row.
+Expr merge_mirrored(Expr condition, Expr chosen, Expr otherwise, int depth = 3) {
+    if (chosen.is(Op::negate) && chosen.argument(0) == otherwise) {
+        return select(condition, -1.0, 1.0) * otherwise;
+    }
+    if (otherwise.is(Op::negate) && otherwise.argument(0) == chosen) {
+        return select(condition, 1.0, -1.0) * chosen;
+    }
+    if (depth == 0 || chosen.arity() != 1 || chosen.kind() != Kind::apply ||
+        chosen.node().function != otherwise.node().function || is_latent_variate(chosen) ||
+        is_latent_variate(otherwise)) {
+        return {};
+    }
+    const Expr inner =
+        merge_mirrored(condition, chosen.argument(0), otherwise.argument(0), depth - 1);
+    return inner ? inner.graph().apply(*chosen.node().function, {&inner, 1}) : Expr{};
 }
 
 Expr simplify_select(Expr condition, Expr chosen, Expr otherwise) {
@@ -155,7 +171,20 @@ Expr simplify_select(Expr condition, Expr chosen, Expr otherwise) {
     if (!range.contains(0) || chosen == otherwise) {
         return chosen;
     }
-    return range.lo == range.hi ? otherwise : Expr{};
+    if (range.lo == range.hi) {
+        return otherwise;
+    }
+    return condition.is_constant() ? merge_mirrored(condition, chosen, otherwise) : Expr{};
+}
+
+Expr simplify_by_name(std::string_view name, Expr x) {
+    if (name == "log1m_exp") {
+        return other_tail(x);
+    }
+    if (name == "logit") {
+        return logit_view(x);
+    }
+    return name == "is_integer" && x.node().integer && is_real(x) ? x.graph().constant(1) : Expr{};
 }
 
 }  // namespace
@@ -200,7 +229,8 @@ Expr simplify(const Function& function, std::span<const Expr> arguments) {
         case Op::log_sum_exp:
             return a.is_constant(-infinity) ? b : Expr{};
         case Op::less:
-            return a.is_constant(0) && is_positive(b) ? a.graph().constant(1) : Expr{};
+        case Op::less_equal:
+            return simplify_comparison(a, b, function.op == Op::less);
         case Op::equal:
             return a.is_constant(0) && is_positive(b) ? a.graph().constant(0) : Expr{};
         case Op::select:
@@ -208,9 +238,7 @@ Expr simplify(const Function& function, std::span<const Expr> arguments) {
         case Op::within:
             return a.is_constant() ? a : Expr{};
         default:
-            return function.name == "is_integer" && a.node().integer && is_real(a)
-                       ? a.graph().constant(1)
-                       : Expr{};
+            return simplify_by_name(function.name, a);
     }
 }
 

@@ -168,7 +168,9 @@ private:
         }
         const Expr point = is_discrete() && !x.node().integer ? floor(x) : x;
         Expr tail = at_most_zero(formula(point));
-        if (support.hi || x.range().hi == infinity) {
+        const bool may_be_infinite =
+            x.range().hi == infinity && (is_discrete() || !x.node().finite);
+        if (support.hi || may_be_infinite) {
             tail = select(less(point, support.hi ? support.hi : graph().constant(infinity)), tail,
                           after);
         }

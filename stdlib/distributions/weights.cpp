@@ -1,64 +1,20 @@
 #include <algorithm>
 #include <cmath>
-#include <map>
 
+#include "core/graph/polynomial.hpp"
 #include "stdlib/distributions/formulas.hpp"
 
 namespace modelc {
 namespace {
 
-/// The coefficient of each product of nodes, which is listed in order.
-using Polynomial = std::map<std::vector<NodeId>, double>;
-
-void add_to(Polynomial& total, const Polynomial& terms, double factor) {
-    for (const auto& [product, coefficient] : terms) {
-        total[product] += factor * coefficient;
-    }
-}
-
-Polynomial product_of(const Polynomial& a, const Polynomial& b) {
-    Polynomial result;
-    for (const auto& [left, left_coefficient] : a) {
-        for (const auto& [right, right_coefficient] : b) {
-            std::vector<NodeId> product(left.size() + right.size());
-            std::merge(left.begin(), left.end(), right.begin(), right.end(), product.begin());
-            result[product] += left_coefficient * right_coefficient;
-        }
-    }
-    return result;
-}
-
-/// Multiplies out sums and products until `steps` runs out. Any other node is a variable.
-Polynomial expand(Expr x, int& steps) {
-    constexpr std::size_t most_terms = 256;
-    x = x.unbroadcast();
-    if (is_number(x)) {
-        return {{{}, x.value()}};
-    }
-    const Polynomial variable{{{x.id()}, 1.0}};
-    const bool is_sum = x.is(Op::add) || x.is(Op::subtract);
-    if (--steps < 0 || !(is_sum || x.is(Op::multiply) || x.is(Op::square))) {
-        return {variable.begin(), variable.end()};
-    }
-    Polynomial first = expand(x.argument(0), steps);
-    const Polynomial last = x.is(Op::square) ? first : expand(x.argument(1), steps);
-    if (is_sum) {
-        add_to(first, last, x.is(Op::add) ? 1 : -1);
-        return first;
-    }
-    return first.size() * last.size() <= most_terms ? product_of(first, last) : variable;
-}
-
 /// As with [w, 1 - w], or the pieces of a broken stick.
 bool sums_to_one(Arguments weights) {
-    Polynomial excess{{{}, -1.0}};
+    Polynomial excess(weights[0].graph().constant(-1));
     for (const Expr weight : weights) {
-        int steps = 200;
-        add_to(excess, expand(weight, steps), 1);
+        excess = excess + Polynomial(weight);
     }
-    return std::all_of(excess.begin(), excess.end(), [](const auto& term) {
-        return term.first.empty() ? std::abs(term.second) <= 4 * epsilon : term.second == 0;
-    });
+    const Expr left = excess.expr();
+    return left.is_constant() && std::max(-left.range().lo, left.range().hi) <= 4 * epsilon;
 }
 
 /// values[k - first], by halving, so that a range of k reaches only its own values.

@@ -2,6 +2,7 @@
 #include <array>
 
 #include "core/graph/traverse.hpp"
+#include "core/graph/views.hpp"
 #include "stdlib/distributions/formulas.hpp"
 #include "stdlib/functions/laws/count_laws.hpp"
 #include "stdlib/functions/monotone_functions.hpp"
@@ -50,16 +51,6 @@ Formulas binomial_at_odds(Expr n, Expr eta) {
             .law = [=] { return std::make_shared<BinomialLaw>(n.value(), eta.value()); }};
 }
 
-Formulas binomial(Arguments arguments) {
-    const Expr n = arguments[0];
-    const Expr p = arguments[1];
-    Formulas formulas = binomial_at_odds(n, logit(p));
-    formulas.log_density = [=](Expr y) {
-        return at_most_zero(weighted(y, log(p)) + weighted(n - y, log1p(-p)) + log_choose(n, y));
-    };
-    return formulas;
-}
-
 Formulas binomial_logit(Arguments arguments) {
     const Expr n = arguments[0];
     const Expr eta = arguments[1];
@@ -69,6 +60,19 @@ Formulas binomial_logit(Arguments arguments) {
                                 ? -weighted(y, log1p_exp(-eta)) - weighted(n - y, log1p_exp(eta))
                                 : y * eta - n * log1p_exp(eta);
         return at_most_zero(kernel + log_choose(n, y));
+    };
+    return formulas;
+}
+
+Formulas binomial(Arguments arguments) {
+    const Expr n = arguments[0];
+    const Expr p = arguments[1];
+    if (const Expr eta = logit_view(p); eta && eta.node().finite) {
+        return binomial_logit(std::array{n, eta});
+    }
+    Formulas formulas = binomial_at_odds(n, logit(p));
+    formulas.log_density = [=](Expr y) {
+        return at_most_zero(weighted(y, log(p)) + weighted(n - y, log1p(-p)) + log_choose(n, y));
     };
     return formulas;
 }
@@ -94,7 +98,7 @@ Formulas bernoulli_logit(Arguments arguments) {
 Formulas poisson(Arguments arguments) {
     const Expr rate = arguments[0];
     const auto log_density = [=](Expr y) {
-        const Expr value = weighted(y, log(rate)) - rate - lgamma(y + 1.0);
+        const Expr value = weighted(y, log(rate)) - as_one_exponential(rate) - lgamma(y + 1.0);
         return y.is_constant() ? capped(value, 0.0) : at_most_zero(value);
     };
     return {.support = {rate.graph().constant(0)},

@@ -1,0 +1,143 @@
+#include "core/graph/polynomial.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <utility>
+
+#include "core/graph/operators.hpp"
+
+namespace modelc {
+namespace {
+
+/// a + b for constants, and 0 in the rows where that is no more than their rounding.
+Expr sum_without_residue(Expr a, Expr b) {
+    std::vector<double> rows(std::max(a.size(), b.size()));
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+        const double total = a.value(row) + b.value(row);
+        const double size = std::max(std::abs(a.value(row)), std::abs(b.value(row)));
+        rows[row] = std::abs(total) <= epsilon * size ? 0 : total;
+    }
+    return a.graph().constant(std::move(rows)).unbroadcast();
+}
+
+bool is_nil(Expr coefficient) { return coefficient.range().lo == 0 && coefficient.range().hi == 0; }
+
+}  // namespace
+
+Polynomial::Polynomial(Expr x) : graph_(&x.graph()) {
+    int steps = 200;
+    terms_ = expand(x, steps).terms_;
+}
+
+Polynomial Polynomial::expand(Expr x, int& steps) {
+    constexpr std::size_t most_terms = 256;
+    x = x.unbroadcast();
+    Graph& graph = x.graph();
+    Polynomial whole(graph);
+    if (x.is_finite_constant()) {
+        whole.add({}, x);
+        return whole;
+    }
+    whole.add({x.id()}, graph.constant(1));
+    if (--steps < 0) {
+        return whole;
+    }
+    if (x.is(Op::negate)) {
+        return Polynomial(graph) - expand(x.argument(0), steps);
+    }
+    if (x.is(Op::divide) && x.argument(1).is_constant()) {
+        const Expr inverse = 1.0 / x.argument(1);
+        return inverse.is_finite_constant() ? expand(x.argument(0), steps) * Polynomial(inverse)
+                                            : whole;
+    }
+    const bool is_sum = x.is(Op::add) || x.is(Op::subtract);
+    if (!is_sum && !x.is(Op::multiply) && !x.is(Op::square)) {
+        return whole;
+    }
+    const Polynomial first = expand(x.argument(0), steps);
+    const Polynomial last = x.is(Op::square) ? first : expand(x.argument(1), steps);
+    if (is_sum) {
+        return x.is(Op::add) ? first + last : first - last;
+    }
+    return first.terms_.size() * last.terms_.size() <= most_terms ? first * last : whole;
+}
+
+void Polynomial::add(const Product& product, Expr coefficient) {
+    const auto [place, is_new] = terms_.try_emplace(product, coefficient);
+    if (!is_new) {
+        place->second = sum_without_residue(place->second, coefficient);
+    }
+}
+
+Polynomial operator+(Polynomial a, const Polynomial& b) {
+    for (const auto& [product, coefficient] : b.terms_) {
+        a.add(product, coefficient);
+    }
+    return a;
+}
+
+Polynomial operator-(const Polynomial& a, const Polynomial& b) {
+    return a + Polynomial(a.graph_->constant(-1)) * b;
+}
+
+Polynomial operator*(const Polynomial& a, const Polynomial& b) {
+    Polynomial result(*a.graph_);
+    for (const auto& [left, left_coefficient] : a.terms_) {
+        for (const auto& [right, right_coefficient] : b.terms_) {
+            Polynomial::Product product(left.size() + right.size());
+            std::merge(left.begin(), left.end(), right.begin(), right.end(), product.begin());
+            result.add(product, left_coefficient * right_coefficient);
+        }
+    }
+    return result;
+}
+
+bool Polynomial::is_zero() const {
+    return std::all_of(terms_.begin(), terms_.end(),
+                       [](const auto& term) { return is_nil(term.second); });
+}
+
+std::vector<Expr> Polynomial::cancelled() const {
+    std::vector<Expr> variables;
+    for (const auto& [product, coefficient] : terms_) {
+        for (std::size_t k = 0; is_nil(coefficient) && k < product.size(); ++k) {
+            variables.emplace_back(*graph_, product[k]);
+        }
+    }
+    return variables;
+}
+
+Expr Polynomial::expr() const {
+    std::vector<std::pair<Product, Expr>> terms;
+    std::copy_if(terms_.begin(), terms_.end(), std::back_inserter(terms),
+                 [](const auto& term) { return !is_nil(term.second); });
+    Product shared = terms.empty() ? Product{} : terms[0].first;
+    for (const auto& [product, coefficient] : terms) {
+        Product common;
+        std::set_intersection(shared.begin(), shared.end(), product.begin(), product.end(),
+                              std::back_inserter(common));
+        shared = std::move(common);
+    }
+    const auto times = [&](Expr x, const Product& product) {
+        for (const NodeId id : product) {
+            x = x * Expr(*graph_, id);
+        }
+        return x;
+    };
+    Expr gains = graph_->constant(0);
+    Expr losses = gains;
+    for (const auto& [product, coefficient] : terms) {
+        Product own;
+        std::set_difference(product.begin(), product.end(), shared.begin(), shared.end(),
+                            std::back_inserter(own));
+        if (coefficient.range().hi <= 0) {
+            losses = losses + times(-coefficient, own);
+        } else {
+            gains = gains + times(coefficient, own);
+        }
+    }
+    return times(gains - losses, shared);
+}
+
+}  // namespace modelc

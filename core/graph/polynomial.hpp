@@ -1,0 +1,42 @@
+#pragma once
+
+#include <map>
+#include <vector>
+
+#include "core/graph/graph.hpp"
+
+namespace modelc {
+
+/// Sums and products multiplied out, so that like terms cancel. Any other node is a variable.
+///
+/// Coefficients are constants, with one value or one for each row. Two that cancel to within a
+/// rounding leave exactly 0, so that 1 - 0.7 - 0.3 is 0 as its author meant.
+class Polynomial {
+public:
+    /// Parts that are too large to multiply out stay whole, as variables.
+    explicit Polynomial(Expr x);
+
+    friend Polynomial operator+(Polynomial a, const Polynomial& b);
+    friend Polynomial operator-(const Polynomial& a, const Polynomial& b);
+    friend Polynomial operator*(const Polynomial& a, const Polynomial& b);
+
+    [[nodiscard]] bool is_zero() const;
+
+    /// The variables of the terms that cancelled. expr() may be defined where they are not.
+    [[nodiscard]] std::vector<Expr> cancelled() const;
+
+    /// With the factors that all terms share taken outside.
+    [[nodiscard]] Expr expr() const;
+
+private:
+    using Product = std::vector<NodeId>;  ///< In increasing order.
+
+    explicit Polynomial(Graph& graph) : graph_(&graph) {}
+    static Polynomial expand(Expr x, int& steps);
+    void add(const Product& product, Expr coefficient);
+
+    Graph* graph_;
+    std::map<Product, Expr> terms_;
+};
+
+}  // namespace modelc
