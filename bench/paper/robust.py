@@ -10,7 +10,7 @@ from product import Product, mean_cost
 from slice_sampler import SliceSampler
 
 METHODS = {
-    "A*": ("o", "--method astar"),
+    "A*": ("o", "--method astar-queue"),
     "OS*, rejected point": ("s", "--method osstar --refinement rejected-point"),
     "OS*, largest mass": ("D", "--method osstar --refinement largest-mass"),
 }
@@ -19,8 +19,7 @@ DRAWS = 200
 
 
 def paper_flags(method: str, rate: float) -> str:
-    # A* that reuses bounds at a rate of exactly 1 is modelc's default sampler, not the paper's.
-    return f"{METHODS[method][1]} --bounds quadratic --refine-rate {min(rate, 0.999999)}"
+    return f"{METHODS[method][1]} --bounds quadratic --refine-rate {rate}"
 
 
 def cauchy(product: Product, images: Path) -> str:

@@ -160,7 +160,8 @@ private:
     void declare_method() {
         group_ = "Method";
         Options& options = command_.options;
-        choice("--method", "astar|rejection|drilldown|osstar", options.method, "Search (astar)");
+        choice("--method", "astar|rejection|drilldown|osstar|astar-queue", options.method,
+               "Search (astar)");
         choice("--bounds", "constant|linear|quadratic|auto", options.bounds, "At most (auto)");
         choice("--arithmetic", "fast|mpfr", options.arithmetic, "Of the bounds (fast)");
         flag("--no-reuse", options.reuse_bounds, "Start each draw afresh, from the prior", false);

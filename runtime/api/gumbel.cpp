@@ -10,7 +10,7 @@
 #include "runtime/api/float_environment.hpp"
 #include "runtime/api/user_measure.hpp"
 #include "runtime/astar/gumbel_noise.hpp"
-#include "runtime/astar/region.hpp"
+#include "runtime/astar/search_region.hpp"
 
 namespace modelc {
 

@@ -1,11 +1,16 @@
+// A* sampling (Maddison, Tarlow and Minka, 2014, Algorithm 2). If G is the maximum on B of a Gumbel
+// process for exp(i(x)), and M(B) >= o(x) on B, no point of B is perturbed above G + M(B). The
+// search ends when the best G + o(x) seen is at least every such bound: that x is an exact draw.
+
 #include <algorithm>
 #include <optional>
 #include <utility>
 
 #include "runtime/astar/gumbel_noise.hpp"
 #include "runtime/astar/mode_bracket.hpp"
-#include "runtime/astar/partition.hpp"
+#include "runtime/astar/region_tree.hpp"
 #include "runtime/astar/search.hpp"
+#include "runtime/sampler/refinement_queue.hpp"
 
 namespace modelc::paper {
 namespace {
@@ -13,7 +18,7 @@ namespace {
 /// A region and the highest Gumbel value in it that has not been looked at. Its location is
 /// independent of everything else, so it is drawn only when the node is expanded.
 struct SearchNode {
-    Region region;
+    SearchRegion region;
     double gumbel;
 
     [[nodiscard]] double upper_bound() const {
@@ -41,7 +46,7 @@ public:
         mode_ = {};
         kept_upper_bound_ = gumbel(kept_.log_weight(), random_);
         if (kept_.size() == 0) {
-            Region root = target_.root();
+            SearchRegion root = target_.root();
             const double value = gumbel(root.log_mass, random_);
             push_or_retire({std::move(root), value});
         }
@@ -78,24 +83,21 @@ private:
     }
 
     std::optional<SearchNode> pop_highest() {
-        const double queued = queue_.empty() ? -infinity : queue_.front().upper_bound();
+        const double queued = queue_.empty() ? -infinity : queue_.top().upper_bound();
         if (best_.value >= std::max(queued, kept_upper_bound_)) {
             return std::nullopt;
         }
         if (kept_upper_bound_ > queued) {
             return pop_kept();
         }
-        std::pop_heap(queue_.begin(), queue_.end());
-        SearchNode node = std::move(queue_.back());
-        queue_.pop_back();
-        return node;
+        return queue_.pop();
     }
 
     /// The kept regions' upper bounds are independent Gumbels located at their weights, so they can
     /// be drawn in descending order, as far as they are needed. A finished search leaves no
     /// infinite weight.
     SearchNode pop_kept() {
-        Region region = kept_.take(kept_.pick_by_weight(random_));
+        SearchRegion region = kept_.take(kept_.pick_by_weight(random_));
         const double value = kept_upper_bound_ - region.bound;
         kept_upper_bound_ = truncated_gumbel(kept_.log_weight(), kept_upper_bound_, random_);
         return {std::move(region), value};
@@ -132,7 +134,7 @@ private:
         return extra_points_clock_ > 0;
     }
 
-    void branch(SearchNode parent, std::array<Region, 2> parts) {
+    void branch(SearchNode parent, std::array<SearchRegion, 2> parts) {
         std::array children{below(std::move(parts[0]), parent.gumbel),
                             below(std::move(parts[1]), parent.gumbel)};
         bool informative = false;
@@ -152,21 +154,20 @@ private:
         }
     }
 
-    SearchNode below(Region region, double ceiling) {
+    SearchNode below(SearchRegion region, double ceiling) {
         const double value = truncated_gumbel(region.log_mass, ceiling, random_);
         return {std::move(region), value};
     }
 
     void push_or_retire(SearchNode node) {
         if (can_win(node)) {
-            queue_.push_back(std::move(node));
-            std::push_heap(queue_.begin(), queue_.end());
+            queue_.push(std::move(node));
         } else {
             retire(std::move(node.region));
         }
     }
 
-    void retire(Region region) {
+    void retire(SearchRegion region) {
         if (reuse_) {
             retired_.push_back(std::move(region));
         }
@@ -176,13 +177,12 @@ private:
         if (best_.value == -infinity) {
             refuse_zero_mass();
         }
-        for (SearchNode& node : queue_) {
+        for (SearchNode& node : queue_.take_all()) {
             retire(std::move(node.region));
         }
-        for (Region& region : retired_) {
+        for (SearchRegion& region : retired_) {
             kept_.add(std::move(region));
         }
-        queue_.clear();
         retired_.clear();
         return &best_;
     }
@@ -196,13 +196,13 @@ private:
     Random random_{0};
     Maximum best_;
     ModeBracket mode_;
-    std::vector<SearchNode> queue_;      ///< A heap.
+    RefinementQueue<SearchNode> queue_;
     std::optional<SearchNode> unsplit_;  ///< The node that is giving extra lower bounds.
     double extra_points_clock_ = 0;
 
-    Partition kept_;                       ///< From earlier draws, and not yet met in this one.
+    RegionTree kept_;                      ///< From earlier draws, and not yet met in this one.
     double kept_upper_bound_ = -infinity;  ///< The highest among them.
-    std::vector<Region> retired_;          ///< Out of this search, and kept for the next.
+    std::vector<SearchRegion> retired_;    ///< Out of this search, and kept for the next.
 };
 
 }  // namespace

@@ -1,9 +1,11 @@
 #pragma once
 
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 #include "runtime/astar/checked_target.hpp"
+#include "runtime/sampler/refinement_queue.hpp"
 
 namespace modelc::paper {
 
@@ -18,16 +20,27 @@ public:
     bool step();
 
     /// The whole domain, with the bound so far.
-    [[nodiscard]] Region root() const { return {root_.box, root_.log_mass, heap_.front().bound}; }
-    [[nodiscard]] std::size_t regions_held() const { return heap_.size(); }
+    [[nodiscard]] SearchRegion root() const {
+        return {root_.box, root_.log_mass, queue_.top().region.bound};
+    }
+    [[nodiscard]] std::size_t regions_held() const { return queue_.size(); }
 
 private:
-    void push(Region region);
+    struct ByBound {
+        SearchRegion region;
+
+        bool operator<(const ByBound& other) const {
+            return std::pair(region.bound, region.log_mass) <
+                   std::pair(other.region.bound, other.region.log_mass);
+        }
+    };
+
+    void push(SearchRegion region);
 
     CheckedTarget& target_;
     Random random_;
-    Region root_;
-    std::vector<Region> heap_;
+    SearchRegion root_;
+    RefinementQueue<ByBound> queue_;
     std::vector<double> x_;
     double highest_value_ = -infinity;
     std::size_t steps_ = 0;

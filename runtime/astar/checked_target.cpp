@@ -36,8 +36,8 @@ CheckedTarget::CheckedTarget(std::unique_ptr<SearchTarget> target)
     }
 }
 
-Region CheckedTarget::root() {
-    Region region = measure(domain_, infinity);
+SearchRegion CheckedTarget::root() {
+    SearchRegion region = measure(domain_, infinity);
     tighten(region);
     if (region.log_weight() == -infinity) {
         refuse_zero_mass();
@@ -45,18 +45,18 @@ Region CheckedTarget::root() {
     return region;
 }
 
-void CheckedTarget::tighten(Region& region) {
+void CheckedTarget::tighten(SearchRegion& region) {
     if (region.log_mass > -infinity) {
         ++bound_evaluations_;
         region.bound = std::fmin(region.bound, target_->bound(region.box));
     }
 }
 
-void CheckedTarget::propose(const Region& region, Random& random, std::span<double> x) {
+void CheckedTarget::propose(const SearchRegion& region, Random& random, std::span<double> x) {
     target_->propose(region.box, random, x);
 }
 
-double CheckedTarget::evaluate(Region& region, std::span<const double> x) {
+double CheckedTarget::evaluate(SearchRegion& region, std::span<const double> x) {
     ++likelihood_evaluations_;
     double value = std::fmax(target_->remainder(x), -infinity);
     if (value > region.bound) {
@@ -72,8 +72,8 @@ double CheckedTarget::evaluate(Region& region, std::span<const double> x) {
     return value;
 }
 
-std::optional<std::array<Region, 2>> CheckedTarget::split(const Region& region,
-                                                          std::span<const double> x) {
+std::optional<std::array<SearchRegion, 2>> CheckedTarget::split(const SearchRegion& region,
+                                                                std::span<const double> x) {
     auto parts = split_longest_side(region.box, x, integer_);
     if (parts) {
         return {{measure(std::move(parts->front()), region.bound),
@@ -85,7 +85,7 @@ std::optional<std::array<Region, 2>> CheckedTarget::split(const Region& region,
     return std::nullopt;
 }
 
-Region CheckedTarget::measure(Box box, double bound) {
+SearchRegion CheckedTarget::measure(Box box, double bound) {
     const double log_mass = target_->log_mass(box);
     if (!(log_mass < infinity)) {
         throw ModelError(

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "runtime/astar/region.hpp"
+#include "runtime/astar/search_region.hpp"
 #include "runtime/astar/search_target.hpp"
 
 namespace modelc::paper {
@@ -23,21 +23,22 @@ public:
     [[nodiscard]] std::uint64_t bound_evaluations() const { return bound_evaluations_; }
 
     /// The whole domain, with its bound. Throws ModelError if it has no mass.
-    Region root();
+    SearchRegion root();
 
     /// Lowers the region's bound to M(B).
-    void tighten(Region& region);
+    void tighten(SearchRegion& region);
 
-    void propose(const Region& region, Random& random, std::span<double> x);
+    void propose(const SearchRegion& region, Random& random, std::span<double> x);
 
     /// o(x), for x in the region. If x is all of the region, that becomes its bound.
-    double evaluate(Region& region, std::span<const double> x);
+    double evaluate(SearchRegion& region, std::span<const double> x);
 
     /// Two parts that inherit the region's bound, or none if it is too small to cut.
-    std::optional<std::array<Region, 2>> split(const Region& region, std::span<const double> x);
+    std::optional<std::array<SearchRegion, 2>> split(const SearchRegion& region,
+                                                     std::span<const double> x);
 
 private:
-    Region measure(Box box, double bound);
+    SearchRegion measure(Box box, double bound);
 
     std::unique_ptr<SearchTarget> target_;
     Box domain_;

@@ -8,7 +8,7 @@ namespace {
 
 class GlobalBoundSearch final : public Search {
 public:
-    GlobalBoundSearch(CheckedTarget& target, Region root)
+    GlobalBoundSearch(CheckedTarget& target, SearchRegion root)
         : target_(target), root_(std::move(root)), x_(target.dimension()) {}
 
     void start(const Random& random) override {
@@ -32,7 +32,7 @@ public:
 
 private:
     CheckedTarget& target_;
-    Region root_;
+    SearchRegion root_;
     std::vector<double> x_;
     Random random_{0};
     Maximum best_;
@@ -41,7 +41,7 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Search> make_global_bound_search(CheckedTarget& target, Region root) {
+std::unique_ptr<Search> make_global_bound_search(CheckedTarget& target, SearchRegion root) {
     return std::make_unique<GlobalBoundSearch>(target, std::move(root));
 }
 

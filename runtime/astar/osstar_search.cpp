@@ -1,7 +1,7 @@
 #include <utility>
 
 #include "runtime/astar/gumbel_noise.hpp"
-#include "runtime/astar/partition.hpp"
+#include "runtime/astar/region_tree.hpp"
 #include "runtime/astar/search.hpp"
 
 namespace modelc::paper {
@@ -70,7 +70,7 @@ private:
             return false;
         }
         partition_.take(slot);
-        for (Region& part : *parts) {
+        for (SearchRegion& part : *parts) {
             target_.tighten(part);
             partition_.add(std::move(part));
         }
@@ -83,8 +83,8 @@ private:
     double refine_rate_;
 
     Random random_{0};
-    Partition partition_;
-    Region proposed_from_;
+    RegionTree partition_;
+    SearchRegion proposed_from_;
     Maximum proposal_;
 };
 

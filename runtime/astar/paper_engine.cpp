@@ -108,7 +108,7 @@ private:
     void evaluate_constant() {
         if (!constant_) {
             CheckedTarget& target = lanes_.front().target;
-            Region root = target.root();
+            SearchRegion root = target.root();
             const double value = root.log_mass + target.evaluate(root, {});
             if (value == -infinity) {
                 refuse_zero_mass();
@@ -212,7 +212,7 @@ private:
     std::size_t dimension_ = 0;
 
     std::optional<BranchAndBound> tightening_;
-    std::optional<Region> global_root_;
+    std::optional<SearchRegion> global_root_;
     std::optional<double> constant_;
 
     std::atomic<std::uint64_t> next_draw_ = 0;

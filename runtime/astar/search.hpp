@@ -40,6 +40,6 @@ std::unique_ptr<Search> make_astar_search(CheckedTarget& target, const Options& 
 std::unique_ptr<Search> make_osstar_search(CheckedTarget& target, const Options& options);
 
 /// Global-bound A*, the paper's Algorithm 4. Its cost is that of rejection sampling.
-std::unique_ptr<Search> make_global_bound_search(CheckedTarget& target, Region root);
+std::unique_ptr<Search> make_global_bound_search(CheckedTarget& target, SearchRegion root);
 
 }  // namespace modelc::paper

@@ -19,6 +19,8 @@ EvidenceBracket::EvidenceBracket(const Block& block, const SimdBackend& backend,
     context.reserve(line_tape_.tape.evaluator_bytes());
 }
 
+/// The boxes are about the first draw. They start as wide as the others' mean distance from it, and
+/// shrink fourfold for as long as that raises the bound.
 void EvidenceBracket::look_near(std::span<const double> draws) {
     const std::size_t dimension = block_.axes.size();
     const std::size_t count = dimension == 0 ? 1 : draws.size() / dimension;
@@ -66,6 +68,7 @@ bool EvidenceBracket::narrow_to(double tolerance, double log_upper,
         if (queue_.empty() || evaluations_ > most_evaluations) {
             return false;
         }
+        // Adding up reads every cell, so it waits until the work has grown by an eighth.
         for (const std::uint64_t next_look = evaluations_ + evaluations_ / 8;
              !queue_.empty() && evaluations_ <= next_look;) {
             refine();
@@ -75,20 +78,18 @@ bool EvidenceBracket::narrow_to(double tolerance, double log_upper,
 }
 
 void EvidenceBracket::refine() {
-    const auto affordable = static_cast<std::size_t>(std::min(40e6 / costs_.bound, 2048.0));
-    const std::size_t count = std::max<std::size_t>(std::min(queue_.size() / 16, affordable), 1);
+    const std::size_t count = queue_.round_size(costs_.bound);
     context_.reserve(count * (3 * sizeof(Cell) + 32 + 24 * block_.axes.size()));
     std::vector<Cell> cells;
     for (std::size_t k = 0; k < count; ++k) {
-        std::pop_heap(queue_.begin(), queue_.end());
-        const Split split = queue_.back().split.value_or(Split{});
+        const Cell whole = queue_.pop();
+        const Split split = whole.split.value_or(Split{});
         for (const bool is_upper : {false, true}) {
-            Cell& cell = cells.emplace_back(queue_.back());
+            Cell& cell = cells.emplace_back(whole);
             cell.box[split.coordinate] = part_of(block_.axes[split.coordinate],
                                                  cell.box[split.coordinate], split.cut, is_upper);
             ++cell.depth;
         }
-        queue_.pop_back();
     }
     assess(std::move(cells));
 }
@@ -100,8 +101,7 @@ void EvidenceBracket::assess(std::vector<Cell> cells) {
     context_.progress.bound_evaluations += cells.size();
     for (Cell& cell : cells) {
         if (cell.split && cell.log_mass.hi > -infinity) {
-            queue_.push_back(std::move(cell));
-            std::push_heap(queue_.begin(), queue_.end());
+            queue_.push(std::move(cell));
         } else {
             settled_lower_.add(cell.log_mass.lo);
             settled_upper_.add(cell.log_mass.hi);
@@ -111,11 +111,12 @@ void EvidenceBracket::assess(std::vector<Cell> cells) {
 
 /// Where the lines are far apart, an envelope gives a better upper bound and a better split.
 void EvidenceBracket::assess(Cell& cell, std::size_t worker) {
+    constexpr double wide_gap = 4;  // Nats.
     LineBounder& lines = line_bounders_.get(worker, line_tape_, context_.options.arithmetic);
     cell.log_mass = lines.log_mass(cell.box);
     std::vector<double> score(lines.score().begin(), lines.score().end());
     bool is_doubtful = false;
-    if (cell.log_mass.hi - cell.log_mass.lo > 4) {
+    if (cell.log_mass.hi - cell.log_mass.lo > wide_gap) {
         const Assessment& found = bounders_.get(worker, *tapes_).assess(cell.box, cell.anchor);
         cell.log_mass.hi = std::min(cell.log_mass.hi, found.envelope.log_mass);
         cell.anchor = found.anchor;
@@ -123,7 +124,7 @@ void EvidenceBracket::assess(Cell& cell, std::size_t worker) {
         // The envelope's slack counts in full; the lines' gap only as a share of a few nats.
         const double total = std::accumulate(score.begin(), score.end(), 1e-300);
         for (std::size_t j = 0; j < score.size(); ++j) {
-            score[j] = found.score[j] + 4 * score[j] / total;
+            score[j] = found.score[j] + wide_gap * score[j] / total;
         }
     }
     cell.split = choose_split(block_.axes, cell.box, score, is_doubtful);
@@ -137,7 +138,7 @@ void EvidenceBracket::assess(Cell& cell, std::size_t worker) {
 void EvidenceBracket::add_up() {
     LogSum lower = settled_lower_;
     LogSum upper = settled_upper_;
-    for (const Cell& cell : queue_) {
+    for (const Cell& cell : queue_.items()) {
         lower.add(cell.log_mass.lo);
         upper.add(cell.log_mass.hi);
     }

@@ -6,11 +6,13 @@
 #include "runtime/envelope/line_bounder.hpp"
 #include "runtime/sampler/log_sum.hpp"
 #include "runtime/sampler/partition.hpp"
+#include "runtime/sampler/refinement_queue.hpp"
 
 namespace modelc {
 
-/// Guaranteed bounds on the log of a block's mass, from a partition of its own that is refined
-/// where they are farthest apart.
+/// Guaranteed bounds on the log of a block's mass Z. If cells partition the domain and each has
+/// L <= its mass <= U, then sum L <= Z <= sum U, and any one box's L is below Z too. The cell with
+/// the largest U - L is split first. LineBounder's margins cover the rounding of the sums.
 class EvidenceBracket {
 public:
     EvidenceBracket(const Block& block, const SimdBackend& backend, Context& context);
@@ -30,7 +32,7 @@ private:
         Box box;
         std::vector<double> anchor;
         Range log_mass;
-        double log_gap = 0;
+        double log_gap = 0;  ///< log(U - L).
         std::optional<Split> split;
         std::uint32_t depth = 0;
 
@@ -52,11 +54,11 @@ private:
     PerWorker<LineBounder> line_bounders_;
     std::optional<BlockTapes> tapes_;
     PerWorker<Bounder> bounders_;
-    std::vector<Cell> queue_;
+    RefinementQueue<Cell> queue_;
     LogSum settled_lower_;
     LogSum settled_upper_;
     std::uint64_t evaluations_ = 0;
-    Range bounds_{-infinity, infinity};
+    Range bounds_;
 };
 
 }  // namespace modelc

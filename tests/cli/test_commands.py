@@ -88,6 +88,7 @@ class Sampling(ProgramTest):
         self.write("m.mdl", "param a ~ normal(0, 3)\nobserve 2 ~ cauchy(a, 1)\n")
         osstar = "--method osstar --no-reuse"
         choices = ["", "--no-reuse", "--method rejection", osstar]
+        choices += ["--method astar-queue", "--refine-rate 0.5"]
         choices += [osstar + " --refinement largest-mass", osstar + " --refine-rate 0.3"]
         outputs = {self.run_modelc(f"sample m.mdl --n 50 --seed 1 {c}").stdout for c in choices}
         self.assertEqual(len(outputs), len(choices))

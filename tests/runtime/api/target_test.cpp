@@ -62,8 +62,8 @@ TEST_CASE("a target may bring its own bound and proposal, on an infinite axis") 
     Target target(
         {{"t", 0}}, [](auto x) { return -9 * x[0]; }, [](auto box) { return -9 * box[0].lower(); });
     target.set_proposal(exponential_measure()).declare_unimodal();
-    for (const Method method :
-         {Method::astar, Method::rejection, Method::drilldown, Method::osstar}) {
+    for (const Method method : {Method::astar, Method::rejection, Method::drilldown, Method::osstar,
+                                Method::astar_queue}) {
         for (const bool reuse : {false, true}) {
             Sampler sampler(target, {.method = method, .reuse_bounds = reuse});
             CHECK(fit::ks(sampler.draw(3000).column("t"),

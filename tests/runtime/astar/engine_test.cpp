@@ -4,7 +4,7 @@
 #include <chrono>
 #include <thread>
 
-#include "runtime/astar/region.hpp"
+#include "runtime/astar/search_region.hpp"
 #include "tests/runtime/astar/toy_target.hpp"
 
 namespace modelc::toy {

@@ -11,7 +11,9 @@
 
 namespace modelc::paper {
 
-struct Region {
+/// A box whose envelope is the prior times a constant. The default method's Region has a proposal
+/// of its own.
+struct SearchRegion {
     Box box;
     double log_mass = -infinity;  ///< Under i(x).
     double bound = infinity;      ///< At least o(x) on the box.

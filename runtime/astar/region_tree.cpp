@@ -1,4 +1,4 @@
-#include "runtime/astar/partition.hpp"
+#include "runtime/astar/region_tree.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -6,7 +6,7 @@
 
 namespace modelc::paper {
 
-void Partition::add(Region region) {
+void RegionTree::add(SearchRegion region) {
     const double log_weight = region.log_weight();
     if (log_weight == -infinity) {
         return;
@@ -24,13 +24,13 @@ void Partition::add(Region region) {
     set_weight(slot, log_weight);
 }
 
-Region Partition::take(std::size_t slot) {
+SearchRegion RegionTree::take(std::size_t slot) {
     set_weight(slot, -infinity);
     free_slots_.push_back(slot);
     return std::move(regions_[slot]);
 }
 
-std::size_t Partition::pick_by_weight(Random& random) const {
+std::size_t RegionTree::pick_by_weight(Random& random) const {
     std::size_t node = 1;
     while (node < capacity()) {
         node = 2 * node + (random.uniform() < tree_[node].left_share ? 0 : 1);
@@ -38,7 +38,7 @@ std::size_t Partition::pick_by_weight(Random& random) const {
     return node - capacity();
 }
 
-std::size_t Partition::heaviest() const {
+std::size_t RegionTree::heaviest() const {
     std::size_t node = 1;
     while (node < capacity()) {
         const bool on_left = tree_[2 * node].largest_log_weight == tree_[node].largest_log_weight;
@@ -47,7 +47,7 @@ std::size_t Partition::heaviest() const {
     return node - capacity();
 }
 
-void Partition::grow() {
+void RegionTree::grow() {
     const auto leaves = static_cast<std::ptrdiff_t>(capacity());
     std::vector<Subtree> larger(2 * tree_.size());
     std::copy(tree_.begin() + leaves, tree_.end(), larger.begin() + 2 * leaves);
@@ -57,7 +57,7 @@ void Partition::grow() {
     }
 }
 
-void Partition::set_weight(std::size_t slot, double log_weight) {
+void RegionTree::set_weight(std::size_t slot, double log_weight) {
     const std::size_t leaf = capacity() + slot;
     tree_[leaf] = {log_weight, log_weight};
     for (std::size_t node = leaf / 2; node > 0; node /= 2) {
@@ -65,7 +65,7 @@ void Partition::set_weight(std::size_t slot, double log_weight) {
     }
 }
 
-void Partition::combine(std::size_t node) {
+void RegionTree::combine(std::size_t node) {
     const double left = tree_[2 * node].log_weight;
     const double right = tree_[2 * node + 1].log_weight;
     const double ratio = left == right ? 1 : std::exp(-std::abs(left - right));

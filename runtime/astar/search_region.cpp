@@ -1,4 +1,4 @@
-#include "runtime/astar/region.hpp"
+#include "runtime/astar/search_region.hpp"
 
 #include <algorithm>
 #include <cmath>
