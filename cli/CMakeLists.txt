@@ -9,14 +9,11 @@ set_target_properties(modelc PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINAR
 
 # Loading shared libraries takes about as long as a whole small run, so a release links in what it
 # can. A fixed address spares the page faults of relocation.
-option(MODELC_STATIC_PROGRAM "Link the C++ runtime, fmt, MPFR and GMP into the program" ON)
+option(MODELC_STATIC_PROGRAM "Link the C++ runtime, MPFR and GMP into the program" ON)
 if(MODELC_STATIC_PROGRAM AND CMAKE_BUILD_TYPE STREQUAL "Release"
    AND NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize" AND CMAKE_SYSTEM_NAME STREQUAL "Linux")
   target_link_options(modelc PRIVATE
     -no-pie -static-libstdc++ -static-libgcc LINKER:--as-needed,--gc-sections)
-  if(fmt_VERSION MATCHES "^9\\.")
-    target_sources(modelc PRIVATE startup/fmt_definitions.cpp)
-  endif()
   find_library(MODELC_ARCHIVE_mpfr libmpfr.a)
   find_library(MODELC_ARCHIVE_gmp libgmp.a)
   if(MODELC_ARCHIVE_mpfr AND MODELC_ARCHIVE_gmp)

@@ -3,9 +3,8 @@
 
 #include <exception>
 
-#include "cli/commands/heap.hpp"
-#include "cli/output/command.hpp"
-#include "cli/output/failure.hpp"
+#include "cli/commands/command.hpp"
+#include "cli/commands/failure.hpp"
 #include "cli/output/interrupt.hpp"
 
 namespace modelc::cli {
@@ -42,7 +41,6 @@ int run_command(const Command& command) {
 
 int main(int argc, char** argv) {
     using namespace modelc::cli;
-    prepare_heap();
     reserve_standard_streams();
     handle_interrupts();
     try {

@@ -7,9 +7,9 @@
 #include <array>
 #include <limits>
 
+#include "cli/commands/command.hpp"
+#include "cli/commands/failure.hpp"
 #include "cli/commands/option_values.hpp"
-#include "cli/output/command.hpp"
-#include "cli/output/failure.hpp"
 #include "cli/output/output_file.hpp"
 
 namespace modelc::cli {

@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cli/output/command.hpp"
+#include "cli/commands/command.hpp"
+#include "cli/commands/failure.hpp"
+#include "cli/commands/progress.hpp"
 #include "cli/output/evidence_text.hpp"
-#include "cli/output/failure.hpp"
 #include "cli/output/notices.hpp"
-#include "cli/output/progress.hpp"
 #include "cli/output/stats.hpp"
 #include "cli/output/text_table.hpp"
 #include "modelc/sampler.hpp"

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "cli/output/command.hpp"
+#include "cli/commands/command.hpp"
+#include "cli/commands/progress.hpp"
 #include "cli/output/evidence_text.hpp"
 #include "cli/output/notices.hpp"
-#include "cli/output/progress.hpp"
 #include "cli/output/stats.hpp"
 #include "modelc/error.hpp"
 #include "modelc/sampler.hpp"

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "cli/output/command.hpp"
+#include "cli/commands/command.hpp"
 #include "cli/output/notices.hpp"
 #include "cli/output/output_file.hpp"
 

@@ -7,7 +7,7 @@
 #include <optional>
 #include <string>
 
-#include "cli/output/failure.hpp"
+#include "cli/commands/failure.hpp"
 
 namespace modelc::cli {
 namespace {

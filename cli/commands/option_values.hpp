@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
-#include "cli/output/command.hpp"
+#include "cli/commands/command.hpp"
 
 namespace modelc::cli {
 

@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <future>
 
-#include "cli/output/command.hpp"
+#include "cli/commands/command.hpp"
+#include "cli/commands/failure.hpp"
+#include "cli/commands/progress.hpp"
 #include "cli/output/draw_writer.hpp"
-#include "cli/output/failure.hpp"
 #include "cli/output/notices.hpp"
-#include "cli/output/progress.hpp"
 #include "cli/output/stats.hpp"
-#include "cli/output/summary.hpp"
 #include "cli/report/report.hpp"
+#include "cli/report/summary.hpp"
 
 namespace modelc::cli {
 namespace {
@@ -36,7 +36,8 @@ public:
         options.stream = command_.shard.index - 1;
         const Summary summary = fit(model, options, "");
         if (report_.is_open()) {
-            report_.write(report_html({command_, program_, binding_, model, tallies_, summary}));
+            report_.write(report_html({command_.models[0], command_.options, command_.drawn(),
+                                       program_, binding_, model, tallies_, summary}));
         }
         finish(summary.seconds, stats_json(summary, options.seed));
         show(command_.quiet
@@ -109,7 +110,7 @@ private:
         const std::uint64_t rows_before = writer_.rows_written();
         Sampler sampler(model, options);
         try {
-            stream_draws(sampler, Layout(command_, model.names(), group));
+            stream_draws(sampler, Layout(label_, model.names(), group));
         } catch (const Error& error) {
             notices_.show_new("warning", sampler.summary().warnings);
             account_for_rows(writer_.rows_written() - rows_before, error);
@@ -167,12 +168,14 @@ private:
 
     const Command& command_;
     std::uint64_t wanted_ = draws_wanted(command_);
+    RunLabel label_{command_.format, command_.by,          command_.models[0],
+                    wanted_,         command_.shard.index, command_.options.seed};
     Program program_ = Program::from_file(command_.models[0]);
     BindOptions binding_ = bind_options_of(command_);
     OutputFile output_{command_.output};
     OutputFile stats_{command_.stats};
     OutputFile report_{command_.report};
-    DrawWriter writer_{command_, output_};
+    DrawWriter writer_{command_.format, command_.options.threads, output_};
     Notices notices_;
     std::vector<Tally> tallies_;
     std::vector<std::string> columns_;

@@ -70,10 +70,9 @@ private:
 
 }  // namespace
 
-DrawWriter::DrawWriter(const Command& command, const OutputFile& file)
-    : format_(command.format),
-      threads_(command.options.threads > 0 ? command.options.threads
-                                           : std::max(1U, std::thread::hardware_concurrency())),
+DrawWriter::DrawWriter(Format format, unsigned threads, const OutputFile& file)
+    : format_(format),
+      threads_(threads > 0 ? threads : std::max(1U, std::thread::hardware_concurrency())),
       file_(file) {}
 
 void DrawWriter::write(const Layout& layout, const Draws& draws) {

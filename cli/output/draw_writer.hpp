@@ -2,7 +2,6 @@
 
 #include <cstdint>
 
-#include "cli/output/command.hpp"
 #include "cli/output/layout.hpp"
 #include "cli/output/output_file.hpp"
 #include "modelc/sampler.hpp"
@@ -13,7 +12,8 @@ namespace modelc::cli {
 /// until there are draws. The bytes do not depend on the number of threads.
 class DrawWriter {
 public:
-    DrawWriter(const Command& command, const OutputFile& file);
+    /// 0 threads is one for each core.
+    DrawWriter(Format format, unsigned threads, const OutputFile& file);
 
     void write(const Layout& layout, const Draws& draws);
     void finish(double seconds) const;

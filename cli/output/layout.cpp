@@ -30,13 +30,12 @@ std::string stan_model_name(const std::string& path) {
     return name;
 }
 
-std::string stan_header(const Command& command, const std::vector<std::string>& names) {
+std::string stan_header(const RunLabel& run, const std::vector<std::string>& names) {
     std::string header =
         fmt::format("# modelc_version = " MODELC_VERSION
                     "\n# model = {}\n# method = sample\n# num_samples = {}\n# num_warmup = 0\n"
                     "# save_warmup = 0\n# thin = 1\n# id = {}\n# seed = {}\nlp__",
-                    stan_model_name(command.models[0]), draws_wanted(command), command.shard.index,
-                    command.options.seed);
+                    stan_model_name(run.model_path), run.draws, run.chain, run.seed);
     for (const std::string& name : names) {
         header += ',' + csv_field(stan_name(name));
     }
@@ -57,24 +56,22 @@ char* write_text(char* out, const std::string& text) {
 
 }  // namespace
 
-Layout::Layout(const Command& command, const std::vector<std::string>& names,
-               const std::string& group)
-    : format_(command.format) {
-    const bool grouped = !command.by.empty();
+Layout::Layout(const RunLabel& run, const std::vector<std::string>& names, const std::string& group)
+    : format_(run.format) {
+    const bool grouped = !run.by.empty();
     if (format_ == Format::json) {
         header_ = "[";
-        row_opening_ = grouped ? '{' + json_string(command.by) + ':' + json_string(group) : "{";
+        row_opening_ = grouped ? '{' + json_string(run.by) + ':' + json_string(group) : "{";
         for (const std::string& name : names) {
             const bool follows = grouped || !json_keys_.empty();
             json_keys_.push_back((follows ? "," : "") + json_string(name) + ':');
             row_capacity_ += json_keys_.back().size();
         }
     } else {
-        header_ =
-            format_ == Format::stan ? stan_header(command, names) : csv_header(command.by, names);
+        header_ = format_ == Format::stan ? stan_header(run, names) : csv_header(run.by, names);
         row_opening_ = grouped ? csv_field(group) + ',' : "";
     }
-    row_capacity_ += row_opening_.size() + (names.size() + 2) * number_scratch;
+    row_capacity_ += row_opening_.size() + (names.size() + 2) * number_room;
 }
 
 char* Layout::write_row(char* out, const Draws& draws, std::size_t row, bool first) const {

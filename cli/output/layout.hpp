@@ -1,21 +1,33 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <span>
 #include <string>
 #include <vector>
 
-#include "cli/output/command.hpp"
 #include "modelc/sampler.hpp"
 
 namespace modelc::cli {
+
+enum class Format { csv, stan, json };
+
+/// What a file of draws says of its run.
+struct RunLabel {
+    Format format;
+    std::string by;  ///< The column that names groups, if any.
+    std::string model_path;
+    std::uint64_t draws;
+    std::uint64_t chain;
+    std::uint64_t seed;
+};
 
 /// The text of draws in one of the formats: a header, rows, and a footer. Each piece ends at the
 /// end of a row, so output that is cut between pieces holds only whole draws.
 class Layout {
 public:
     /// `group` is the value of the --by column, if there is one.
-    Layout(const Command& command, const std::vector<std::string>& names, const std::string& group);
+    Layout(const RunLabel& run, const std::vector<std::string>& names, const std::string& group);
 
     [[nodiscard]] const std::string& header() const { return header_; }
 

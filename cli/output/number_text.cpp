@@ -8,27 +8,21 @@
 #include <cmath>
 #include <string_view>
 
-#include "cli/output/positional_text.hpp"
-
 namespace modelc::cli {
 
 char* write_number(char* out, double value) {
-    const double size = std::abs(value);
-    if (size >= 1e-5 && size < 1e16) {
-        *out = '-';
-        return write_positional(out + (value < 0 ? 1 : 0), size);
-    }
     if (std::isfinite(value)) {
-        return std::to_chars(out, out + number_scratch, value,
-                             value == 0 ? std::chars_format::fixed : std::chars_format::scientific)
-            .ptr;
+        const double size = std::abs(value);
+        const bool is_plain = size == 0 || (size >= 1e-5 && size < 1e16);
+        const auto format = is_plain ? std::chars_format::fixed : std::chars_format::scientific;
+        return std::to_chars(out, out + number_room, value, format).ptr;
     }
     const std::string_view word = std::isnan(value) ? "NaN" : value > 0 ? "Inf" : "-Inf";
     return std::copy(word.begin(), word.end(), out);
 }
 
 std::string exact_text(double value) {
-    std::array<char, number_scratch> text{};
+    std::array<char, number_room> text{};
     return {text.data(), write_number(text.data(), value)};
 }
 

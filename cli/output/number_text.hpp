@@ -5,8 +5,8 @@
 
 namespace modelc::cli {
 
-/// write_number may scribble on this many bytes, though it keeps at most 24.
-constexpr std::size_t number_scratch = 48;
+/// Enough for the longest number, of 24 bytes, with quotes and a separator.
+constexpr std::size_t number_room = 32;
 
 /// Writes the fewest digits that read back as `value`, and returns their end. Whole numbers below
 /// 10^16 have no point or exponent. The rest of the doubles are NaN, Inf and -Inf.

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "cli/output/marginal.hpp"
+#include "cli/report/marginal.hpp"
 #include "cli/report/plot.hpp"
 
 namespace modelc::cli {

@@ -6,9 +6,9 @@
 #include <cmath>
 #include <vector>
 
-#include "cli/output/marginal.hpp"
 #include "cli/output/number_text.hpp"
 #include "cli/output/quoting.hpp"
+#include "cli/report/marginal.hpp"
 
 namespace modelc::cli {
 namespace {

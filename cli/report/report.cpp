@@ -7,8 +7,8 @@
 
 #include "cli/output/evidence_text.hpp"
 #include "cli/output/quoting.hpp"
-#include "cli/output/summary.hpp"
 #include "cli/report/figures.hpp"
+#include "cli/report/summary.hpp"
 #include "modelc/error.hpp"
 #include "modelc/sampler.hpp"
 
@@ -91,8 +91,7 @@ std::string summary_html(const ReportedFit& fit) {
     }
     std::vector<std::string> remarks = fit.model.notes();
     remarks.insert(remarks.end(), fit.summary.warnings.begin(), fit.summary.warnings.end());
-    for (const ColumnSummary& column :
-         summarise_columns(fit.model, fit.tallies, fit.command.drawn())) {
+    for (const ColumnSummary& column : summarise_columns(fit.model, fit.tallies, fit.drawn)) {
         table += "</tr>\n<tr><td>" + html_text(column.name) + "</td>";
         for (const std::string& text : column.figures) {
             table += "<td>" + text + "</td>";
@@ -126,7 +125,7 @@ std::vector<ParameterDraws> tallied_parameters(const ReportedFit& fit) {
 /// At most `count` draws: fewer if there are very many columns.
 Draws side_draws(const ReportedFit& fit, const Model& model, std::size_t count) {
     constexpr std::size_t most_values = 4'000'000;
-    Options options = fit.command.options;
+    Options options = fit.options;
     options.stream = ~std::uint64_t{0};  // No shard has it.
     options.expected_draws = std::min(count, 100 + most_values / (1 + model.names().size()));
     options.time_limit = std::min(options.time_limit, 30 + 4 * fit.summary.seconds);
@@ -137,7 +136,7 @@ Draws side_draws(const ReportedFit& fit, const Model& model, std::size_t count) 
 
 std::string prior_html(const ReportedFit& fit) {
     const std::vector<ParameterDraws> columns = tallied_parameters(fit);
-    if (fit.command.prior || columns.empty()) {
+    if (fit.drawn == Drawn::prior || columns.empty()) {
         return "";
     }
     if (fit.model.has_improper_prior()) {
@@ -190,7 +189,7 @@ std::string corner_section(const ReportedFit& fit) {
     if (columns.empty()) {
         return "";
     }
-    return section(fit.command.prior ? "Prior" : "Posterior",
+    return section(fit.drawn == Drawn::prior ? "Prior" : "Posterior",
                    corner_figure(columns) +
                        shown_count(columns.size(), fit.model.parameters().size(), "parameters"),
                    columns.size() > 4);
@@ -199,13 +198,12 @@ std::string corner_section(const ReportedFit& fit) {
 }  // namespace
 
 std::string report_html(const ReportedFit& fit) {
-    const std::string title =
-        html_text(std::filesystem::path(fit.command.models[0]).filename().string());
+    const std::string title = html_text(std::filesystem::path(fit.model_path).filename().string());
     std::string body = section("Model", "<pre>" + html_text(fit.model.source()) + "</pre>\n");
     body += section("Summary", summary_html(fit));
-    body +=
-        section(fit.command.prior ? "Data and prior predictive" : "Data and posterior predictive",
-                html_or_reason(predictive_html, fit));
+    body += section(
+        fit.drawn == Drawn::prior ? "Data and prior predictive" : "Data and posterior predictive",
+        html_or_reason(predictive_html, fit));
     body += corner_section(fit);
     body += section("Prior and posterior", html_or_reason(prior_html, fit), true);
     return fmt::format(R"(<!DOCTYPE html>
@@ -224,8 +222,8 @@ std::string report_html(const ReportedFit& fit) {
 </body>
 </html>
 )",
-                       title, page_style, fit.summary.draws, fit.command.options.seed,
-                       MODELC_VERSION, body);
+                       title, page_style, fit.summary.draws, fit.options.seed, MODELC_VERSION,
+                       body);
 }
 
 }  // namespace modelc::cli

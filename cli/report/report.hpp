@@ -3,15 +3,17 @@
 #include <span>
 #include <string>
 
-#include "cli/output/command.hpp"
-#include "cli/output/tally.hpp"
+#include "cli/report/summary.hpp"
+#include "cli/report/tally.hpp"
 #include "modelc/model.hpp"
 #include "modelc/options.hpp"
 
 namespace modelc::cli {
 
 struct ReportedFit {
-    const Command& command;
+    const std::string& model_path;
+    const Options& options;
+    Drawn drawn;
     const Program& program;
     const BindOptions& binding;
     const Model& model;

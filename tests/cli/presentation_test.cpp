@@ -11,10 +11,10 @@
 
 #include "cli/commands/option_values.hpp"
 #include "cli/output/evidence_text.hpp"
-#include "cli/output/marginal.hpp"
 #include "cli/output/number_text.hpp"
 #include "cli/output/quoting.hpp"
-#include "cli/output/summary.hpp"
+#include "cli/report/marginal.hpp"
+#include "cli/report/summary.hpp"
 #include "modelc/error.hpp"
 
 namespace modelc::cli {

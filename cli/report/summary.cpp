@@ -1,4 +1,4 @@
-#include "cli/output/summary.hpp"
+#include "cli/report/summary.hpp"
 
 #include <fmt/core.h>
 
@@ -6,9 +6,9 @@
 #include <cmath>
 
 #include "cli/output/evidence_text.hpp"
-#include "cli/output/marginal.hpp"
 #include "cli/output/number_text.hpp"
 #include "cli/output/text_table.hpp"
+#include "cli/report/marginal.hpp"
 
 namespace modelc::cli {
 namespace {

@@ -1,4 +1,4 @@
-#include "cli/output/failure.hpp"
+#include "cli/commands/failure.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "cli/output/command.hpp"
+#include "cli/commands/command.hpp"
 
 #include <unistd.h>
 

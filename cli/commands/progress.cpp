@@ -1,4 +1,4 @@
-#include "cli/output/progress.hpp"
+#include "cli/commands/progress.hpp"
 
 #include <fmt/core.h>
 

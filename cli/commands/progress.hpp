@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <string>
 
-#include "cli/output/command.hpp"
+#include "cli/commands/command.hpp"
 #include "cli/output/output_file.hpp"
 #include "modelc/options.hpp"
 

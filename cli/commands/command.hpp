@@ -6,6 +6,8 @@
 #include <string>
 #include <vector>
 
+#include "cli/output/layout.hpp"
+#include "cli/report/summary.hpp"
 #include "modelc/model.hpp"
 #include "modelc/options.hpp"
 #include "modelc/sampler.hpp"
@@ -13,9 +15,6 @@
 namespace modelc::cli {
 
 enum class Verb { sample, evidence, compare, check, explain };
-enum class Format { csv, stan, json };
-
-enum class Drawn { prior, posterior };
 
 /// Share `index` of `count`, from 1.
 struct Shard {

@@ -1,4 +1,4 @@
-#include "cli/output/tally.hpp"
+#include "cli/report/tally.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "cli/output/marginal.hpp"
+#include "cli/report/marginal.hpp"
 
 #include <algorithm>
 #include <cmath>

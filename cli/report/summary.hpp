@@ -8,12 +8,13 @@
 #include <string_view>
 #include <vector>
 
-#include "cli/output/command.hpp"
-#include "cli/output/tally.hpp"
+#include "cli/report/tally.hpp"
 #include "modelc/model.hpp"
 #include "modelc/options.hpp"
 
 namespace modelc::cli {
+
+enum class Drawn { prior, posterior };
 
 /// Only the first so many columns of the draws are tallied and described.
 constexpr std::size_t most_summarised = 60;
