@@ -13,7 +13,7 @@ function(modelc_test folder)
   if(sources)
     add_executable(test_${name} ${sources})
     target_link_libraries(test_${name} PRIVATE ${ARGN} modelc_test_main)
-    add_test(NAME ${name} COMMAND test_${name})
+    add_test(NAME ${name} COMMAND test_${name} --test-suite-exclude=shared)
   endif()
 endfunction()
 
@@ -23,7 +23,15 @@ foreach(folder core/numeric core/graph dsl stdlib compiler/data compiler/lower r
   modelc_test(${folder} modelc_${part})
 endforeach()
 
+# A rewrite is checked by the bounds that it leads to.
+modelc_test(compiler/rewrite modelc_rewrite modelc_tape)
 add_subdirectory(embed)
+
+# The cases that read ../shared run apart, so that ctest lists them as skipped where it is absent.
+foreach(name numeric data lower)
+  add_test(NAME ${name}_shared COMMAND test_${name} --test-suite=shared)
+  set_tests_properties(${name}_shared PROPERTIES SKIP_REGULAR_EXPRESSION "MESSAGE: skipped: ")
+endforeach()
 
 # modelc_script_test(name file): a Python unittest file that runs the program.
 function(modelc_script_test name file)
@@ -42,6 +50,7 @@ if(MODELC_BUILD_PROGRAM)
   modelc_script_test(examples examples/test_examples.py)
 endif()
 
+add_test(NAME layers COMMAND Python3::Interpreter -B ${CMAKE_CURRENT_SOURCE_DIR}/build/test_layers.py)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   add_test(NAME simd_symbols
     COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/build/simd-symbols $<TARGET_OBJECTS:modelc_tape>

@@ -166,7 +166,7 @@ TEST_CASE("a million rows are read, with the last in its place") {
     CHECK(position_of(table.span_of({"y"}, 999'999)).line == 1'000'001);
 }
 
-TEST_CASE("the reader agrees with csv-spectrum") {
+TEST_CASE("the reader agrees with csv-spectrum" * doctest::test_suite("shared")) {
     const std::filesystem::path root = MODELC_SOURCE_DIR "/../shared/data/csv-spectrum";
     if (!std::filesystem::exists(root)) {
         MESSAGE("skipped: ../shared is absent");

@@ -96,7 +96,8 @@ TEST_CASE("imports are limited in depth and in number") {
                 "256 files"));
 }
 
-TEST_CASE("the shared cases compile, but for those that the front end must refuse") {
+TEST_CASE("the shared cases compile, but for those that the front end must refuse" *
+          doctest::test_suite("shared")) {
     const fs::path cases = MODELC_SOURCE_DIR "/../shared/cases";
     if (!fs::exists(cases)) {
         MESSAGE("skipped: there is no ../shared");

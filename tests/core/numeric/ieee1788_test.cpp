@@ -88,7 +88,7 @@ int run_vectors(const std::filesystem::path& path) {
     return count;
 }
 
-TEST_CASE("the IEEE 1788 vectors are enclosed") {
+TEST_CASE("the IEEE 1788 vectors are enclosed" * doctest::test_suite("shared")) {
     const std::filesystem::path folder = MODELC_SOURCE_DIR "/../shared/data/itf1788";
     if (!std::filesystem::exists(folder)) {
         MESSAGE("skipped: ../shared/data/itf1788 is not present");

@@ -1,7 +1,7 @@
 #include <map>
 
 #include "compiler/rewrite/groups/integer_sums.hpp"
-#include "tests/runtime/envelope/rewritten.hpp"
+#include "tests/compiler/rewrite/rewritten.hpp"
 
 namespace modelc::testing {
 namespace {

@@ -1,6 +1,6 @@
 #include <set>
 
-#include "tests/runtime/envelope/rewritten.hpp"
+#include "tests/compiler/rewrite/rewritten.hpp"
 
 namespace modelc::testing {
 namespace {

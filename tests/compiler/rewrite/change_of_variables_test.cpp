@@ -3,7 +3,7 @@
 // one identity proves both the integral and the draw made afterwards.
 
 #include "core/graph/traverse.hpp"
-#include "tests/runtime/envelope/rewritten.hpp"
+#include "tests/compiler/rewrite/rewritten.hpp"
 
 namespace modelc::testing {
 namespace {
