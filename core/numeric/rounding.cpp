@@ -3,13 +3,10 @@
 #include <array>
 #include <limits>
 
+#include "core/numeric/mpfr_scope.hpp"
+
 namespace modelc::rounding {
 namespace {
-
-/// MPFR caches constants for each thread, and leaks them unless told that the thread is ending.
-struct CacheOwner {
-    ~CacheOwner() { mpfr_free_cache2(MPFR_FREE_LOCAL_CACHE); }
-};
 
 /// An MPFR number with the digits of a double, held on the stack.
 class Number {
@@ -32,7 +29,7 @@ private:
 /// Rounding twice in one direction is the same as rounding once, so subnormals are right too.
 template <class Operation, class... Doubles>
 double by_mpfr(Operation operation, Direction direction, Doubles... arguments) {
-    thread_local const CacheOwner owner;
+    const MpfrScope scope;
     const mpfr_rnd_t mode = direction == up ? MPFR_RNDU : MPFR_RNDD;
     Number result;
     operation(result.get(), Number(arguments).get()..., mode);

@@ -2,13 +2,40 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "core/graph/evaluate.hpp"
 #include "core/graph/operators.hpp"
+#include "core/graph/traverse.hpp"
+#include "runtime/envelope/envelope.hpp"
+#include "runtime/envelope/margins.hpp"
 
 namespace modelc {
 namespace {
+
+/// Whether only sums and products go into a test, so that rounding can turn it only within a sliver
+/// about its boundary.
+bool is_plain_test(Expr test) {
+    const std::vector<Expr> nodes = reachable(test);
+    return std::all_of(nodes.begin(), nodes.end(), [](Expr x) {
+        const auto ops = {Op::add,  Op::subtract,   Op::multiply, Op::negate, Op::abs, Op::min,
+                          Op::less, Op::less_equal, Op::equal,    Op::select, Op::max, Op::square};
+        return x.kind() != Kind::apply ||
+               std::any_of(ops.begin(), ops.end(), [&](Op op) { return x.is(op); });
+    });
+}
+
+/// 0 where one of the plain gates round a log density is closed. Nothing was lost to doubles there.
+Expr plain_gates_are_open(Expr log_density) {
+    Expr is_open = log_density.graph().constant(1);
+    for (Expr x = log_density;
+         x.is(Op::select) && x.argument(2).is_constant() && !(x.argument(2).value() > -infinity);
+         x = x.argument(1)) {
+        is_open = is_plain_test(x.argument(0)) ? both(x.argument(0), is_open) : is_open;
+    }
+    return is_open;
+}
 
 // Given S, the log precision t is proposed as log(2 G / S) for G ~ gamma(m), which has density
 // G^m exp(-G) / Gamma(m). Under a saturated bound it is proposed directly.
@@ -34,7 +61,7 @@ std::vector<Expr> density_roots(const Block& block, Expr rest) {
                        field(proposal_field::exponent) * log(variate));
         scale = scale_coordinate(*block.scale, t);
     }
-    return {total + offset, exp(total + offset), scale};
+    return {total + offset, exp(total + offset), scale, plain_gates_are_open(rest)};
 }
 
 std::vector<Expr> squeezed_roots(const Block& block, const Squeeze& squeeze) {
@@ -75,26 +102,50 @@ void AcceptanceTest::copy_point(std::size_t index, double* point) {
     }
 }
 
-void AcceptanceTest::check_excess(std::size_t index) {
-    const std::size_t dimension = block_.axes.size();
+double AcceptanceTest::recover_ratio(std::size_t index, const Poll& poll) {
+    const double in_doubles = results(DensityTape::log_ratio)[index];
+    if (results(DensityTape::is_open)[index] == 0) {
+        return results(DensityTape::ratio)[index];
+    }
     const ProposalView view = proposal(index);
-    Box point;
+    std::vector<double> inputs;
+    Box box;
     for (std::size_t k = 0; k < proposal_size_; ++k) {
-        point.push_back({view[k], view[k]});
+        inputs.push_back(view[k]);
+        box.push_back({view[k], view[k]});
     }
-    const double least =
-        enclose(density_.roots[DensityTape::log_ratio], point, density_.tapes.arithmetic)[0].lo;
-    if (!(least > 1e-13 * std::abs(view[2 * dimension + proposal_field::offset]))) {
-        return;
+    const Expr root = density_.roots[DensityTape::log_ratio];
+    const double rounding =
+        margins::assembled * std::abs(view[2 * block_.axes.size() + proposal_field::offset]);
+    if (in_doubles > 0 && in_doubles <= clear_excess) {
+        if (enclose(root, box, density_.tapes.arithmetic)[0].lo > rounding) {
+            throw above_bound_error(block_, inputs, in_doubles);
+        }
+        return 1;
     }
+    // An excess is not left to intervals, which take a rewrite's word for what `within` says.
+    constexpr double log_never_accepted = -50;
+    const double value = in_doubles > 0
+                             ? evaluate_precisely(root, inputs, poll)
+                             : recover_log_density(root, inputs, log_never_accepted, poll);
+    // An infinity that is left comes from a function that exists only in doubles, or from a pole at
+    // the very point, and is believed only if intervals agree.
+    if (value > rounding + clear_excess &&
+        (value < infinity || enclose(root, box, density_.tapes.arithmetic)[0].lo > rounding)) {
+        throw above_bound_error(block_, inputs, value);
+    }
+    return value > 0 ? 1 : std::exp(value);
+}
+
+BoundError above_bound_error(const Block& block, std::span<const double> point, double excess) {
     std::string place;
-    for (std::size_t j = 0; j < dimension; ++j) {
-        place += fmt::format("{}{} = {}", j == 0 ? " at " : ", ", block_.axes[j].coordinate.name,
-                             view[j]);
+    for (std::size_t j = 0; j < block.axes.size(); ++j) {
+        place += fmt::format("{}{} = {}", j == 0 ? " at " : ", ", block.axes[j].coordinate.name,
+                             point[j]);
     }
-    throw BoundError(fmt::format(
-        "internal error: the log density is {} above its bound{}; please report this model",
-        results(DensityTape::log_ratio)[index], place));
+    return BoundError(fmt::format(
+        "internal error: the log density is {} above its bound{}; please report this model", excess,
+        place));
 }
 
 }  // namespace modelc

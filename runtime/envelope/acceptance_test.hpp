@@ -3,6 +3,8 @@
 #include <span>
 #include <vector>
 
+#include "core/graph/precise.hpp"
+#include "modelc/error.hpp"
 #include "runtime/envelope/block_tapes.hpp"
 #include "runtime/envelope/proposal_pack.hpp"
 #include "runtime/envelope/squeeze.hpp"
@@ -10,10 +12,16 @@
 
 namespace modelc {
 
+/// A log density that is this far above its bound by MPFR is so by a fault, and not by the rounding
+/// of a constant or of a function that exists only in doubles.
+inline constexpr double clear_excess = 1e-3;
+
+BoundError above_bound_error(const Block& block, std::span<const double> point, double excess);
+
 /// The shared part of weighing: a tape from proposals to density / envelope. If a scale is shared,
 /// it also turns a gamma variate into that scale. Building it adds nodes to the block's graph.
 struct DensityTape {
-    enum Root : std::size_t { log_ratio, ratio, scale, least_ratio, most_ratio };
+    enum Root : std::size_t { log_ratio, ratio, scale, is_open, least_ratio, most_ratio };
 
     DensityTape(const BlockTapes& of, PointTape::Use use);
 
@@ -49,16 +57,23 @@ public:
 
     ProposalView proposal(std::size_t index) { return {evaluator_.input(0) + index, capacity_}; }
 
-    /// One for each proposal. A ratio is NaN where the density is undefined.
+    /// One for each proposal, as doubles make it.
     const double* results(DensityTape::Root root) { return evaluator_.result(root); }
 
-    /// For a ratio above 1. Throws BoundError unless rounding explains it.
-    void check_excess(std::size_t index);
+    /// Density / envelope, in [0, 1], or NaN where the density is undefined. Throws BoundError if
+    /// it is truly above 1.
+    double ratio(std::size_t index, const Poll& poll) {
+        const double value = results(DensityTape::ratio)[index];
+        const bool is_trusted = value <= 1 && results(DensityTape::log_ratio)[index] > -infinity;
+        return is_trusted ? value : recover_ratio(index, poll);
+    }
 
     /// The block's coordinates, with the shared scale last.
     void copy_point(std::size_t index, double* point);
 
 private:
+    double recover_ratio(std::size_t index, const Poll& poll);
+
     const DensityTape& density_;
     const Block& block_;
     PointEvaluator evaluator_;

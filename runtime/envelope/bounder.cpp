@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "runtime/envelope/envelope_builder.hpp"
+#include "runtime/envelope/margins.hpp"
 
 namespace modelc {
 namespace {
@@ -108,7 +109,7 @@ void Bounder::set_constant_envelope(double least_squares) {
         envelope.scale = tapes_.scale_table->above(floor);
         envelope.level += envelope.scale.at(floor);
     }
-    envelope.level += 1e-13 * (1 + std::abs(envelope.level));
+    envelope.level += margins::assembled * (1 + std::abs(envelope.level));
     envelope.log_mass = envelope.level;
     envelope.factors.assign(tapes_.block.axes.size(), {});
     for (std::size_t j = 0; j < envelope.factors.size(); ++j) {

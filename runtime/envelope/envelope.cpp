@@ -32,6 +32,28 @@ double Factor::log_mass_on(Range side) const {
     return slope * (top - origin) + log_exponential_mass(-std::abs(slope), {0, width});
 }
 
+double Envelope::log_density(std::span<const double> x) const {
+    const std::size_t dimension = x.size();
+    double tilt = 0;
+    for (std::size_t j = 0; j < dimension; ++j) {
+        tilt += factors[j].slope == 0 ? 0 : factors[j].slope * (x[j] - factors[j].origin);
+    }
+    double distance = 0;
+    for (std::size_t row = 0; row < squares.size(); row += dimension + 1) {
+        double z = -squares[row + dimension];
+        for (std::size_t j = 0; j < dimension; ++j) {
+            z += squares[row + j] * (x[j] - factors[j].origin);
+        }
+        distance += z * z;
+    }
+    if (floor == 0 || squares.empty()) {
+        return level + tilt - 0.5 * distance;
+    }
+    const double spread = floor + stretch * tilt;
+    return level + tilt - 0.5 * static_cast<double>(square_count()) * std::log(spread) -
+           scale.exponent * std::log1p(distance / spread);
+}
+
 double Envelope::log_mass_within(const BlockAxis& axis, std::size_t j, Range side,
                                  Range part) const {
     const Factor& factor = factors[j];

@@ -46,6 +46,9 @@ struct Envelope {
 
     [[nodiscard]] std::size_t square_count() const { return squares.size() / (factors.size() + 1); }
 
+    /// The log of that function at x, without the laws.
+    [[nodiscard]] double log_density(std::span<const double> x) const;
+
     /// The log_mass if side j of the box were narrowed.
     [[nodiscard]] double log_mass_within(const BlockAxis& axis, std::size_t j, Range side,
                                          Range part) const;

@@ -3,13 +3,9 @@
 #include <cmath>
 #include <numbers>
 
+#include "runtime/envelope/margins.hpp"
+
 namespace modelc {
-namespace {
-
-/// Covers the rounding in a change of units and in evaluating the envelope.
-double margin(double size) { return 1e-9 + 1e-13 * std::abs(size); }
-
-}  // namespace
 
 double EnvelopeBuilder::set_factors(double rate, Envelope& envelope) const {
     const std::size_t dimension = frame.size();
@@ -61,7 +57,7 @@ void EnvelopeBuilder::finish(double gaussian_mass, Envelope& envelope) const {
     for (std::size_t k = 0; k < elimination.pivots().size(); ++k) {
         log_volume -= std::log(envelope.squares[k * (dimension + 1) + elimination.pivots()[k]]);
     }
-    envelope.level += margin(envelope.level) + margin(log_volume);
+    envelope.level += margins::of_log_mass(envelope.level) + margins::of_log_mass(log_volume);
     const double log_mass = envelope.level + log_volume;
     envelope.log_mass = std::isfinite(log_mass) ? log_mass : infinity;
 }
@@ -84,7 +80,7 @@ void EnvelopeBuilder::student(double level, Envelope& envelope) const {
         least -= 2 * rise(slope, side);
         span += is_shaped[j] && slope != 0 ? 2 * std::abs(slope) * (side.hi - side.lo) : 0;
     }
-    least -= 1e-14 * std::abs(elimination.value());
+    least -= margins::short_formula * std::abs(elimination.value());
     if (!(least > 0) || !std::isfinite(span)) {
         envelope.log_mass = infinity;
         return;
@@ -94,8 +90,8 @@ void EnvelopeBuilder::student(double level, Envelope& envelope) const {
     const double log_ratio = std::log1p(span / least);
     const double chord_rate = span > 0 ? power * log_ratio / span : power / least;
     const double unfollowed = set_factors(2 * chord_rate, envelope);
-    envelope.floor =
-        -2 * (elimination.value() + unfollowed) - 1e-14 * std::abs(elimination.value());
+    envelope.floor = -2 * (elimination.value() + unfollowed) -
+                     margins::short_formula * std::abs(elimination.value());
     envelope.stretch = -1 / chord_rate;
     envelope.level = level + envelope.scale.log_factor - power * std::log(least) -
                      chord_rate * (envelope.floor - least);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "runtime/envelope/envelope.hpp"
+#include "runtime/envelope/margins.hpp"
 
 namespace modelc {
 namespace {
@@ -46,7 +47,7 @@ Range LineBounder::log_tilted_mass(std::size_t j, double slope) {
         const bool hides_mass = prior.centre + prior.remainder +
                                     log_exponential_mass(prior_slopes_[j], offsets) +
                                     std::log(side.unit) <
-                                prior_masses_[j] - 1e-9;
+                                prior_masses_[j] - margins::cancelled_logs;
         mass = {std::fmax(mass.lo, under_line - prior.remainder),
                 hides_mass ? mass.hi : std::fmin(mass.hi, under_line + prior.remainder)};
     }
@@ -72,9 +73,9 @@ Range LineBounder::log_mass(std::span<const Range> box) {
         mass = {mass.lo + own.lo, mass.hi + own.hi};
     }
     mass = {std::fmax(mass.lo, prior_mass + range.lo), std::fmin(mass.hi, prior_mass + range.hi)};
-    const auto margin = [](double x) { return 1e-9 + 1e-12 * std::abs(x); };
-    return {range.total && mass.lo < infinity ? mass.lo - margin(mass.lo) : -infinity,
-            mass.hi + margin(mass.hi)};
+    return {range.total && mass.lo < infinity ? mass.lo - margins::of_log_mass_with_laws(mass.lo)
+                                              : -infinity,
+            mass.hi + margins::of_log_mass_with_laws(mass.hi)};
 }
 
 }  // namespace modelc

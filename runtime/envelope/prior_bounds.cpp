@@ -6,6 +6,7 @@
 #include "core/graph/evaluate.hpp"
 #include "core/graph/traverse.hpp"
 #include "runtime/envelope/envelope.hpp"
+#include "runtime/envelope/margins.hpp"
 
 namespace modelc {
 
@@ -21,7 +22,7 @@ PriorTape::PriorTape(const BlockAxis& of, const SimdBackend& backend) : axis(of)
     if (gaussian) {
         const double z = (axis.centre - gaussian->mean) / gaussian->sd;
         gaussian_level = evaluate(alone, {&axis.centre, 1})[0] + 0.5 * z * z;
-        gaussian_level += 1e-14 * (std::abs(gaussian_level) + z * z);
+        gaussian_level += margins::short_formula * (std::abs(gaussian_level) + z * z);
     }
 }
 

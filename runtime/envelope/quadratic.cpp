@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/envelope/margins.hpp"
+
 namespace modelc {
 namespace {
 
@@ -23,7 +25,8 @@ void add_arch(Relaxation& q, std::size_t j, Range side, double amount) {
     q.curvature[j * (q.slope.size() + 1)] += amount;
     q.slope[j] += 0.5 * amount * (side.lo + side.hi);
     q.value +=
-        0.5 * amount * (1e-14 * (side.hi - side.lo) * (side.hi - side.lo) - side.lo * side.hi);
+        0.5 * amount *
+        (margins::short_formula * (side.hi - side.lo) * (side.hi - side.lo) - side.lo * side.hi);
 }
 
 /// Replaces kink |d| by a line if the side has an end, and otherwise by a parabola.

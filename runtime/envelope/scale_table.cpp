@@ -7,6 +7,7 @@
 #include "core/graph/evaluate.hpp"
 #include "core/graph/operators.hpp"
 #include "core/graph/traverse.hpp"
+#include "runtime/envelope/margins.hpp"
 #include "runtime/tape/bound_evaluator.hpp"
 
 namespace modelc {
@@ -97,8 +98,9 @@ private:
         const double t = scale_.power * (y - warp(scale_.reference));
         const double jacobian = (scale_.is_logarithm ? 0 : y) - std::log(std::abs(scale_.power));
         points_.push_back(
-            {t, std::fmax(log_prior, -1e290) * (log_prior < 0 ? 1 - 1e-12 : 1 + 1e-12) + jacobian +
-                    scale_.half_rows * t});
+            {t, std::fmax(log_prior, -1e290) *
+                        (log_prior < 0 ? 1 - margins::tabulated : 1 + margins::tabulated) +
+                    jacobian + scale_.half_rows * t});
     }
 
     const SharedScale& scale_;
@@ -150,7 +152,8 @@ double ScaleTable::offset(double exponent) const {
                               [&](const Vertex& vertex) { return vertex.slope > exponent; });
     const double rise = exponent * touched.t;
     return touched.g - rise +
-           1e-13 * (std::abs(touched.g) + std::abs(rise) + exponent * widest_log_precision);
+           margins::assembled *
+               (std::abs(touched.g) + std::abs(rise) + exponent * widest_log_precision);
 }
 
 // The best exponent m has digamma(m) = t + log(S / 2) at the t where the hull's slope is m.
@@ -165,7 +168,9 @@ ScaleBound ScaleTable::near(double squares, double least_exponent) const {
     const double exponent = std::fmax(std::min({wanted(*touched), most, 1e15}), least_exponent);
     int sign = 0;
     const double log_gamma = lgamma_r(exponent, &sign);
-    return {exponent, offset(exponent) + log_gamma * (1 + 1e-13) + exponent * std::numbers::ln2,
+    return {exponent,
+            offset(exponent) + log_gamma + margins::assembled * std::abs(log_gamma) +
+                exponent * std::numbers::ln2,
             log_gamma, false};
 }
 

@@ -8,11 +8,12 @@
 #include "runtime/envelope/focus.hpp"
 #include "runtime/sampler/diagnosis.hpp"
 #include "runtime/sampler/limits_of_doubles.hpp"
+#include "runtime/sampler/partition_audit.hpp"
 
 namespace modelc {
 namespace {
 
-enum Purpose : std::uint64_t { for_draws, for_pilots };
+enum Purpose : std::uint64_t { for_draws, for_pilots, for_audits };
 
 /// In nanoseconds of counted work.
 constexpr double chunk_work = 150e3;
@@ -91,6 +92,7 @@ void BlockSampler::begin_epoch() {
     const double wanted = std::max(
         {static_cast<double>(context_.options.expected_draws) - found, found, fewest_draws});
     context_.progress.seconds_left = undefined;
+    partition_.resume();
     for (bool can_refine = true;;) {
         refuse_if_hopeless();
         if (partition_.evaluations() >= next_trial_ || !can_refine) {
@@ -152,10 +154,10 @@ bool BlockSampler::try_partition(double wanted, bool is_final) {
             is_enough = is_final || waste_per_draw(pilot, log_mass) < stage.leniency * allowed;
         }
     }
-    next_pilot_ = next_pilot;
     if (is_enough) {
         open_epoch(wanted, log_mass, cost_per_proposal(pilot));
     }
+    next_pilot_ = next_pilot;
     return is_enough;
 }
 
@@ -191,6 +193,11 @@ void BlockSampler::open_epoch(double wanted, double log_mass, double cost) {
     const double acceptance = std::max(acceptance_, 1e-9);
     refuse_mass_at_edges(block_, partition_, log_mass + std::log(acceptance));
     const double proposals = wanted / acceptance;
+    audit_partition(
+        block_, partition_.regions(), costs_,
+        costs_.bound * static_cast<double>(partition_.evaluations()) + cost * proposals,
+        {context_.options.seed, context_.options.stream, number_, for_audits, epochs_.size()},
+        [this] { context_.poll(); });
     const std::uint64_t size = whole_tapes(std::min(chunk_work / cost, proposals / 4), 2);
     epochs_.push_back({log_mass,
                        acceptance,
@@ -208,12 +215,13 @@ std::vector<Batch> BlockSampler::search(std::uint64_t chunks, std::uint64_t chun
     std::vector<Batch> batches(chunks);
     for (std::uint64_t first = 0; first < chunks; first += per_round) {
         context_.check();
-        context_.share(
+        context_.share_interruptibly(
             std::min(per_round, chunks - first), work, [&](std::size_t item, std::size_t worker) {
                 batches[first + item] = proposers_.get(worker, proposal_tapes_)
                                             .search(*picker_, chunk_size,
                                                     {options.seed, options.stream, number_, purpose,
-                                                     next + first + item});
+                                                     next + first + item},
+                                                    [this, worker] { context_.poll(worker); });
             });
     }
     next += chunks;

@@ -36,9 +36,14 @@ double Budget::seconds() const {
     return spent_ + (running_ ? std::chrono::duration<double>(Clock::now() - started_).count() : 0);
 }
 
+bool Budget::is_check_due() const {
+    constexpr double check_interval = 0.05;
+    return seconds() >= last_check_ + check_interval;
+}
+
 void Budget::check(std::size_t bytes, Progress progress) {
     constexpr double report_interval = 0.1;
-    progress.seconds = seconds();
+    last_check_ = progress.seconds = seconds();
     if (options_.on_progress && progress.seconds >= last_report_ + report_interval) {
         last_report_ = progress.seconds;
         options_.on_progress(progress);

@@ -24,6 +24,9 @@ public:
     /// memory in use or about to be. Only for the thread that called the library.
     void check(std::size_t bytes, Progress progress);
 
+    /// Whether the last check is so long ago that a step in progress should pause for another.
+    [[nodiscard]] bool is_check_due() const;
+
 private:
     using Clock = std::chrono::steady_clock;
 
@@ -31,6 +34,7 @@ private:
     std::size_t memory_limit_;
     double spent_ = 0;
     double last_report_ = 0;
+    double last_check_ = 0;
     bool running_ = false;
     Clock::time_point started_;
 };

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <atomic>
+#include <exception>
+#include <functional>
 #include <memory>
 #include <vector>
 
@@ -23,15 +26,16 @@ struct Context {
     }
 
     /// Runs the items on all threads if, at `nanoseconds` each, they are worth waking them for.
-    void share(std::size_t count, double nanoseconds, const ThreadPool::Task& task) {
-        constexpr double waking_cost = 200e3;
-        if (static_cast<double>(count) * nanoseconds > waking_cost) {
-            return pool.run(count, task);
-        }
-        for (std::size_t item = 0; item < count; ++item) {
-            task(item, 0);
-        }
-    }
+    void share(std::size_t count, double nanoseconds, const ThreadPool::Task& task,
+               const std::function<void()>& when_idle = {});
+
+    /// The same for work that may be given up part way. Counted work can be far from the true time,
+    /// so this polls before each item, and a long item should poll too.
+    void share_interruptibly(std::size_t count, double nanoseconds, const ThreadPool::Task& task);
+
+    /// Cheap enough to call every microsecond. Worker 0 is the caller of the library, and makes a
+    /// check if one is due. The others, in share_interruptibly, throw once that has.
+    void poll(std::size_t worker = 0);
 
     Options options;
     Budget budget;
@@ -39,6 +43,10 @@ struct Context {
     Progress progress;
     std::uint64_t likelihood_evaluations = 0;
     std::size_t bytes = 0;
+
+private:
+    std::exception_ptr interruption_;
+    std::atomic<bool> is_interrupted_ = false;
 };
 
 /// One T for each worker, made when that worker first needs it.

@@ -5,6 +5,11 @@
 namespace modelc {
 namespace {
 
+/// A quantile with shapes to it is found by a search over an incomplete gamma or beta function.
+bool is_search(const Function& function) {
+    return function.arity > 1 && function.name.ends_with("_quantile");
+}
+
 double cost_per_row(Expr x) {
     if (x.kind() != Kind::apply) {
         return x.is_constant()
@@ -27,8 +32,9 @@ double cost_per_row(Expr x) {
         case Op::cos:
             return 4.5;
         case Op::power:
-        case Op::other:
             return 30;
+        case Op::other:
+            return is_search(*x.node().function) ? 3000 : 30;
         default:
             return 0.2;
     }

@@ -81,12 +81,24 @@ void Partition::carve(std::span<const Range> core) {
             }
         }
     }
-    context_.share(parts.size(), costs_.bound, [&](std::size_t item, std::size_t worker) {
-        assess(regions_[parts[item]], worker);
-    });
     for (const std::uint32_t index : parts) {
-        file(index);
+        pending_.push_back({index});
     }
+    resume();
+}
+
+void Partition::resume() {
+    context_.share_interruptibly(pending_.size(), costs_.bound,
+                                 [&](std::size_t item, std::size_t worker) {
+                                     if (!pending_[item].is_assessed) {
+                                         assess(regions_[pending_[item].index], worker);
+                                         pending_[item].is_assessed = true;
+                                     }
+                                 });
+    for (const Pending& region : pending_) {
+        file(region.index);
+    }
+    pending_.clear();
 }
 
 /// The lower part takes the region's place.
@@ -120,25 +132,13 @@ void Partition::divide(const Job& job) {
 }
 
 void Partition::assess_jobs() {
-    const std::size_t count = jobs_.size();
-    if (count < 16) {
-        // Few regions, each perhaps of many rows: the two parts of each can go to different
-        // threads.
-        std::for_each(jobs_.begin(), jobs_.end(), [&](const Job& job) { divide(job); });
-        context_.share(2 * count, costs_.bound, [&](std::size_t item, std::size_t worker) {
-            assess(regions_[item % 2 == 0 ? jobs_[item / 2].lower : jobs_[item / 2].upper], worker);
-        });
-    } else {
-        context_.share(count, 2 * costs_.bound, [&](std::size_t item, std::size_t worker) {
-            divide(jobs_[item]);
-            assess(regions_[jobs_[item].lower], worker);
-            assess(regions_[jobs_[item].upper], worker);
-        });
-    }
+    constexpr double nanoseconds_to_divide = 1000;
+    context_.share(jobs_.size(), nanoseconds_to_divide,
+                   [&](std::size_t item, std::size_t) { divide(jobs_[item]); });
     for (const Job& job : jobs_) {
-        file(job.lower);
-        file(job.upper);
+        pending_.insert(pending_.end(), {{job.lower}, {job.upper}});
     }
+    resume();
 }
 
 /// Where a few rows show no floor under the sum of squares, all of them seldom would. They are
@@ -202,16 +202,26 @@ void Partition::file(std::uint32_t index) {
 }
 
 std::vector<double> Partition::score_shares(std::span<const Region* const> regions) {
-    const std::size_t count =
+    constexpr double most_seconds = 0.2;
+    const double deadline = context_.budget.seconds() + most_seconds;
+    const std::size_t most =
         std::min(regions.size(), static_cast<std::size_t>(1 + 50e6 / costs_.bound));
     std::vector<double> shares(tapes_.block.axes.size());
-    for (const Region* region : regions.first(count)) {
+    double count = 0;
+    for (const Region* region : regions.first(most)) {
         const std::vector<double>& score =
             bounders_.get(0, tapes_).assess(region->box, region->anchor).score;
         const double total = std::accumulate(score.begin(), score.end(), 0.0);
         for (std::size_t j = 0; total > 0 && j < score.size(); ++j) {
-            shares[j] += score[j] / total / static_cast<double>(count);
+            shares[j] += score[j] / total;
         }
+        ++count;
+        if (context_.budget.seconds() > deadline) {
+            break;
+        }
+    }
+    for (double& share : shares) {
+        share /= count;
     }
     return shares;
 }

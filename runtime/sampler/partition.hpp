@@ -35,9 +35,11 @@ public:
     bool refine();
 
     /// In place of the first refinements: parts the whole domain into what lies in a box, and a
-    /// slab
-    /// beyond each of its faces.
+    /// slab beyond each of its faces.
     void carve(std::span<const Range> core);
+
+    /// Finishes a refinement that a limit or a cancellation broke off, if there is one.
+    void resume();
 
     /// Some of them have no mass; they are spare.
     [[nodiscard]] const std::deque<Region>& regions() const { return regions_; }
@@ -86,6 +88,11 @@ private:
         std::uint32_t upper;
     };
 
+    struct Pending {
+        std::uint32_t index;
+        bool is_assessed = false;
+    };
+
     void cut(std::uint32_t index);
     void assess_jobs();
     void divide(const Job& job);
@@ -104,6 +111,7 @@ private:
     std::vector<Entry> queue_;
     std::vector<std::uint32_t> spare_;
     std::vector<Job> jobs_;
+    std::vector<Pending> pending_;  ///< Regions that are cut and not yet filed.
     std::uint64_t evaluations_ = 0;
     double log_mass_seen_ = -infinity;  ///< A guess at the most true mass in any one region so far.
     std::optional<std::uint32_t> stuck_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "runtime/sampler/limits_of_doubles.hpp"
 
@@ -35,7 +36,9 @@ Proposer::Proposer(const ProposalTapes& tapes)
     candidates_.resize(squeezed_ ? squeezed_->capacity() : exact_.capacity());
 }
 
-Batch Proposer::search(const RegionPicker& picker, std::uint64_t proposals, Random random) {
+Batch Proposer::search(const RegionPicker& picker, std::uint64_t proposals, Random random,
+                       Poll poll) {
+    poll_ = std::move(poll);
     batch_ = {.counts = {.proposals = proposals}};
     random_ = random;
     pack_.start(random_);
@@ -118,9 +121,16 @@ void Proposer::inspect_edges(const Region& region, ProposalView proposal) {
     }
 }
 
-void Proposer::weigh_exactly() {
+void Proposer::evaluate_exactly() {
     exact_.evaluate();
     batch_.counts.evaluations += exact_.size();
+    if (poll_) {
+        poll_();
+    }
+}
+
+void Proposer::weigh_exactly() {
+    evaluate_exactly();
     for (std::size_t index = 0; index < exact_.size(); ++index) {
         const double ratio = exact_ratio(index);
         add_weight(ratio);
@@ -167,8 +177,7 @@ void Proposer::weigh_by_squeeze() {
 }
 
 void Proposer::settle_undecided() {
-    exact_.evaluate();
-    batch_.counts.evaluations += exact_.size();
+    evaluate_exactly();
     for (std::size_t index = 0; index < exact_.size(); ++index) {
         const Undecided& open = undecided_[index];
         const double ratio = exact_ratio(index);
@@ -202,13 +211,9 @@ void Proposer::drop_rejected() {
 
 /// In [0, 1].
 double Proposer::exact_ratio(std::size_t index) {
-    const double ratio = exact_.results(DensityTape::ratio)[index];
-    if (ratio <= 1) {
+    const double ratio = exact_.ratio(index, poll_);
+    if (!std::isnan(ratio)) {
         return ratio;
-    }
-    if (ratio > 1) {
-        exact_.check_excess(index);
-        return 1;
     }
     if (!batch_.undefined_point) {
         exact_.copy_point(index, batch_.undefined_point.emplace(width_).data());

@@ -27,8 +27,10 @@ class Proposer {
 public:
     explicit Proposer(const ProposalTapes& tapes);
 
-    /// Throws ModelError if the posterior proves to lie where doubles cannot follow it.
-    Batch search(const RegionPicker& picker, std::uint64_t proposals, Random random);
+    /// Throws ModelError if the posterior proves to lie where doubles cannot follow it. It polls
+    /// after each tape of likelihoods.
+    Batch search(const RegionPicker& picker, std::uint64_t proposals, Random random,
+                 Poll poll = {});
 
 private:
     struct Candidate {
@@ -49,6 +51,7 @@ private:
     void pick_regions(const RegionPicker& picker);
     void propose_pack(const RegionPicker& picker, std::size_t count);
     void inspect_edges(const Region& region, ProposalView proposal);
+    void evaluate_exactly();
     void weigh_exactly();
     void weigh_by_squeeze();
     void settle_undecided();
@@ -71,6 +74,7 @@ private:
     std::vector<const Region*> vetted_;  ///< Some regions that doubles are known to resolve.
     Batch batch_;
     Random random_{0};
+    Poll poll_;
     int edge_inspections_ = 0;
 };
 

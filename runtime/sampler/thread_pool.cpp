@@ -39,7 +39,8 @@ void ThreadPool::announce_change() {
 
 /// Waking a thread that sleeps can take as long as a whole round, so it first stays awake a little.
 template <class Ready>
-void ThreadPool::wait_until(std::unique_lock<std::mutex>& lock, Ready ready) {
+void ThreadPool::wait_until(std::unique_lock<std::mutex>& lock, Ready ready,
+                            const std::function<void()>& when_idle) {
     constexpr std::chrono::milliseconds patience(1);
     const auto end = std::chrono::steady_clock::now() + patience;
     const auto is_patient = [end] { return std::chrono::steady_clock::now() < end; };
@@ -51,10 +52,16 @@ void ThreadPool::wait_until(std::unique_lock<std::mutex>& lock, Ready ready) {
         }
         lock.lock();
     }
+    constexpr std::chrono::milliseconds nap(20);
+    while (when_idle && !changed_.wait_for(lock, nap, ready)) {
+        lock.unlock();
+        when_idle();
+        lock.lock();
+    }
     changed_.wait(lock, ready);
 }
 
-void ThreadPool::run(std::size_t count, const Task& task) {
+void ThreadPool::run(std::size_t count, const Task& task, const std::function<void()>& when_idle) {
     while (threads_.size() + 1 < std::min(size_, count)) {
         threads_.emplace_back([this, worker = threads_.size() + 1] { serve(worker); });
     }
@@ -69,7 +76,8 @@ void ThreadPool::run(std::size_t count, const Task& task) {
     }
     take_items(0);
     lock.lock();
-    wait_until(lock, [this] { return busy_ == 0; });
+    wait_until(
+        lock, [this] { return busy_ == 0; }, when_idle);
     task_ = nullptr;
     if (failure_) {
         std::rethrow_exception(std::exchange(failure_, nullptr));

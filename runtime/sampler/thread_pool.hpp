@@ -27,13 +27,15 @@ public:
     [[nodiscard]] std::size_t size() const { return size_; }
 
     /// Runs items 0 to count - 1, with the caller as worker 0. If any throw, the exception of the
-    /// first of them is passed on.
-    void run(std::size_t count, const Task& task);
+    /// first of them is passed on. While the caller waits for the others' last items, it calls
+    /// `when_idle` now and then, which must not throw.
+    void run(std::size_t count, const Task& task, const std::function<void()>& when_idle = {});
 
 private:
     void announce_change();
     template <class Ready>
-    void wait_until(std::unique_lock<std::mutex>& lock, Ready ready);
+    void wait_until(std::unique_lock<std::mutex>& lock, Ready ready,
+                    const std::function<void()>& when_idle = {});
     void serve(std::size_t worker);
     void take_items(std::size_t worker);
 

@@ -1,0 +1,165 @@
+#include "core/graph/precise.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdlib>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include "core/graph/evaluate.hpp"
+#include "core/graph/traverse.hpp"
+#include "core/numeric/big_float.hpp"
+
+namespace modelc {
+namespace {
+
+/// One evaluation at one precision. A vector holds only its current row, so memory does not grow
+/// with the data.
+class PreciseSweep {
+public:
+    PreciseSweep(Expr root, std::span<const double> point, std::span<const int> octaves,
+                 const Poll& poll)
+        : nodes_(reachable(root)), point_(point), octaves_(octaves), poll_(poll) {
+        for (const Expr x : nodes_) {
+            functions_.push_back(x.kind() == Kind::apply ? big_function(*x.node().function)
+                                                         : nullptr);
+        }
+    }
+
+    /// The octaves between 1 and the coordinate that is farthest from it. A sum needs that many
+    /// bits before its smaller term shows at all.
+    [[nodiscard]] int span_of_point() const {
+        int span = 0;
+        for (const Expr x : nodes_) {
+            const std::size_t j = x.node().index;
+            if (x.kind() == Kind::parameter && std::isfinite(point_[j]) && point_[j] != 0) {
+                span = std::max(span, std::abs(std::ilogb(point_[j]) + octaves_of(j)));
+            }
+        }
+        return span;
+    }
+
+    double run(int bits) {
+        const MpfrScope scope;
+        std::vector<BigFloat> values(nodes_.size(), BigFloat(0, bits));
+        values_ = values;
+        bits_ = bits;
+        for (const Expr x : nodes_) {
+            if (x.size() == 1) {
+                set(x, 0);
+            }
+        }
+        return values.back().nearest();
+    }
+
+private:
+    [[nodiscard]] int octaves_of(std::size_t j) const { return octaves_.empty() ? 0 : octaves_[j]; }
+    [[nodiscard]] BigFloat& at(Expr x) const { return values_[place_among(nodes_, x)]; }
+
+    void set(Expr x, std::size_t row) {
+        constexpr std::size_t steps_between_polls = 64;
+        if (poll_ && ++steps_ % steps_between_polls == 0) {
+            poll_();
+        }
+        BigFloat& value = at(x);
+        switch (x.kind()) {
+            case Kind::constant:
+                mpfr_set_d(value.get(), x.value(row), MPFR_RNDN);
+                break;
+            case Kind::parameter:
+                mpfr_set_d(value.get(), point_[x.node().index], MPFR_RNDN);
+                mpfr_mul_2si(value.get(), value.get(), octaves_of(x.node().index), MPFR_RNDN);
+                break;
+            case Kind::noise:
+                throw std::logic_error("noise has no value at a point");
+            case Kind::stack:
+                value = at(x.argument(x.pick(row)));
+                break;
+            case Kind::sum:
+                value = sum_of(x.argument(0));
+                break;
+            case Kind::linear:
+                value = at(x.argument(0));
+                for (std::size_t k = 1; k < x.arity(); k += 2) {
+                    mpfr_fma(value.get(), at(x.argument(k)).get(), at(x.argument(k + 1)).get(),
+                             value.get(), MPFR_RNDN);
+                }
+                break;
+            case Kind::apply:
+                value = apply(x);
+                break;
+        }
+    }
+
+    BigFloat sum_of(Expr rows) {
+        const std::vector<Expr> vectors = vectors_under(rows);
+        BigFloat total(0, bits_);
+        for (std::size_t row = 0; row < rows.size(); ++row) {
+            for (const Expr x : vectors) {
+                if (x.size() > 1) {
+                    set(x, row);
+                }
+            }
+            mpfr_add(total.get(), total.get(), at(rows).get(), MPFR_RNDN);
+        }
+        return total;
+    }
+
+    [[nodiscard]] BigFloat apply(Expr x) const {
+        std::array<const BigFloat*, max_arity> arguments{};
+        std::array<double, max_arity> rounded{};
+        for (std::size_t k = 0; k < x.arity(); ++k) {
+            arguments[k] = &at(x.argument(k));
+            rounded[k] = arguments[k]->nearest();
+        }
+        const BigFunction function = functions_[place_among(nodes_, x)];
+        return function != nullptr ? function(std::span(arguments).first(x.arity()))
+                                   : BigFloat(x.node().function->value(rounded.data()), bits_);
+    }
+
+    std::vector<Expr> nodes_;
+    std::vector<BigFunction> functions_;
+    std::span<const double> point_;
+    std::span<const int> octaves_;
+    const Poll& poll_;
+    std::span<BigFloat> values_;
+    int bits_ = 0;
+    std::size_t steps_ = 0;
+};
+
+bool agree_closely(double a, double b) {
+    constexpr double tolerance = 0x1p-40;
+    return std::isfinite(a - b) && std::abs(a - b) <= tolerance * (1 + std::abs(a));
+}
+
+}  // namespace
+
+double evaluate_precisely(Expr x, std::span<const double> point, const Poll& poll,
+                          std::span<const int> octaves) {
+    PreciseSweep sweep(x, point, octaves, poll);
+    const int span = sweep.span_of_point();
+    double value = undefined;
+    for (const int spare_bits : {128, 384, 1024, 3072}) {
+        const double coarser = std::exchange(value, sweep.run(span + spare_bits));
+        if (agree_closely(value, coarser)) {
+            break;
+        }
+    }
+    return value;
+}
+
+double recover_log_density(Expr x, std::span<const double> point, double least, const Poll& poll) {
+    Box box;
+    for (const double coordinate : point) {
+        box.push_back({coordinate, coordinate});
+    }
+    const Range range = enclose(x, box, Arithmetic::fast)[0];
+    if (range.empty()) {
+        return undefined;
+    }
+    return range.hi < least ? -infinity : evaluate_precisely(x, point, poll);
+}
+
+}  // namespace modelc
