@@ -3,7 +3,8 @@ modelc_part(envelope modelc_tape modelc_rewrite)
 modelc_part(sampler modelc_envelope)
 modelc_part(evidence modelc_sampler)
 modelc_part(astar modelc_evidence)
-modelc_part(api modelc_astar)
+modelc_part(guard modelc_sampler)
+modelc_part(api modelc_astar modelc_guard)
 
 # Only these files hold instructions that some machines lack; instruction_set.cpp picks among them.
 # No vector crosses from one to another, so the warning about how vectors are passed does not apply.

@@ -31,7 +31,10 @@ void ModelIr::change_originals(const std::vector<Expr>& images) {
     for (const Shortcut& shortcut : shortcuts) {
         originals.insert(originals.end(), {shortcut.from, shortcut.to});
     }
+    originals.push_back(log_jacobian);
     originals = transform(graph, originals, replacing_parameters(images));
+    log_jacobian = originals.back();
+    originals.pop_back();
     for (auto shortcut = shortcuts.rbegin(); shortcut != shortcuts.rend(); ++shortcut) {
         *shortcut = {originals[originals.size() - 2], originals.back()};
         originals.resize(originals.size() - 2);

@@ -25,6 +25,7 @@ struct ModelIr {
     std::vector<std::string> notes;  ///< What was done, for `explain`.
     std::vector<std::string> warnings;
     std::vector<Shortcut> shortcuts;
+    Expr log_jacobian;  ///< As in Problem. A rewrite adds its part after it changes the originals.
 
     /// Adds a statement's log density to the terms.
     void add(Expr log_density, const Span& span);
@@ -32,7 +33,8 @@ struct ModelIr {
     /// Applies a rewrite to every term, and takes the results apart again.
     void rewrite_terms(const Replace& replace);
 
-    /// Replaces coordinates, wherever `images` has an expression, in `originals` and `shortcuts`.
+    /// Replaces coordinates, wherever `images` has an expression, in `originals`, `shortcuts` and
+    /// `log_jacobian`.
     void change_originals(const std::vector<Expr>& images);
 
     /// A coordinate with the law of a family of two arguments, for the given place.

@@ -23,6 +23,11 @@ struct Problem {
     std::vector<std::string> warnings;
     std::unordered_map<NodeId, Expr> shortcuts;  ///< Equal values that are better to compute.
 
+    /// This problem's log density, less the model's at the originals. It is the log Jacobian of the
+    /// change of variables; where effects were integrated out, minus their conditional log density;
+    /// and -inf where a symmetric copy is sampled in a point's place.
+    Expr log_jacobian;
+
     /// Expressions of the model, in terms of these coordinates.
     [[nodiscard]] std::vector<Expr> translate(std::span<const Expr> roots) const;
 };

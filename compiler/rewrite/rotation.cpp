@@ -165,6 +165,7 @@ private:
             coordinate.log_density = graph_.constant(0);
             is_rotated_[chosen_[k]] = true;
             ir_.log_constant += std::log(std::abs(matrix_[k][k]));
+            ir_.log_jacobian = ir_.log_jacobian + std::log(std::abs(matrix_[k][k]));
         }
     }
 

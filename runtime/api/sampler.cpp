@@ -1,5 +1,6 @@
 #include "modelc/sampler.hpp"
 
+#include <bit>
 #include <exception>
 #include <optional>
 
@@ -8,6 +9,7 @@
 #include "runtime/api/model_state.hpp"
 #include "runtime/api/output_tape.hpp"
 #include "runtime/api/target_state.hpp"
+#include "runtime/guard/run_guard.hpp"
 #include "runtime/tape/instruction_set.hpp"
 
 namespace modelc {
@@ -46,12 +48,32 @@ struct ModelPipeline {
         : model(std::move(given)),
           problem(rewrite(compiled(model), rewriting_for(context.options))),
           engine(compiled(model), problem, chosen_backend(), context),
-          outputs(compiled(model), problem, chosen_backend(), context) {}
+          outputs(compiled(model), problem, chosen_backend(), context),
+          guard(compiled(model), problem, chosen_backend(), context) {}
+
+    /// `first` is the number of the first row.
+    std::vector<double> draw_rows(std::size_t count, std::uint64_t first) {
+        guard.check_model();
+        std::vector<double> points;
+        engine.draw(count, points);
+        guard.check_draws(points, count);
+        if (std::bit_width(first + count) > std::bit_width(first)) {  // Each time the draws double.
+            check_evidence_order(engine.summary());
+        }
+        return outputs.rows(points, count, first);
+    }
+
+    void bracket_evidence(double tolerance) {
+        guard.check_model();
+        engine.bracket_evidence(tolerance);
+        check_evidence_order(engine.summary());
+    }
 
     Model model;
     Problem problem;
     ModelEngine engine;
     OutputTape outputs;
+    RunGuard guard;
 };
 
 }  // namespace
@@ -104,9 +126,10 @@ Draws Sampler::draw(std::size_t count) {
     }
     try {
         std::vector<double> values;
-        state.engine().draw(count, values);
         if (state.pipeline) {
-            values = state.pipeline->outputs.rows(values, count, state.draws);
+            values = state.pipeline->draw_rows(count, state.draws);
+        } else {
+            state.target_engine->draw(count, values);
         }
         state.draws += count;
         return {state.names, count, std::move(values)};
@@ -128,7 +151,7 @@ void Sampler::bracket_evidence(double tolerance) {
         throw ModelError("error: a guaranteed bracket needs lower bounds, which only a model has");
     }
     const Visit visit(state_->context.budget);
-    state_->pipeline->engine.bracket_evidence(tolerance);
+    state_->pipeline->bracket_evidence(tolerance);
 }
 
 Summary Sampler::summary() const {

@@ -14,6 +14,8 @@
 namespace modelc {
 namespace {
 
+constexpr double log_never_accepted = -50;
+
 /// Whether only sums and products go into a test, so that rounding can turn it only within a sliver
 /// about its boundary.
 bool is_plain_test(Expr test) {
@@ -102,36 +104,56 @@ void AcceptanceTest::copy_point(std::size_t index, double* point) {
     }
 }
 
+std::vector<double> AcceptanceTest::inputs_of(std::size_t index) {
+    std::vector<double> inputs(proposal_size_);
+    for (std::size_t k = 0; k < proposal_size_; ++k) {
+        inputs[k] = proposal(index)[k];
+    }
+    return inputs;
+}
+
+Range AcceptanceTest::enclose_log_ratio(std::span<const double> inputs) const {
+    Box box;
+    for (const double input : inputs) {
+        box.push_back({input, input});
+    }
+    return enclose(density_.roots[DensityTape::log_ratio], box, density_.tapes.arithmetic)[0];
+}
+
+// An enclosure is some tens of times wider than the error that it covers.
+double AcceptanceTest::confirmed_ratio(std::size_t index, const Poll& poll) {
+    constexpr double widest = 0.02;
+    const double in_doubles = results(DensityTape::log_ratio)[index];
+    const Range range = enclose_log_ratio(inputs_of(index));
+    const double highest = std::max(range.hi, in_doubles);
+    const bool is_confirmed =
+        highest - std::min(range.lo, in_doubles) < widest || highest < log_never_accepted;
+    return is_confirmed ? ratio(index, poll) : recover_ratio(index, poll);
+}
+
 double AcceptanceTest::recover_ratio(std::size_t index, const Poll& poll) {
     const double in_doubles = results(DensityTape::log_ratio)[index];
     if (results(DensityTape::is_open)[index] == 0) {
         return results(DensityTape::ratio)[index];
     }
-    const ProposalView view = proposal(index);
-    std::vector<double> inputs;
-    Box box;
-    for (std::size_t k = 0; k < proposal_size_; ++k) {
-        inputs.push_back(view[k]);
-        box.push_back({view[k], view[k]});
-    }
+    const std::vector<double> inputs = inputs_of(index);
     const Expr root = density_.roots[DensityTape::log_ratio];
     const double rounding =
-        margins::assembled * std::abs(view[2 * block_.axes.size() + proposal_field::offset]);
+        margins::assembled * std::abs(inputs[2 * block_.axes.size() + proposal_field::offset]);
     if (in_doubles > 0 && in_doubles <= clear_excess) {
-        if (enclose(root, box, density_.tapes.arithmetic)[0].lo > rounding) {
+        if (enclose_log_ratio(inputs).lo > rounding) {
             throw above_bound_error(block_, inputs, in_doubles);
         }
         return 1;
     }
     // An excess is not left to intervals, which take a rewrite's word for what `within` says.
-    constexpr double log_never_accepted = -50;
     const double value = in_doubles > 0
                              ? evaluate_precisely(root, inputs, poll)
                              : recover_log_density(root, inputs, log_never_accepted, poll);
     // An infinity that is left comes from a function that exists only in doubles, or from a pole at
     // the very point, and is believed only if intervals agree.
     if (value > rounding + clear_excess &&
-        (value < infinity || enclose(root, box, density_.tapes.arithmetic)[0].lo > rounding)) {
+        (value < infinity || enclose_log_ratio(inputs).lo > rounding)) {
         throw above_bound_error(block_, inputs, value);
     }
     return value > 0 ? 1 : std::exp(value);

@@ -68,10 +68,16 @@ public:
         return is_trusted ? value : recover_ratio(index, poll);
     }
 
+    /// The same, but a finite value too is taken again by MPFR unless intervals confirm it. That
+    /// costs some hundred times as much.
+    double confirmed_ratio(std::size_t index, const Poll& poll);
+
     /// The block's coordinates, with the shared scale last.
     void copy_point(std::size_t index, double* point);
 
 private:
+    [[nodiscard]] std::vector<double> inputs_of(std::size_t index);
+    [[nodiscard]] Range enclose_log_ratio(std::span<const double> inputs) const;
     double recover_ratio(std::size_t index, const Poll& poll);
 
     const DensityTape& density_;

@@ -193,11 +193,7 @@ void BlockSampler::open_epoch(double wanted, double log_mass, double cost) {
     const double acceptance = std::max(acceptance_, 1e-9);
     refuse_mass_at_edges(block_, partition_, log_mass + std::log(acceptance));
     const double proposals = wanted / acceptance;
-    audit_partition(
-        block_, partition_.regions(), costs_,
-        costs_.bound * static_cast<double>(partition_.evaluations()) + cost * proposals,
-        {context_.options.seed, context_.options.stream, number_, for_audits, epochs_.size()},
-        [this] { context_.poll(); });
+    audit(costs_.bound * static_cast<double>(partition_.evaluations()) + cost * proposals);
     const std::uint64_t size = whole_tapes(std::min(chunk_work / cost, proposals / 4), 2);
     epochs_.push_back({log_mass,
                        acceptance,
@@ -205,6 +201,20 @@ void BlockSampler::open_epoch(double wanted, double log_mass, double cost) {
                        size,
                        whole_number(2 * proposals / static_cast<double>(size), 1, 1e18),
                        {}});
+}
+
+/// Spends a small share of the epoch's counted work on testing its envelopes and its arithmetic.
+/// The plain evaluators take about as long over a point as the tapes do over a box.
+void BlockSampler::audit(double work) {
+    constexpr double share_of_work = 0.005;
+    const std::size_t count = whole_number(share_of_work * work / costs_.bound, 1, 32);
+    const Options& options = context_.options;
+    const Random random{options.seed, options.stream, number_, for_audits, epochs_.size()};
+    const Poll poll = [this] { context_.poll(); };
+    audit_partition(block_, partition_.regions(), count, random, poll);
+    proposal_tapes_.loses_digits =
+        proposal_tapes_.loses_digits ||
+        proposers_.get(0, proposal_tapes_).finds_lost_digits(*picker_, count, random, poll);
 }
 
 std::vector<Batch> BlockSampler::search(std::uint64_t chunks, std::uint64_t chunk_size,

@@ -37,6 +37,7 @@ private:
     [[nodiscard]] double cost_per_proposal(const ProposalCounts& counts) const;
     [[nodiscard]] double waste_per_draw(const ProposalCounts& pilot, double log_mass) const;
     void open_epoch(double wanted, double log_mass, double cost);
+    void audit(double work);
     void refuse_if_hopeless() const;
     void search_chunks(std::size_t needed);
     std::vector<Batch> search(std::uint64_t chunks, std::uint64_t chunk_size, std::uint64_t purpose,

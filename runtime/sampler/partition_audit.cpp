@@ -47,18 +47,16 @@ double excess_at(const Block& block, const Region* region, std::span<const doubl
 
 }  // namespace
 
-void audit_partition(const Block& block, const std::deque<Region>& regions, const WorkCosts& costs,
-                     double work, Random random, const Poll& poll) {
-    // The plain evaluator takes about as long over a point as the tapes do over a box.
-    constexpr double share_of_work = 0.02;
-    constexpr double most_points = 32;
-    const bool has_integers =
-        std::any_of(block.axes.begin(), block.axes.end(),
-                    [](const BlockAxis& axis) { return axis.coordinate.integer; });
-    // One integer is a whole region, which a few bounds may drop, so those get the full count.
-    const double affordable = has_integers ? most_points : share_of_work * work / costs.bound;
+void audit_partition(const Block& block, const std::deque<Region>& regions, std::size_t count,
+                     Random random, const Poll& poll) {
+    // One integer is a whole region, which a few bounds may drop.
+    constexpr std::size_t fewest_with_integers = 32;
+    if (std::any_of(block.axes.begin(), block.axes.end(),
+                    [](const BlockAxis& axis) { return axis.coordinate.integer; })) {
+        count = std::max(count, fewest_with_integers);
+    }
     std::vector<double> point(block.axes.size());
-    for (auto left = static_cast<int>(std::min(affordable, most_points)); left > 0; --left) {
+    for (; count > 0; --count) {
         poll();
         bool is_inside = true;
         for (std::size_t j = 0; j < point.size(); ++j) {

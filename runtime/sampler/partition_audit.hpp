@@ -8,9 +8,9 @@
 namespace modelc {
 
 /// Proposals test the envelopes only where those are heavy, so a region that was wrongly dropped or
-/// made light would never be looked at again. This tests them at points of the prior, as many as a
-/// small share of the `work` done in bounding pays for. Throws BoundError.
-void audit_partition(const Block& block, const std::deque<Region>& regions, const WorkCosts& costs,
-                     double work, Random random, const Poll& poll);
+/// made light would never be looked at again. This tests them at `count` points of the prior or
+/// more. Throws BoundError.
+void audit_partition(const Block& block, const std::deque<Region>& regions, std::size_t count,
+                     Random random, const Poll& poll);
 
 }  // namespace modelc

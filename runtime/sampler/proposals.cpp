@@ -25,7 +25,8 @@ ProposalTapes::ProposalTapes(const BlockTapes& tapes, const std::optional<Squeez
 }
 
 Proposer::Proposer(const ProposalTapes& tapes)
-    : block_(tapes.exact.tapes.block),
+    : tapes_(tapes),
+      block_(tapes.exact.tapes.block),
       width_(block_.width()),
       pack_(block_.axes, block_.scale ? &*tapes.exact.tapes.scale_table : nullptr,
             tapes.exact.tapes.backend),
@@ -39,6 +40,20 @@ Proposer::Proposer(const ProposalTapes& tapes)
 Batch Proposer::search(const RegionPicker& picker, std::uint64_t proposals, Random random,
                        Poll poll) {
     poll_ = std::move(poll);
+    is_auditing_ = false;
+    return run(picker, proposals, random);
+}
+
+bool Proposer::finds_lost_digits(const RegionPicker& picker, std::size_t count, Random random,
+                                 Poll poll) {
+    poll_ = std::move(poll);
+    is_auditing_ = true;
+    has_lost_digits_ = false;
+    run(picker, count, random);
+    return has_lost_digits_;
+}
+
+Batch Proposer::run(const RegionPicker& picker, std::uint64_t proposals, Random random) {
     batch_ = {.counts = {.proposals = proposals}};
     random_ = random;
     pack_.start(random_);
@@ -211,7 +226,15 @@ void Proposer::drop_rejected() {
 
 /// In [0, 1].
 double Proposer::exact_ratio(std::size_t index) {
-    const double ratio = exact_.ratio(index, poll_);
+    const double ratio = tapes_.loses_digits || is_auditing_ ? exact_.confirmed_ratio(index, poll_)
+                                                             : exact_.ratio(index, poll_);
+    if (is_auditing_) {
+        constexpr double tolerated_share = 0.02;
+        const double plain = exact_.ratio(index, poll_);
+        has_lost_digits_ =
+            has_lost_digits_ ||
+            std::abs(ratio - plain) > tolerated_share * std::max(ratio, plain) + slightest_weight;
+    }
     if (!std::isnan(ratio)) {
         return ratio;
     }

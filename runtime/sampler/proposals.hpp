@@ -16,6 +16,7 @@ struct ProposalTapes {
 
     std::optional<DensityTape> squeezed;
     DensityTape exact;
+    bool loses_digits = false;  ///< So every likelihood must be confirmed. Set between searches.
 };
 
 /// The search of a fixed partition. In A* sampling the proposals are the points of a Gumbel process
@@ -31,6 +32,10 @@ public:
     /// after each tape of likelihoods.
     Batch search(const RegionPicker& picker, std::uint64_t proposals, Random random,
                  Poll poll = {});
+
+    /// Whether doubles give a finite but wrong density, by cancellation or underflow, at any of so
+    /// many proposals. Bounds are loose where that happens, so proposals go there all the more.
+    bool finds_lost_digits(const RegionPicker& picker, std::size_t count, Random random, Poll poll);
 
 private:
     struct Candidate {
@@ -48,6 +53,7 @@ private:
         std::size_t place;
     };
 
+    Batch run(const RegionPicker& picker, std::uint64_t proposals, Random random);
     void pick_regions(const RegionPicker& picker);
     void propose_pack(const RegionPicker& picker, std::size_t count);
     void inspect_edges(const Region& region, ProposalView proposal);
@@ -61,6 +67,7 @@ private:
     double* add_point();
     void vet_draw(const Candidate& candidate, const double* point);
 
+    const ProposalTapes& tapes_;
     const Block& block_;
     std::size_t width_;  ///< Of a point.
     ProposalPack pack_;
@@ -76,6 +83,8 @@ private:
     Random random_{0};
     Poll poll_;
     int edge_inspections_ = 0;
+    bool is_auditing_ = false;
+    bool has_lost_digits_ = false;
 };
 
 }  // namespace modelc

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/tape/frame.hpp"
+
 namespace modelc {
 
 double scatter(const BlockAxis& axis, Random& random) {

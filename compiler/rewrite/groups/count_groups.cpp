@@ -63,6 +63,7 @@ public:
         std::vector<std::size_t> indices;
         for (const LatentRate& rate : rates_) {
             Coordinate& coordinate = ir_.coordinates[indices.emplace_back(rate.coordinate)];
+            log_priors_.push_back(coordinate.log_density);
             coordinate = ir_.standard_coordinate(rate.coordinate, coordinate.name, coordinate.span,
                                                  "uniform", 0, 1);
         }
@@ -98,6 +99,10 @@ private:
             a.push_back(rates_[k].first);
             b.push_back(rates_[k].second);
             logits.push_back(keyed_logit_beta(a[k] + counts_[k], b[k] + against_[k], key(k)));
+            log_updates_.push_back(
+                call("log_rising", {a[k] + b[k], counts_[k] + against_[k]}) -
+                call("log_rising", {a[k], counts_[k]}) - call("log_rising", {b[k], against_[k]}) -
+                counts_[k] * log1p_exp(-logits[k]) - against_[k] * log1p_exp(logits[k]));
         }
         ir_.add(beta_marginal(a, b, counts_, against_), span_);
         return logits;
@@ -123,8 +128,11 @@ private:
         ir_.add(gamma_marginal(graph_.stack(shapes), log_mean, log_scale, counts_), span_);
         std::vector<Expr> logs;
         for (std::size_t k = 0; k < rates_.size(); ++k) {
-            logs.push_back(keyed_log_gamma(shapes[k] + counts_[k], key(k)) -
-                           log1p_exp(take_row(log_scale, k)));
+            const Expr log_gain = log1p_exp(take_row(log_scale, k));
+            logs.push_back(keyed_log_gamma(shapes[k] + counts_[k], key(k)) - log_gain);
+            log_updates_.push_back((shapes[k] + counts_[k]) * log_gain + counts_[k] * logs[k] -
+                                   exp(take_row(log_scale, k) + logs[k]) -
+                                   call("log_rising", {shapes[k], counts_[k]}));
         }
         return logs;
     }
@@ -135,6 +143,9 @@ private:
             images[rates_[k].coordinate] = rates_[k].coordinate_at(draws[k]);
         }
         ir_.change_originals(images);
+        const Expr log_priors =
+            sum(graph_.stack(transform(graph_, log_priors_, replacing_parameters(images))));
+        ir_.log_jacobian = ir_.log_jacobian - log_priors - sum(graph_.stack(log_updates_));
         for (std::size_t k = 0; k < rates_.size(); ++k) {
             if (const Expr quantile = rates_[k].quantile) {
                 ir_.shortcuts.push_back(
@@ -152,6 +163,10 @@ private:
     std::vector<LatentRate> rates_;
     std::vector<double> counts_;
     std::vector<double> against_;
+
+    /// A rate's conditional log density is the sum of these: its prior's, and what the counts add.
+    std::vector<Expr> log_priors_;
+    std::vector<Expr> log_updates_;
 };
 
 /// Rates that share nothing are independent blocks already.

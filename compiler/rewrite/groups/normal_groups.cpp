@@ -179,6 +179,7 @@ private:
                         take_row(deviation, group) * (ir_.coordinates[j].value - law.mean);
         }
         ir_.change_originals(images);
+        ir_.log_jacobian = ir_.log_jacobian + sum(log(deviation));
         ir_.note_integrated(latents_, span);
     }
 

@@ -80,11 +80,13 @@ void sample_one_order(ModelIr& ir, const Labelling& labelling,
         images.push_back(coordinate.value);
     }
     const Span span = ir.coordinates[ordered[0]].span;
+    Expr gates = ir.graph.constant(0);
     for (std::size_t place = 1; place < ordered.size(); ++place) {
-        ir.add(supported_if(less(ir.coordinates[ordered[place - 1]].value,
-                                 ir.coordinates[ordered[place]].value),
-                            0.0),
-               span);
+        const Expr gate = supported_if(
+            less(ir.coordinates[ordered[place - 1]].value, ir.coordinates[ordered[place]].value),
+            0.0);
+        ir.add(gate, span);
+        gates = gates + gate;
         ir.log_constant += std::log(static_cast<double>(place + 1));
 
         // One step of Fisher and Yates's shuffle.
@@ -102,6 +104,7 @@ void sample_one_order(ModelIr& ir, const Labelling& labelling,
         }
     }
     ir.change_originals(images);
+    ir.log_jacobian = ir.log_jacobian + gates;
     ir.notes.push_back(fmt::format(
         "the labels of {} are interchangeable: one order is sampled, and shuffled afterwards",
         ir.names(ordered)));

@@ -1,0 +1,202 @@
+#include "runtime/guard/tails.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+#include "core/graph/evaluate.hpp"
+#include "runtime/tape/frame.hpp"
+
+namespace modelc {
+namespace {
+
+/// A coordinate goes to sign * |x| * R^exponent. A sign of 0 keeps its own.
+struct Move {
+    std::size_t axis;
+    double exponent;
+    double sign = 0;
+};
+
+/// The first move is the one that a message names.
+using Dilation = std::vector<Move>;
+
+/// Two values of R, in octaves.
+using Radii = std::array<int, 2>;
+
+/// Squares of these are still doubles.
+constexpr Radii within_doubles{200, 400};
+
+/// The first pair is beyond any constant of the model. The others are for a coordinate that is
+/// itself a logarithm, where even MPFR overflows.
+constexpr std::array<Radii, 3> beyond_doubles{{{1100, 1500}, {16, 20}, {6, 8}}};
+
+/// Below this, the rounding of a log density would hide how it falls.
+constexpr double lowest_log_mass = -1e9;
+
+bool can_grow(const Coordinate& x) { return !is_bounded(x.domain); }
+bool can_shrink(const Coordinate& x) {
+    return !x.integer && x.domain.lo <= smallest && x.domain.hi >= 0;
+}
+
+/// The ways in which one coordinate can leave the doubles. A normal law outweighs any likelihood
+/// for which there is an envelope.
+std::vector<Move> exits_of(const Block& block, std::size_t j) {
+    const Coordinate& x = block.axes[j].coordinate;
+    std::vector<Move> exits;
+    const bool is_normal = x.law && x.law->gaussian();
+    if (x.domain.hi == largest && !is_normal) {
+        exits.push_back({j, 1, 1});
+    }
+    if (x.domain.lo == -largest && !is_normal) {
+        exits.push_back({j, 1, -1});
+    }
+    if (x.domain.lo == smallest) {
+        exits.push_back({j, -1, 1});
+    }
+    return exits;
+}
+
+std::vector<Dilation> dilations_of(const Block& block) {
+    constexpr std::size_t most_axes_for_pairs = 6;
+    std::vector<Dilation> singles;
+    std::vector<Dilation> joint;
+    for (std::size_t j = 0; j < block.axes.size(); ++j) {
+        const Coordinate& leader = block.axes[j].coordinate;
+        for (const Move& exit : exits_of(block, j)) {
+            singles.push_back({exit});
+            // Locations spread as a standard deviation does, or as the root of a variance.
+            Dilation with_deviation{exit};
+            Dilation with_variance{exit};
+            for (std::size_t k = 0; k < block.axes.size(); ++k) {
+                const Coordinate& other = block.axes[k].coordinate;
+                const bool is_flat = !other.law && can_grow(other);
+                const double sign = other.domain.lo > -largest  ? 1
+                                    : other.domain.hi < largest ? -1
+                                                                : 0;
+                if (k != j && is_flat && other.domain.lo != smallest) {
+                    with_deviation.push_back({k, 1, sign});
+                    with_variance.push_back({k, 0.5, sign});
+                }
+                if (k != j && block.axes.size() <= most_axes_for_pairs) {
+                    if (is_flat) {
+                        joint.push_back({exit, {k, 1, sign}});
+                    }
+                    if (!leader.law && can_shrink(other)) {
+                        joint.push_back({exit, {k, -1}});
+                    }
+                }
+            }
+            if (with_deviation.size() > 1 && leader.domain.lo >= 0) {
+                joint.insert(joint.end(), {with_deviation, with_variance});
+            }
+        }
+    }
+    // A message should blame a scale before the locations that move with it.
+    std::stable_partition(joint.begin(), joint.end(), [&](const Dilation& dilation) {
+        return block.axes[dilation[0].axis].coordinate.domain.lo >= 0;
+    });
+    singles.insert(singles.end(), joint.begin(), joint.end());
+    return singles;
+}
+
+/// g x, as a point and the octaves by which to scale it.
+struct Dilated {
+    Dilated(std::vector<double> x, const Dilation& dilation, int radius)
+        : point(std::move(x)), octaves(point.size()) {
+        for (const Move& move : dilation) {
+            double& own = point[move.axis];
+            own = std::copysign(own == 0 ? 1 : own, move.sign == 0 ? own : move.sign);
+            octaves[move.axis] = static_cast<int>(move.exponent * radius);
+            log_jacobian += octaves[move.axis] * std::numbers::ln2;
+        }
+    }
+
+    [[nodiscard]] std::vector<double> in_doubles() const {
+        std::vector<double> scaled(point.size());
+        std::transform(point.begin(), point.end(), octaves.begin(), scaled.begin(),
+                       [](double x, int power) { return std::ldexp(x, power); });
+        return scaled;
+    }
+
+    std::vector<double> point;
+    std::vector<int> octaves;
+    double log_jacobian = 0;
+};
+
+bool is_endless(const BlockDensity& density, const std::vector<double>& x, const Dilation& dilation,
+                const Poll& poll) {
+    const Dilated edge(x, dilation, within_doubles[1]);
+    const Range range =
+        enclose(density.log_density(), box_at(edge.in_doubles()), Arithmetic::fast)[0];
+    if (range.empty() || range.hi < lowest_log_mass) {
+        return false;
+    }
+    const auto log_mass_at = [&](int radius) {
+        const Dilated far(x, dilation, radius);
+        return evaluate_precisely(density.log_density(), far.point, poll, far.octaves) +
+               far.log_jacobian;
+    };
+    for (const Radii& radii : beyond_doubles) {
+        const double outer = log_mass_at(radii[1]);
+        if (outer < lowest_log_mass) {
+            return false;
+        }
+        if (const double fall = log_mass_at(radii[0]) - outer; std::isfinite(fall)) {
+            return fall < -4 * epsilon * lowest_log_mass;
+        }
+    }
+    return false;
+}
+
+[[noreturn]] void refuse_dilation(const Block& block, const Dilation& dilation) {
+    const Move& move = dilation[0];
+    const Coordinate& x = block.axes[move.axis].coordinate;
+    const bool is_zero = move.exponent < 0;
+    const std::string company =
+        dilation.size() == 1
+            ? ""
+            : fmt::format(" and {} moves with it", block.axes[dilation[1].axis].coordinate.name);
+    throw model_error(
+        x.span,
+        fmt::format("the mass cannot be bounded as {} nears {}{}: the density does not fall fast "
+                    "enough there, so the posterior is improper",
+                    x.name,
+                    is_zero         ? "0"
+                    : move.sign < 0 ? "-infinity"
+                                    : "infinity",
+                    company),
+        fmt::format("give {} a proper prior with a lighter tail, or a range such as `in {}`",
+                    x.name, x.domain.lo >= 0 ? "[1e-6, 1e6]" : "[-100, 100]"));
+}
+
+}  // namespace
+
+void refuse_endless_tails(const BlockDensity& density, const std::vector<double>& x,
+                          const Poll& poll) {
+    const std::vector<Dilation> dilations = dilations_of(density.block);
+    Points points;
+    std::vector<double> log_jacobians;
+    for (const Dilation& dilation : dilations) {
+        for (const int radius : within_doubles) {
+            const Dilated far(x, dilation, radius);
+            points.push_back(far.in_doubles());
+            log_jacobians.push_back(far.log_jacobian);
+        }
+    }
+    const std::vector<double> values = density.values.totals_at(points);
+    for (std::size_t k = 0; k < dilations.size(); ++k) {
+        constexpr double plain_fall = 1e-3;
+        const double inner = values[2 * k] + log_jacobians[2 * k];
+        const double outer = values[2 * k + 1] + log_jacobians[2 * k + 1];
+        const bool plainly_falls = outer < lowest_log_mass || outer < inner - plain_fall;
+        if (!plainly_falls && is_endless(density, x, dilations[k], poll)) {
+            refuse_dilation(density.block, dilations[k]);
+        }
+    }
+}
+
+}  // namespace modelc
