@@ -31,27 +31,24 @@ CURVES = {
 WRITTEN = [
     "a * x^b",
     "a * hill(x, b, 1)",
-    "a * inv_logit(2 * (log(x) - log(b)))",
-    "a * exp(b * log(x))",
-    "a * inv_logit(b * log(x))",
     "a * (if x > 0 then x * log(x / b) else 0)",
     "a * (if x == 0 then 1 else sin(b * x) / (b * x))",
     "a / (1 + (b / x)^2)",
     "a * exp(-b / x)",
     "a * atan(b / x)",
-    "a * tanh(log(x) + b)",
     "a * erfc(log(b * x))",
     "a * sqrt(b * x)",
     "a * log_probit(x, b, 2)",
-    "a * inv_logit(b - 1 / x)",
     "a * max(log(x), -b)",
     "a * log_sum_exp(log(x), b)",
     "a * log1p_exp(log10(x) * b)",
     "a * atan2(b, x)",
-    "a * log1p_exp(log(x) + b)",
     "a * (if x == 0 then 1 else inv_logit(b + sin(x) / x))",
     "a * min(1 / x, b)",
 ]
+# Each of the first is -inf at x = 0, and each of the second is finite there.
+SINKING = ["log(x) - b", "log(x) - log(b)", "2 * (log(x) - b)", "b * log(x)", "b - 1 / x"]
+LEVELLING = ["exp", "inv_logit", "tanh", "log1p_exp", "erfc"]
 
 
 def argument(w, name, role, x_unit, y_unit, unknown):
@@ -103,6 +100,6 @@ def written_curve(w):
     unit = w.unit()
     w.real("a", w.about(3 * unit), unit)
     w.param("b", w.about(1), w.pick("lognormal(0, 0.5)", "uniform(0.2, 3)", "gamma(4, 4)"))
-    w.measure(
-        w.in_turn(WRITTEN) + w.pick("", f" + {rounded(20 * unit)}"), known_noise=w.chance(0.15)
-    )
+    composed = f"a * {call(w.pick(*LEVELLING), w.pick(*SINKING))}"
+    mean = w.pick(w.in_turn(WRITTEN), composed) + w.pick("", f" + {rounded(20 * unit)}")
+    w.measure(mean, known_noise=w.chance(0.15))
