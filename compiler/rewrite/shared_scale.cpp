@@ -52,22 +52,61 @@ bool is_pinned_by_prior(const SharedScale& scale) {
     return scale.axis.coordinate.law && spread * std::sqrt(scale.half_rows) < narrow;
 }
 
-/// A value of the coordinate at which the sum of squares neither overflows nor underflows.
-double reference_for(const SharedScale& scale, std::span<const Expr> squares) {
-    double size = 0;
-    for (const Expr node : reachable(squares)) {
-        const bool is_offset = node.kind() == Kind::linear || node.is(Op::subtract);
-        if (is_offset && node.argument(0).is_constant() && node.size() > 1) {
-            size = std::max({size, -node.argument(0).range().lo, node.argument(0).range().hi});
+/// The log of the size that the data give x in each row, where the scale's base is 1. It is not
+/// finite where they give none. A sum is as large as its largest known summand, so a residual is as
+/// large as its outcome. `unknown` stands for a part that varies: 0 in a factor, -inf in a summand.
+Expr log_size_of(Expr x, const SharedScale& scale, double unknown, int depth = 12) {
+    Graph& graph = x.graph();
+    const auto part = [&](std::size_t k, double otherwise) {
+        return log_size_of(x.argument(k), scale, otherwise, depth - 1);
+    };
+    const auto summand = [&](std::size_t k) {
+        const Expr size = part(k, -infinity);
+        return select(less(size, infinity), size, -infinity);
+    };
+    if (depth == 0) {
+        return graph.constant(unknown);
+    }
+    if (x.is(Op::add) || x.is(Op::subtract)) {
+        return call(Op::max, {summand(0), summand(1)});
+    }
+    if (x.is(Op::multiply) || x.is(Op::divide)) {
+        return call(x.is(Op::divide) ? Op::subtract : Op::add,
+                    {part(0, unknown), part(1, unknown)});
+    }
+    if (x.is(Op::square) || x.is(Op::sqrt) || x.is(Op::negate)) {
+        return (x.is(Op::square) ? 2 : x.is(Op::sqrt) ? 0.5 : 1) * part(0, unknown);
+    }
+    const Expr known =
+        substitute(x, scale.axis.coordinate.value, graph.constant(scale.is_logarithm ? 0 : 1));
+    if (known.is_constant()) {
+        return log(abs(known));
+    }
+    return x.kind() == Kind::linear ? part(0, unknown) : graph.constant(unknown);
+}
+
+/// A value of the coordinate at which the sum of squares neither overflows nor underflows: the base
+/// 1, unless the outcomes are extreme. If they say nothing, or it is outside the coordinate's
+/// domain, then the prior decides.
+double reference_for(const SharedScale& scale, std::span<const Term> squares) {
+    double log_size = -infinity;
+    for (const Term& term : squares) {
+        const Expr rows = log(-term.weight) + log_size_of(term.atom, scale, 0);
+        for (const double row : rows.node().values) {
+            log_size = std::isfinite(row) ? std::max(log_size, row) : log_size;
         }
     }
-    constexpr double safe_size = 1e50;
+    const auto log_base_of = [&](double p) { return scale.is_logarithm ? p : std::log(p); };
+    const Range domain = scale.axis.coordinate.domain;
+    const double log_base = std::clamp(
+        std::isfinite(log_size) ? -log_size / scale.power : log_base_of(scale.axis.centre),
+        log_base_of(domain.lo), log_base_of(domain.hi));
+    constexpr double safe_log_size = 230;  // Squares between 1e-100 and 1e100 have room to spare.
+    if (std::abs(scale.power * log_base) < safe_log_size) {
+        return scale.is_logarithm ? 0 : 1;
+    }
     constexpr double safe_log = 700;
-    const double log_base =
-        size == 0 || (size > 1 / safe_size && size < safe_size)
-            ? 0
-            : std::clamp(-2 * std::log(size) / scale.power, -safe_log, safe_log);
-    return scale.is_logarithm ? log_base : std::exp(log_base);
+    return scale.is_logarithm ? log_base : std::exp(std::clamp(log_base, -safe_log, safe_log));
 }
 
 FoundScale take_out(ModelIr& ir, Component& component, SharedScale scale,
@@ -75,7 +114,7 @@ FoundScale take_out(ModelIr& ir, Component& component, SharedScale scale,
     std::vector<Term> squares;
     std::copy_if(component.terms.begin(), component.terms.end(), std::back_inserter(squares),
                  [&](const Term& term) { return is_scaled_square(term, homogeneity); });
-    scale.reference = reference_for(scale, atoms_of(squares));
+    scale.reference = reference_for(scale, squares);
     FoundScale found{scale, {}};
     for (Term term : std::exchange(component.terms, {})) {
         const bool is_square = is_scaled_square(term, homogeneity);
