@@ -1,7 +1,9 @@
+#include <algorithm>
 #include <unordered_set>
 
 #include "compiler/rewrite/rewrites.hpp"
 #include "core/graph/linear_parts.hpp"
+#include "core/graph/operators.hpp"
 
 namespace modelc {
 namespace {
@@ -38,6 +40,19 @@ Expr fused(Expr x, LinearParts& parts, const std::vector<Coordinate>& coordinate
     return is_constant ? x.graph().broadcast(x.graph().linear(arguments), x.size()) : Expr{};
 }
 
+/// In (y - m) / s with y huge beside s, the difference is exact but y / s is not. So a constant
+/// divisor stays outside such a predictor.
+Expr fused_exactly(Expr x, LinearParts& parts, const std::vector<Coordinate>& coordinates) {
+    constexpr double most_offset = 1e8;
+    const Expr whole = fused(x, parts, coordinates);
+    if (!whole || whole.kind() != Kind::linear || !x.is(Op::divide) ||
+        std::max(-whole.argument(0).range().lo, whole.argument(0).range().hi) < most_offset) {
+        return whole;
+    }
+    const Expr top = fused(x.argument(0), parts, coordinates);
+    return top ? top / x.argument(1) : whole;
+}
+
 std::vector<bool> real_coordinates(const std::vector<Coordinate>& coordinates) {
     std::vector<bool> is_real(coordinates.size());
     for (std::size_t j = 0; j < coordinates.size(); ++j) {
@@ -58,7 +73,7 @@ void fuse_linear_predictors(ModelIr& ir) {
     const std::unordered_set<NodeId> wanted = outermost_linear(atoms_of(ir.terms), is_real);
     LinearParts parts(is_real);
     ir.rewrite_terms([&](Expr node, std::span<const Expr>) {
-        return wanted.contains(node.id()) ? fused(node, parts, ir.coordinates) : Expr{};
+        return wanted.contains(node.id()) ? fused_exactly(node, parts, ir.coordinates) : Expr{};
     });
 }
 

@@ -12,14 +12,6 @@
 namespace modelc {
 namespace {
 
-double length_of(const std::vector<double>& column) {
-    double length = 0;
-    for (const double entry : column) {
-        length = std::hypot(length, entry);
-    }
-    return length;
-}
-
 /// A coordinate's log prior at any x, inside its domain or not.
 Expr log_prior_at(const Coordinate& coordinate, Expr x) {
     const double lo = coordinate.domain.lo;
@@ -129,7 +121,7 @@ private:
         double volume = 1;
         double least = 1;
         for (std::size_t k = 0; k < chosen_.size(); ++k) {
-            const double share = std::abs(triangle[k][k]) / length_of(triangle[k]);
+            const double share = unexplained_share(triangle, k);
             volume *= share;
             least = share < least || std::isnan(share) ? share : least;
         }
@@ -146,14 +138,15 @@ private:
         const std::size_t count = chosen_.size();
         const Columns triangle = factorise();
         matrix_ = triangular_inverse(triangle, count);
-        centre_.assign(count, 0);
-        for (std::size_t k = 0; k < count; ++k) {
-            for (std::size_t row = 0; row <= k; ++row) {
-                centre_[row] -= matrix_[k][row] * triangle[count][k];
-                matrix_[k][row] *= noise_;
+        centre_ = best_fit(triangle);
+        bool is_finite = std::isfinite(length_of(centre_));
+        for (std::vector<double>& column : matrix_) {
+            for (double& entry : column) {
+                entry *= noise_;
             }
+            is_finite = is_finite && std::isfinite(length_of(column));
         }
-        return is_worthwhile(triangle) && std::isfinite(length_of(centre_));
+        return is_finite && is_worthwhile(triangle);
     }
 
     void make_coordinates() {

@@ -4,7 +4,6 @@
 #include <array>
 #include <bit>
 #include <cmath>
-#include <numeric>
 
 #include "core/graph/facts.hpp"
 #include "core/graph/operators.hpp"
@@ -85,6 +84,19 @@ std::vector<double> fold(const Function& function, std::span<const Expr> argumen
         values[i] = function.value(row.data());
     }
     return values;
+}
+
+/// Knuth's two-sum recovers the error of each addition, so that none builds up over the rows.
+double compensated_sum(std::span<const double> values) {
+    long double total = 0;
+    long double lost = 0;
+    for (const double x : values) {
+        const long double next = total + x;
+        const long double added = next - total;
+        lost += (total - (next - added)) + (x - added);
+        total = next;
+    }
+    return static_cast<double>(std::isfinite(total) ? total + lost : total);
 }
 
 }  // namespace
@@ -176,8 +188,7 @@ Expr Graph::sum(Expr x) {
         return static_cast<double>(x.size()) * x.unbroadcast();
     }
     if (x.is_constant()) {
-        const std::vector<double>& values = x.node().values;
-        return constant(static_cast<double>(std::accumulate(values.begin(), values.end(), 0.0L)));
+        return constant(compensated_sum(x.node().values));
     }
     return intern({.kind = Kind::sum, .arguments = {x.id()}});
 }

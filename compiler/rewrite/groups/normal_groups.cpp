@@ -7,7 +7,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "compiler/rewrite/least_squares.hpp"
 #include "compiler/rewrite/rewrites.hpp"
+#include "core/graph/evaluate.hpp"
 #include "core/graph/linear_parts.hpp"
 #include "core/graph/operators.hpp"
 
@@ -139,23 +141,78 @@ private:
         for (std::size_t row = 0; row < group_of.size(); ++row) {
             rows[group_of[row] = stack_.pick(row)].push_back(row);
         }
-        std::vector<Expr> between;
         std::vector<Expr> lengths;
         for (const std::vector<std::size_t>& own : rows) {
-            const Expr direction = take_rows(c, own);
-            const Expr length = lengths.emplace_back(sqrt(sum(square(direction))));
+            const Expr length =
+                lengths.emplace_back(graph_.constant(length_of(evaluate(take_rows(c, own), {}))));
             if (!(length.value() > 0 && length.value() < infinity)) {
                 return std::nullopt;
             }
-            between.push_back(sum(direction / length * take_rows(r, own)));
         }
-        const Expr within =
-            r - c / graph_.stack(lengths, group_of) * graph_.stack(between, group_of);
-        return Groups{graph_.stack(between), graph_.stack(lengths) * effect->scalar, scale->scalar,
+        const std::vector<Expr> levels = levels_of(r, c, rows);
+        const Expr centred = r - c * graph_.stack(levels, group_of);
+        const Expr direction = c / graph_.stack(lengths, group_of);
+        std::vector<Expr> along;
+        along.reserve(rows.size());
+        for (const std::vector<std::size_t>& own : rows) {
+            along.push_back(sum(take_rows(direction, own) * take_rows(centred, own)));
+        }
+        const Expr within = centred - direction * graph_.stack(along, group_of);
+        return Groups{graph_.stack(along) + graph_.stack(lengths) * graph_.stack(levels),
+                      graph_.stack(lengths) * effect->scalar, scale->scalar,
                       within / scale->scalar};
     }
 
-    void replace(const Groups& groups) {
+    /// The rows of x where each coordinate is at the centre of its prior.
+    [[nodiscard]] std::vector<double> typical_rows(Expr x) const {
+        std::vector<double> point(ir_.coordinates.size());
+        for (const std::size_t j : parameters_of(x)) {
+            point[j] = make_axis(ir_.coordinates[j], j).centre;
+        }
+        return evaluate(x, point);
+    }
+
+    /// The multiple of c to take out of each group's r before it is summed. Any will do, and it is
+    /// 0 unless the rows share so large an offset that rounding would build up: then it is that of
+    /// the row with the most weight.
+    [[nodiscard]] std::vector<Expr> levels_of(
+        Expr r, Expr c, const std::vector<std::vector<std::size_t>>& rows) const {
+        constexpr double least_safe_share = 1e-6;
+        const std::vector<double> typical = typical_rows(r);
+        std::vector<Expr> levels;
+        for (const std::vector<std::size_t>& own : rows) {
+            const std::size_t pivot =
+                *std::max_element(own.begin(), own.end(), [&](std::size_t a, std::size_t b) {
+                    return std::abs(c.value(a)) < std::abs(c.value(b));
+                });
+            const bool is_offset =
+                own.size() > 2 && std::all_of(own.begin(), own.end(), [&](std::size_t row) {
+                    return std::abs(typical[row] - c.value(row) / c.value(pivot) * typical[pivot]) <
+                           least_safe_share * std::abs(typical[pivot]);
+                });
+            levels.push_back(is_offset ? take_row(r, pivot) / c.value(pivot) : graph_.constant(0));
+        }
+        return levels;
+    }
+
+    /// The formula holds in any unit. This one keeps the squares in v within the doubles.
+    [[nodiscard]] double unit_for(const Groups& groups) const {
+        constexpr double safe_size = 1e50;
+        double size = 0;
+        for (const double row : typical_rows(groups.between)) {
+            size = std::isfinite(row) ? std::max(size, std::abs(row)) : size;
+        }
+        size = std::fmin(std::fmax(size, groups.scale.range().lo), groups.scale.range().hi);
+        const bool is_extreme =
+            (size > smallest && size < 1 / safe_size) || (size > safe_size && size < infinity);
+        return is_extreme ? std::ldexp(1.0, std::ilogb(size)) : 1;
+    }
+
+    void replace(Groups groups) {
+        const double unit = unit_for(groups);
+        for (Expr* const part : {&groups.between, &groups.effect, &groups.scale}) {
+            *part = *part / unit;
+        }
         const std::size_t count = latents_.size();
         const Span span = ir_.terms[term_].span;
         ir_.terms.erase(ir_.terms.begin() + static_cast<std::ptrdiff_t>(term_));
