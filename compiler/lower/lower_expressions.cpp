@@ -4,9 +4,26 @@
 #include "compiler/lower/lowering.hpp"
 #include "compiler/lower/vectors.hpp"
 #include "core/graph/operators.hpp"
+#include "core/graph/traverse.hpp"
 
 namespace modelc {
 namespace {
+
+/// Doubles have a -0, as in -k or k (k - 3) at k = 0, and 1 / -0 is -inf. Whole numbers have one 0,
+/// and so do data that are not negative. The sign of a 0 that comes of underflow is worth keeping.
+Expr with_plain_zero(Expr x, bool is_pole) {
+    if (x.is_constant()) {
+        return x.range().lo == 0 && x.range().hi > 0 ? abs(x) : x;
+    }
+    if (!x.range().contains(0) || x.node().positive || !(x.node().integer || is_pole)) {
+        return x;
+    }
+    const std::vector<Expr> parts = reachable(x);
+    const bool has_steps = std::any_of(parts.begin(), parts.end(), [](Expr part) {
+        return part.node().integer && !part.is_constant();
+    });
+    return has_steps ? select(equal(x, 0.0), 0.0, x) : x;
+}
 
 Expr apply_symbol(std::string_view symbol, Expr a, Expr b) {
     const bool or_equal = symbol.size() == 2;
@@ -18,9 +35,9 @@ Expr apply_symbol(std::string_view symbol, Expr a, Expr b) {
         case '*':
             return a * b;
         case '/':
-            return a / b;
+            return a / with_plain_zero(b, !a.range().contains(0));
         case '^':
-            return power(a, b);
+            return power(b.range().lo < 0 ? with_plain_zero(a, true) : a, b);
         case '<':
             return or_equal ? less_equal(a, b) : less(a, b);
         case '>':

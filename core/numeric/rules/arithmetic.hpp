@@ -46,7 +46,9 @@ struct Divide : InternalRule {
     static double value(double a, double b) { return a / b; }
     template <class P>
     static Interval<P> enclose(Interval<P> a, Interval<P> b) {
-        return quotient(a, b);
+        // A range that rises to 0 holds 0 itself, which has mass if it is an integer or a datum.
+        const bool rises_to_zero = b.lower() < 0 && b.upper() == 0;
+        return rises_to_zero ? hull(quotient(a, b), quotient(a, Interval<P>(0.0))) : quotient(a, b);
     }
     static bool is_total(auto a, auto b) { return !(zero_in(a) && zero_in(b)); }
 };
@@ -131,8 +133,8 @@ struct Power : InternalRule {
         }
         const bool odd = std::abs(std::fmod(integers.lower(), 2)) == 1;
         const Interval<P> of_negative = odd ? -size : size;
-        // As in division, a zero end is a limit from inside.
-        return x.upper() == 0 && singleton(y) ? of_negative : hull(of_positive, of_negative);
+        const bool is_negative_zero = x.lower() == 0 && singleton(y);
+        return is_negative_zero ? of_negative : hull(of_positive, of_negative);
     }
 
     static bool is_total(auto x, auto y) {

@@ -24,17 +24,10 @@ std::vector<Range> awkward_box(Random& random, const Function& f) {
     return box;
 }
 
-/// Nothing for a point at a pole that the box reaches from below: there the range is the limit.
-std::optional<std::vector<double>> point_of(Random& random, const Function& f,
-                                            const std::vector<Range>& box) {
+std::vector<double> point_of(Random& random, const std::vector<Range>& box) {
     std::vector<double> point(box.size());
     std::transform(box.begin(), box.end(), point.begin(),
                    [&](Range x) { return point_in(random, x); });
-    const std::size_t side = f.op == Op::divide ? 1 : 0;
-    const bool has_pole = f.op == Op::divide || (f.op == Op::power && point[1] < 0);
-    if (has_pole && point[side] == 0 && box[side].lo < 0 && box[side].hi == 0) {
-        return std::nullopt;
-    }
     return point;
 }
 
@@ -126,17 +119,17 @@ TEST_CASE("enclosures hold the true values, and are total only where those are d
         int compared = 0;
         for (int trial = 0; trial < trials; ++trial) {
             const std::vector<Range> box = awkward_box(random, f);
-            const auto point = point_of(random, f, box);
-            const auto truth = point ? reference::evaluate_at(f.name, *point) : std::nullopt;
-            if (!point || !truth) {
+            const std::vector<double> point = point_of(random, box);
+            const auto truth = reference::evaluate_at(f.name, point);
+            if (!truth) {
                 continue;
             }
             for (const Arithmetic arithmetic : policies) {
                 const Range range = f.enclose(box.data(), arithmetic);
-                INFO(show(f.name, box), " gave ", show(range), show(" at", *point), " = ",
+                INFO(show(f.name, box), " gave ", show(range), show(" at", point), " = ",
                      show(truth->nearest()));
                 if (truth->is_nan()) {
-                    CHECK((!range.total || is_indeterminate(f, *point)));
+                    CHECK((!range.total || is_indeterminate(f, point)));
                 } else {
                     CHECK((range.lo <= *truth && *truth <= range.hi));
                 }
@@ -159,12 +152,11 @@ TEST_CASE("fast enclosures hold the correctly rounded ones and the point values"
             if (f.op <= Op::square || f.op == Op::sqrt) {
                 CHECK(covers(correct, fast));
             }
-            if (const auto point = point_of(random, f, box)) {
-                const double value = f.value(point->data());
-                CHECK_MESSAGE((std::isnan(value) ? !fast.total || is_indeterminate(f, *point)
-                                                 : fast.contains(value)),
-                              show("at", *point), " = ", show(value));
-            }
+            const std::vector<double> point = point_of(random, box);
+            const double value = f.value(point.data());
+            CHECK_MESSAGE((std::isnan(value) ? !fast.total || is_indeterminate(f, point)
+                                             : fast.contains(value)),
+                          show("at", point), " = ", show(value));
         }
     }
 }
