@@ -30,14 +30,16 @@ double integrate_smooth(const RealFunction& f) {
 }
 
 double find_root(const RealFunction& f, Range bracket, Range values, double scale) {
-    const auto close = [scale](double a, double b) {
-        return std::abs(b - a) <= 8 * epsilon * std::max(scale, std::abs(a));
+    // The solver multiplies widths together, so it works in a unit in which they cannot overflow.
+    const double unit = std::ldexp(1.0, std::ilogb(std::max({-bracket.lo, bracket.hi, 1.0})));
+    const auto close = [least = scale / unit](double a, double b) {
+        return std::abs(b - a) <= 8 * epsilon * std::max(least, std::abs(a));
     };
     boost::uintmax_t iterations = 1000;
-    const auto [lo, hi] =
-        boost::math::tools::toms748_solve([&](double x) { return f(x); }, bracket.lo, bracket.hi,
-                                          values.lo, values.hi, close, iterations, QuietPolicy());
-    return std::midpoint(lo, hi);
+    const auto [lo, hi] = boost::math::tools::toms748_solve(
+        [&](double x) { return f(unit * x); }, bracket.lo / unit, bracket.hi / unit, values.lo,
+        values.hi, close, iterations, QuietPolicy());
+    return unit * std::midpoint(lo, hi);
 }
 
 double inverse_normal_cdf(double p) {
