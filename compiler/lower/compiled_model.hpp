@@ -61,6 +61,7 @@ struct CompiledModel {
     std::vector<Normaliser> normalisers;
 
     std::vector<Parameter> parameters;  ///< As declared: one for each element of a `param`.
+    std::vector<Expr> log_priors;  ///< Of those, not of the coordinates; unless it is a statement.
     std::vector<Replicate> replicates;
     std::vector<std::string> notes;
 };

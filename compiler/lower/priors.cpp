@@ -9,6 +9,7 @@
 #include "compiler/lower/vectors.hpp"
 #include "core/graph/operators.hpp"
 #include "dsl/limits.hpp"
+#include "stdlib/distributions/builtin.hpp"
 
 namespace modelc {
 namespace {
@@ -28,6 +29,22 @@ double support_end(double end) {
 Parameter parameter_of(std::string name, std::size_t column, Expr value, bool integer) {
     const Range range = value.range().empty() ? Range{} : value.range();
     return {std::move(name), column, support_end(range.lo), support_end(range.hi), integer};
+}
+
+/// The density of a parameter's elements, row by row. It is that of their coordinates only if they
+/// are those coordinates. A draw lies in the support, even where it rounds to an end.
+Expr log_prior_of(const BoundDistribution& prior, std::span<const Expr> elements,
+                  std::span<const Coordinate> coordinates) {
+    Graph& graph = elements[0].graph();
+    if (std::equal(elements.begin(), elements.end(), coordinates.begin(), coordinates.end(),
+                   [](Expr element, const Coordinate& own) { return element == own.value; })) {
+        std::vector<Expr> rows(coordinates.size());
+        std::transform(coordinates.begin(), coordinates.end(), rows.begin(),
+                       [](const Coordinate& own) { return own.log_density; });
+        return graph.stack(rows);
+    }
+    const DistributionPtr distribution = build(prior);
+    return as_builtin(*distribution)->log_density_inside(graph.stack(elements));
 }
 
 }  // namespace
@@ -56,6 +73,7 @@ void ModelBuilder::add_parameter(const Statement& statement) {
     check_length(statement, size, alignment.rows());
 
     const bool lawless = is_flat(prior) || prior.has_user_part();
+    const std::size_t first_coordinate = model_.coordinates.size();
     std::vector<Expr> elements;
     for (std::size_t k = 0; k < size; ++k) {
         const Coordinate coordinate{element_name(statement.name.word(), is_vector, k),
@@ -69,8 +87,12 @@ void ModelBuilder::add_parameter(const Statement& statement) {
     const Value value{model_.graph->stack(elements), is_vector, statement.name.span};
     if (lawless) {
         add_lawless_prior(prior, value, statement);
-    } else if (const Expr valid = valid_arguments(prior, value.expr); !valid.is_constant(1)) {
-        add_term({defined_if(valid, 0.0), is_vector, prior.span}, statement.span);
+    } else {
+        if (const Expr valid = valid_arguments(prior, value.expr); !valid.is_constant(1)) {
+            add_term({defined_if(valid, 0.0), is_vector, prior.span}, statement.span);
+        }
+        model_.log_priors.push_back(
+            log_prior_of(prior, elements, std::span(model_.coordinates).subspan(first_coordinate)));
     }
     show(statement.name, value);
 }

@@ -4,6 +4,7 @@
 
 #include "core/graph/operators.hpp"
 #include "core/graph/traverse.hpp"
+#include "runtime/api/normalisers.hpp"
 
 namespace modelc {
 namespace {
@@ -17,22 +18,22 @@ double nanoseconds_for_row_of(Expr x) {
 }
 
 std::vector<Expr> output_roots(const CompiledModel& model, const Problem& problem,
-                               bool with_log_density) {
+                               const SimdBackend& backend, Context& context) {
+    const bool with_log_density = context.options.keep_log_density;
     std::vector<Expr> roots;
     for (const Output& output : model.outputs) {
         roots.push_back(output.value);
     }
     if (with_log_density) {
-        for (const Coordinate& coordinate : model.coordinates) {
-            roots.push_back(coordinate.log_density);
-        }
+        roots.insert(roots.end(), model.log_priors.begin(), model.log_priors.end());
         for (const StatementDensity& statement : model.statements) {
             roots.push_back(statement.log_density);
         }
     }
     roots = problem.translate(roots);
     if (with_log_density) {
-        Expr total = problem.graph->constant(0);
+        const Range lost = log_normalisers(model, usual_normaliser_tolerance, backend, context);
+        Expr total = problem.graph->constant(-0.5 * (lost.lo + lost.hi));
         for (; roots.size() > model.outputs.size(); roots.pop_back()) {
             total = total + sum(roots.back());
         }
@@ -48,7 +49,7 @@ OutputTape::OutputTape(const CompiledModel& model, const Problem& problem,
     : model_(model),
       dimension_(problem.dimension),
       context_(context),
-      roots_(output_roots(model, problem, context.options.keep_log_density)),
+      roots_(output_roots(model, problem, backend, context)),
       tape_(roots_, dimension_, backend),
       evaluators_(context) {
     for (const Expr root : roots_) {
