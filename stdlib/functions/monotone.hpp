@@ -38,16 +38,19 @@ Range enclose_monotone(const Monotone& f, const Range* arguments);
 double evaluate_monotone(const Monotone& f, const double* arguments);
 
 template <const Monotone& f>
+inline constexpr Function monotone_function{
+    .name = f.name,
+    .arity = f.arity,
+    .in_language = false,
+    .value = [](const double* x) { return evaluate_monotone(f, x); },
+    .enclose = [](const Range* x, Arithmetic /*arithmetic*/) { return enclose_monotone(f, x); },
+    .curvature = f.curvature,
+    .integer_valued = f.integer_valued};
+
+template <const Monotone& f>
 Expr call_monotone(std::initializer_list<Expr> arguments) {
-    static constexpr Function function{
-        .name = f.name,
-        .arity = f.arity,
-        .in_language = false,
-        .value = [](const double* x) { return evaluate_monotone(f, x); },
-        .enclose = [](const Range* x, Arithmetic /*arithmetic*/) { return enclose_monotone(f, x); },
-        .curvature = f.curvature,
-        .integer_valued = f.integer_valued};
-    return arguments.begin()->graph().apply(function, {arguments.begin(), arguments.size()});
+    return arguments.begin()->graph().apply(monotone_function<f>,
+                                            {arguments.begin(), arguments.size()});
 }
 
 }  // namespace modelc

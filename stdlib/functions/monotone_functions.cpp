@@ -144,6 +144,12 @@ Expr log_gamma_quantile(Expr shape, Expr odds) {
 Expr logit_beta_quantile(Expr a, Expr b, Expr odds) {
     return call_monotone<logit_beta_inverse>({a, b, odds});
 }
+bool is_log_gamma_quantile(Expr x) {
+    return x.node().function == &monotone_function<log_gamma_inverse>;
+}
+bool is_logit_beta_quantile(Expr x) {
+    return x.node().function == &monotone_function<logit_beta_inverse>;
+}
 Expr poisson_quantile(Expr rate, Expr odds) { return call_monotone<poisson_inverse>({rate, odds}); }
 Expr binomial_quantile(Expr n, Expr eta, Expr odds) {
     return call_monotone<binomial_inverse>({n, eta, odds});

@@ -15,6 +15,8 @@ Expr von_mises_quantile(Expr kappa, Expr odds);
 /// Of the logarithm of a gamma variate of rate 1, and of the logit of a beta variate.
 Expr log_gamma_quantile(Expr shape, Expr odds);
 Expr logit_beta_quantile(Expr a, Expr b, Expr odds);
+bool is_log_gamma_quantile(Expr x);
+bool is_logit_beta_quantile(Expr x);
 
 /// `eta` is the log odds of a success.
 Expr poisson_quantile(Expr rate, Expr odds);

@@ -5,23 +5,23 @@
 
 #include "compiler/rewrite/terms.hpp"
 #include "core/graph/operators.hpp"
+#include "stdlib/distributions/formulas.hpp"
 #include "stdlib/functions/monotone_functions.hpp"
 
 namespace modelc {
 namespace {
 
-/// Whether x is the named quantile function of a coordinate that has the standard logistic law.
-bool is_quantile(Expr x, std::string_view name, std::span<const Coordinate> coordinates) {
-    if (!x.is(Op::other) || x.node().function->name != name) {
-        return false;
-    }
-    const Expr level = x.argument(x.arity() - 1);
+/// Whether the level of a quantile function is a coordinate with the standard logistic density.
+bool has_logistic_level(Expr quantile, std::span<const Coordinate> coordinates) {
+    const Expr level = quantile.argument(quantile.arity() - 1);
     if (level.kind() != Kind::parameter) {
         return false;
     }
     const Coordinate& coordinate = coordinates[level.node().index];
-    return coordinate.law && coordinate.domain.lo == -largest &&
-           coordinate.law->describe() == "logistic(0, 1)";
+    const Expr logistic_density = logistic_variate(
+        [&](const Variate& variate) { return variate.log_density(level); }, level.graph());
+    return coordinate.law && coordinate.domain.lo == -largest && coordinate.domain.hi == largest &&
+           coordinate.log_density == logistic_density;
 }
 
 /// A law on the positive numbers is a gamma if its log density is linear in x and log(x).
@@ -59,12 +59,11 @@ std::optional<LatentRate> as_standard_rate(Expr x, std::span<const Coordinate> c
         return std::nullopt;
     }
     const Expr q = x.argument(0);
-    if (x.is(Op::exp) && is_quantile(q, "log_gamma_quantile", coordinates)) {
+    if (x.is(Op::exp) && is_log_gamma_quantile(q) && has_logistic_level(q, coordinates)) {
         return LatentRate{q.argument(1).node().index, false, q.argument(0), x.graph().constant(1),
                           q};
     }
-    if (x.node().function->name == "inv_logit" &&
-        is_quantile(q, "logit_beta_quantile", coordinates)) {
+    if (is_logit_beta_quantile(q) && x == inv_logit(q) && has_logistic_level(q, coordinates)) {
         return LatentRate{q.argument(2).node().index, true, q.argument(0), q.argument(1), q};
     }
     return std::nullopt;
