@@ -10,18 +10,23 @@
 namespace modelc {
 namespace {
 
-/// a + b for constants, and 0 in the rows where that is no more than their rounding.
-Expr sum_without_residue(Expr a, Expr b) {
+/// a + b for constants, and 0 in the rows where that is within so many roundings of 0.
+Expr sum_without_residue(Expr a, Expr b, double roundings = 1) {
     std::vector<double> rows(std::max(a.size(), b.size()));
     for (std::size_t row = 0; row < rows.size(); ++row) {
         const double total = a.value(row) + b.value(row);
         const double size = std::max(std::abs(a.value(row)), std::abs(b.value(row)));
-        rows[row] = std::abs(total) <= epsilon * size ? 0 : total;
+        rows[row] = std::abs(total) <= roundings * epsilon * size ? 0 : total;
     }
     return a.graph().constant(std::move(rows)).unbroadcast();
 }
 
 bool is_nil(Expr coefficient) { return coefficient.range().lo == 0 && coefficient.range().hi == 0; }
+
+bool is_reciprocal(Expr x) {
+    return x.is(Op::divide) && x.argument(0).is_constant(1) && x.argument(1).node().positive &&
+           x.argument(1).node().finite && x.range().total;
+}
 
 }  // namespace
 
@@ -46,10 +51,9 @@ Polynomial Polynomial::expand(Expr x, int& steps) {
     if (x.is(Op::negate)) {
         return Polynomial(graph) - expand(x.argument(0), steps);
     }
-    if (x.is(Op::divide) && x.argument(1).is_constant()) {
-        const Expr inverse = 1.0 / x.argument(1);
-        return inverse.is_finite_constant() ? expand(x.argument(0), steps) * Polynomial(inverse)
-                                            : whole;
+    if (x.is(Op::divide)) {
+        const std::optional<Polynomial> inverse = expand(x.argument(1), steps).reciprocal();
+        return inverse ? expand(x.argument(0), steps) * *inverse : whole;
     }
     const bool is_sum = x.is(Op::add) || x.is(Op::subtract);
     if (!is_sum && !x.is(Op::multiply) && !x.is(Op::square)) {
@@ -61,6 +65,44 @@ Polynomial Polynomial::expand(Expr x, int& steps) {
         return x.is(Op::add) ? first + last : first - last;
     }
     return first.terms_.size() * last.terms_.size() <= most_terms ? first * last : whole;
+}
+
+/// Of one term whose variables are positive.
+std::optional<Polynomial> Polynomial::reciprocal() const {
+    if (terms_.size() != 1) {
+        return std::nullopt;
+    }
+    const auto& [product, coefficient] = *terms_.begin();
+    Product inverses;
+    for (const NodeId id : product) {
+        const Expr variable(*graph_, id);
+        if (!variable.node().positive || !variable.node().finite || !variable.range().total) {
+            return std::nullopt;
+        }
+        inverses.push_back((is_reciprocal(variable) ? variable.argument(1) : 1.0 / variable).id());
+    }
+    std::sort(inverses.begin(), inverses.end());
+    const Expr inverse = 1.0 / coefficient;
+    Polynomial result(*graph_);
+    result.add(inverses, inverse);
+    return inverse.is_finite_constant() ? std::optional(result) : std::nullopt;
+}
+
+Polynomial::Product Polynomial::reduced(const Product& product) const {
+    // A reciprocal is a later node than its divisor.
+    Product kept;
+    for (const NodeId id : product) {
+        const Expr variable(*graph_, id);
+        const auto divisor = is_reciprocal(variable)
+                                 ? std::find(kept.begin(), kept.end(), variable.argument(1).id())
+                                 : kept.end();
+        if (divisor == kept.end()) {
+            kept.push_back(id);
+        } else {
+            kept.erase(divisor);
+        }
+    }
+    return kept;
 }
 
 void Polynomial::add(const Product& product, Expr coefficient) {
@@ -87,7 +129,7 @@ Polynomial operator*(const Polynomial& a, const Polynomial& b) {
         for (const auto& [right, right_coefficient] : b.terms_) {
             Polynomial::Product product(left.size() + right.size());
             std::merge(left.begin(), left.end(), right.begin(), right.end(), product.begin());
-            result.add(product, left_coefficient * right_coefficient);
+            result.add(a.reduced(product), left_coefficient * right_coefficient);
         }
     }
     return result;
@@ -106,6 +148,41 @@ std::vector<Expr> Polynomial::cancelled() const {
         }
     }
     return variables;
+}
+
+std::vector<Expr> Polynomial::squared_variables() const {
+    std::vector<Expr> variables;
+    for (const auto& [product, coefficient] : terms_) {
+        for (std::size_t k = 1; k < product.size(); ++k) {
+            if (product[k] == product[k - 1]) {
+                variables.emplace_back(*graph_, product[k]);
+            }
+        }
+    }
+    return variables;
+}
+
+Polynomial Polynomial::free_of(Expr variable) const {
+    Polynomial result = *this;
+    std::erase_if(result.terms_, [&](const auto& term) {
+        return std::binary_search(term.first.begin(), term.first.end(), variable.id());
+    });
+    return result;
+}
+
+std::optional<Polynomial> Polynomial::without(const Polynomial& part) const {
+    constexpr double roundings = 16;
+    Polynomial result = *this;
+    for (const auto& [product, coefficient] : part.terms_) {
+        if (is_nil(coefficient)) {
+            continue;
+        }
+        const auto own = result.terms_.extract(product);
+        if (!own || !is_nil(sum_without_residue(own.mapped(), -coefficient, roundings))) {
+            return std::nullopt;
+        }
+    }
+    return result;
 }
 
 Expr Polynomial::expr() const {

@@ -1,8 +1,10 @@
 #include "core/graph/simplify.hpp"
 
 #include <cmath>
+#include <numbers>
 #include <utility>
 
+#include "core/graph/gaussian_tail.hpp"
 #include "core/graph/operators.hpp"
 #include "core/graph/sigmoids.hpp"
 #include "core/graph/views.hpp"
@@ -27,7 +29,7 @@ Expr simplify_subtract(Expr a, Expr b) {
     if (a.is_constant(1) && b.is(Op::subtract) && b.argument(0) == a) {
         return b.argument(1);
     }
-    return b.is(Op::negate) ? a + b.argument(0) : Expr{};
+    return b.is(Op::negate) ? a + b.argument(0) : cancel_gaussian_tail(Op::subtract, a, b);
 }
 
 Expr simplify_multiply(Expr a, Expr b) {
@@ -78,6 +80,14 @@ Expr simplify_power(Expr base, Expr exponent) {
                                                                      : Expr{};
 }
 
+/// A sum of two doubles may overflow, and then its log has no bound. That of their halves has.
+Expr log_of_divisor(Expr x) {
+    constexpr double safe_to_halve = 1e-300;
+    const bool halves = x.is(Op::add) && x.range().hi == infinity && x.range().lo > safe_to_halve &&
+                        x.argument(0).range().hi < infinity && x.argument(1).range().hi < infinity;
+    return halves ? log(0.5 * x.argument(0) + 0.5 * x.argument(1)) + std::numbers::ln2 : log(x);
+}
+
 Expr simplify_log(Expr x) {
     if (x.is(Op::exp)) {
         return x.argument(0);
@@ -111,7 +121,7 @@ Expr simplify_log(Expr x) {
         return log_sum_exp(log(a), log(b));
     }
     if ((x.is(Op::multiply) || x.is(Op::divide)) && (may_underflow || has_exponential_factor(x))) {
-        return x.is(Op::multiply) ? log(a) + log(b) : log(a) - log(b);
+        return x.is(Op::multiply) ? log(a) + log(b) : log(a) - log_of_divisor(b);
     }
     return {};
 }
@@ -203,7 +213,7 @@ Expr simplify(const Function& function, std::span<const Expr> arguments) {
     const Expr b = arguments.back();
     switch (function.op) {
         case Op::add:
-            return a.is_constant(0) ? b : Expr{};
+            return a.is_constant(0) ? b : cancel_gaussian_tail(Op::add, a, b);
         case Op::subtract:
             return simplify_subtract(a, b);
         case Op::multiply:

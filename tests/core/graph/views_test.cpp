@@ -86,6 +86,8 @@ public:
         return all.at(spelling);
     }
 
+    static Big normal_cdf(const Big& x) { return (-x / sqrt(Big(2, bits))).apply(mpfr_erfc) / 2; }
+
     Twin sigmoid() { return sigmoid(below(random, spellings), argument()); }
 
     Twin probability() {
@@ -190,6 +192,30 @@ TEST_CASE("equal probabilities have one log, with one call for each row and no g
     }
     CHECK_FALSE(less_equal(2.0 * speller.sigmoid(0, t).expr, 1.0).is_constant());
     CHECK_FALSE(less_equal(0.0, 1.0 - exp(t.expr)).is_constant());
+}
+
+TEST_CASE("a normal's tail cancels the square that is added to it") {
+    for (std::uint64_t seed = 0; seed < 60 * effort(); ++seed) {
+        Speller speller(seed);
+        const auto positive = [&](double decades) {
+            return speller.unknown(std::pow(10, 1 - decades * speller.random.uniform()),
+                                   {smallest, largest});
+        };
+        const Twin gap = speller.argument() / speller.number(8);
+        const Twin sd = seed % 2 == 0 ? positive(2) : speller.number(0.75);
+        const Twin tau = positive(seed % 3 == 0 ? 30 : 3);
+        const Twin u = gap / sd - sd / tau;
+        const Twin tilt = sd * sd / (speller.number(2) * tau * tau) - gap / tau;
+        // Below this, erfc underflows in MPFR too, and the first term of its series is all of it.
+        const Big log_cdf = u.value < -1e4
+                                ? -u.value * u.value / 2 - log(-u.value * sqrt(2 * u.value.pi()))
+                                : log(Speller::normal_cdf(u.value));
+        const Expr sum = tilt.expr + call("log_normal_cdf", {u.expr});
+        INFO(seed, " ", spell(sum));
+        CHECK_FALSE(enclose(sum, as_box(speller.point), Arithmetic::fast)[0].empty());
+        CHECK(evaluate(sum, speller.point)[0] == doctest::Approx((tilt.value + log_cdf).nearest())
+                                                     .epsilon(u.value < -1e4 ? 1e-8 : 1e-11));
+    }
 }
 
 TEST_CASE("views pass through stacks, and through branches on data") {

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "core/graph/graph.hpp"
+
+namespace modelc {
+
+/// a + b or a - b, if that holds log Phi(u) and also the terms that cancel its -u^2 / 2 far in the
+/// lower tail, in a form from which they are gone there. Otherwise no expression.
+Expr cancel_gaussian_tail(Op op, Expr a, Expr b);
+
+}  // namespace modelc
