@@ -42,6 +42,9 @@ public:
     /// Holds the support. Truncating to a wider range changes nothing.
     [[nodiscard]] virtual Range widest_support() const = 0;
 
+    /// As in Formulas, or no expression.
+    [[nodiscard]] virtual Expr log_deviation(Expr /*x*/) const { return {}; }
+
     /// For a distribution on a circle, the range that all its turns share.
     [[nodiscard]] virtual std::optional<Range> shared_turn() const { return std::nullopt; }
 };

@@ -47,6 +47,16 @@ struct Formulas {
     Link concave_under = Link::identity;
     Expr log_half_width;
 
+    /// If link(X) has a log-concave density: the slope of its log at link(x). May be left out.
+    Formula slope;
+
+    /// The log of a bound on the size of that slope at x, whether concave or not, in a form that
+    /// does not overflow. It is greatest at an end of any range of x. May be left out.
+    Formula log_steepness;
+
+    /// log |x - location| - log(scale), for a family that has those.
+    Formula log_deviation;
+
     /// Further bounds on the log density at x after truncation to [lo, hi]. May be left out.
     std::function<std::vector<Expr>(Expr x, Expr lo, Expr hi)> truncated_caps;
 
@@ -89,6 +99,13 @@ inline Expr inv_logit(Expr x) { return call("inv_logit", {x}); }
 inline Expr stirling_error(Expr x) { return call("stirling_error", {x}); }
 inline Expr logit(Expr p) { return call("logit", {p}); }
 
+/// log |x|. A cap counts only on ranges where it is defined throughout, so caps use this for log x.
+/// It takes products apart, so that they do not underflow.
+Expr log_of_size(Expr x, int depth = 4);
+
+/// 1 / |x|, for the same reason: a quotient counts as undefined where its divisor may underflow.
+inline Expr inverse_size(Expr x) { return exp(-log_of_size(x)); }
+
 /// x, with the knowledge that it lies between a and b.
 inline Expr between(Expr x, Operand a, Operand b) {
     return call(Op::within, {x, call(Op::hull, {a.in(x.graph()), b})});
@@ -98,6 +115,24 @@ inline Expr between(Expr x, Operand a, Operand b) {
 inline Expr capped(Expr log_density, Operand cap) {
     constexpr double moderate = 1e4;
     return log_density.range().hi < moderate ? log_density : at_most(log_density, cap);
+}
+
+/// At least 1 + t - e^t, which is how far a Poisson, gamma or normal log density is below its peak.
+/// It is -9/2 (e^(t/3) - 1)^2, the Wilson-Hilferty form: the two agree to third order at 0, and the
+/// second derivative of the gap is e^(t/3) (e^(t/3) - 1)^2. It holds t once, so its range is exact,
+/// and it falls to -inf where t - e^t has the range inf - inf.
+inline Expr fall_from_peak(Expr t) {
+    constexpr double rounding = 1e-12;  // Covers that of the folded constants beside it.
+    return rounding - 4.5 * square(exp(t / 3.0) - 1.0);
+}
+
+/// The log density x, as a branch on whether its datum may be over a thousand scales from the
+/// location. Both sides are x. On a box that leaves this open, x is bounded by its range, caps
+/// included, and splits go by the logs of residual and scale. The parts of x would overflow there,
+/// and then every coordinate would look equally worth splitting.
+inline Expr by_range_if_remote(Expr x, Expr log_deviation) {
+    constexpr double log_remote = 7;
+    return select(less(log_deviation, log_remote), x, at_most(x, infinity));
 }
 
 /// A log probability with its cap.
@@ -113,7 +148,7 @@ inline Expr finite_sum(Expr a, Expr b) {
 inline Expr log_exponential_kernel(Expr t) {
     // Where t overflows, so has e^t long before; the limit keeps inf - inf away.
     const Expr limited = t.range().hi < infinity ? t : min_of(t, 1000.0);
-    return capped(limited - exp(t), -1.0);
+    return capped(limited - exp(t), fall_from_peak(t) - 1.0);
 }
 
 /// Its log distribution function and quantile. Far to the left, each is its argument.

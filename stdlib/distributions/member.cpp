@@ -108,11 +108,16 @@ public:
             const Expr least = min_of(log_density(lo), log_density(hi));
             caps.push_back(formulas_.log_density(x) - least - log(hi - lo));
         }
+        add_caps_by_slope(caps, x, lo, hi);
         if (formulas_.truncated_caps) {
             const std::vector<Expr> own = formulas_.truncated_caps(x, lo, hi);
             caps.insert(caps.end(), own.begin(), own.end());
         }
         return caps;
+    }
+
+    [[nodiscard]] Expr log_deviation(Expr x) const override {
+        return formulas_.log_deviation ? formulas_.log_deviation(x) : Expr{};
     }
 
     [[nodiscard]] std::optional<std::string> objection(Expr x, std::size_t row) const override {
@@ -194,6 +199,36 @@ private:
         constexpr double tails_margin = 0.46;  // Just above -log(1 - 1 / e).
         return max_of(log_link_slope(link, x) - log_distance, formulas_.log_density(x)) +
                tails_margin;
+    }
+
+    // Both hold on the scale of the link, with f its density. If log f is concave, then by Jensen's
+    // inequality the mass between x and an end at distance d is at least d sqrt(f(x) f(end)), and
+    // log f(x) - log f(end) is at most the slope at the end times d. If no slope within d of x on
+    // one side is steeper than G, the mass there is at least f(x) (1 - e^(-G d)) / G, which is at
+    // least f(x) / (G + 1 / d). That serves a datum on an end, for which the other caps are
+    // infinite.
+    void add_caps_by_slope(std::vector<Expr>& caps, Expr x, Expr lo, Expr hi) const {
+        const Link link = formulas_.concave_under;
+        const Support& support = formulas_.support;
+        lo = support.lo ? max_of(lo, support.lo) : lo;
+        hi = support.hi ? min_of(hi, support.hi) : hi;
+        const Expr t = link_of(link, x);
+        const Expr stretch = log_link_slope(link, x);
+        for (const Expr end : {lo, hi}) {
+            const Expr gap = t - link_of(link, end);
+            if (formulas_.slope && link_of(link, end).node().finite && !gap.is_constant(0)) {
+                caps.push_back(stretch - log_of_size(gap) + 0.5 * gap * formulas_.slope(end));
+            }
+        }
+        const Expr nearest = min_of(x - lo, hi - x);
+        if (!formulas_.log_steepness || !nearest.is_constant() || nearest.range().lo > 0) {
+            return;
+        }
+        const Expr reach = max_of(abs(x), 1.0);
+        const Expr other = select(less(x - lo, hi - x), min_of(0.5 * (x + hi), x + reach),
+                                  max_of(0.5 * (x + lo), x - reach));
+        const Expr steepest = max_of(formulas_.log_steepness(x), formulas_.log_steepness(other));
+        caps.push_back(stretch + log_sum_exp(steepest, -log_of_size(link_of(link, other) - t)));
     }
 
     [[nodiscard]] Conditions has_mass_between(Expr lo, Expr hi) const {

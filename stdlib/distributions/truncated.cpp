@@ -42,6 +42,10 @@ public:
             for (const Expr cap : truncated_caps(x, lo_, hi_)) {
                 density = at_most(density, cap);
             }
+            const Builtin* const builtin = as_builtin(*whole_);
+            if (const Expr deviation = builtin != nullptr ? builtin->log_deviation(x) : Expr{}) {
+                density = by_range_if_remote(density, deviation);
+            }
         }
         return if_any(log_kept, guarded(conditions_of({lo_, hi_}, x), density, -infinity));
     }

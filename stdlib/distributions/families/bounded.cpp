@@ -92,7 +92,9 @@ Formulas beta_family(Arguments arguments) {
             .log_ccdf = [=](Expr x) { return log_logit_beta_cdf(b, a, -logit(x)); },
             .quantile = [=](Expr odds) { return inv_logit(logit_beta_quantile(a, b, odds)); },
             .law = law,
-            .concave_under = Link::logit};
+            .concave_under = Link::logit,
+            .slope = [=](Expr x) { return a * (1.0 - x) - b * x; },
+            .log_steepness = [=](Expr /*x*/) { return log_of_size(max_of(a, b)); }};
 }
 
 Formulas von_mises(Arguments arguments) {

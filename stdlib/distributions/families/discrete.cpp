@@ -3,6 +3,7 @@
 
 #include "core/graph/traverse.hpp"
 #include "core/graph/views.hpp"
+#include "stdlib/distributions/binomial_row.hpp"
 #include "stdlib/distributions/formulas.hpp"
 #include "stdlib/functions/laws/count_laws.hpp"
 #include "stdlib/functions/monotone_functions.hpp"
@@ -13,6 +14,10 @@ namespace {
 /// log(1 + n / a), which does not overflow however small a is.
 Expr log1p_quotient(Expr n, Expr a) { return log1p_exp(log(n) - log(a)); }
 
+/// x, which is not negative, to be bounded as a whole. Otherwise a product in it would be bounded
+/// factor by factor, whatever its enclosure knows, and a huge factor would magnify every error.
+Expr as_a_whole(Expr x) { return max_of(x, 0.0); }
+
 /// log(a (a + 1) ... (a + n - 1) / a^n), for a count n. Stirling's series keeps it accurate when a
 /// is huge, in functions of one argument. The trapezoid and midpoint rules bound it.
 Expr log_rising_excess(Expr a, Expr n) {
@@ -20,7 +25,7 @@ Expr log_rising_excess(Expr a, Expr n) {
     const Expr excess = (a + (some - 0.5)) * log1p_quotient(some, a) - some +
                         (stirling_error(a + some) - stirling_error(a));
     const Expr last = (some - 1.0) / a;
-    return between(excess, 0.5 * some * log1p(last), some * log1p(0.5 * last));
+    return as_a_whole(between(excess, 0.5 * some * log1p(last), some * log1p(0.5 * last)));
 }
 
 Expr log_choose(Expr n, Expr y) {
@@ -30,6 +35,13 @@ Expr log_choose(Expr n, Expr y) {
     }
     const Expr falling = log_rising_excess(rest, y) + y * log(rest);
     return call(Op::within, {falling, call("log_rising", {rest, y})}) - lgamma(y + 1.0);
+}
+
+/// A log density with its cap. Where the number of trials is unknown, the terms of a binomial's
+/// are far larger than their sum, and the cap is its greatest value.
+Expr capped_binomial(Expr log_density, Expr n, Expr eta, Expr y) {
+    const Expr plain = at_most_zero(log_density);
+    return n.is_constant() || !y.is_constant() ? plain : at_most(plain, binomial_row(n, eta, y));
 }
 
 /// As in log(dose) at a dose of 0.
@@ -59,7 +71,7 @@ Formulas binomial_logit(Arguments arguments) {
         const Expr kernel = eta.is_constant() || has_infinite_datum(eta)
                                 ? -weighted(y, log1p_exp(-eta)) - weighted(n - y, log1p_exp(eta))
                                 : y * eta - n * log1p_exp(eta);
-        return at_most_zero(kernel + log_choose(n, y));
+        return capped_binomial(kernel + log_choose(n, y), n, eta, y);
     };
     return formulas;
 }
@@ -72,7 +84,8 @@ Formulas binomial(Arguments arguments) {
     }
     Formulas formulas = binomial_at_odds(n, logit(p));
     formulas.log_density = [=](Expr y) {
-        return at_most_zero(weighted(y, log(p)) + weighted(n - y, log1p(-p)) + log_choose(n, y));
+        return capped_binomial(weighted(y, log(p)) + weighted(n - y, log1p(-p)) + log_choose(n, y),
+                               n, logit(p), y);
     };
     return formulas;
 }
@@ -95,11 +108,23 @@ Formulas bernoulli_logit(Arguments arguments) {
     return formulas;
 }
 
+/// At least the Poisson log probability of y, and near it.
+Expr poisson_cap(Expr y, Expr log_rate) {
+    if (!y.is_constant()) {
+        return y.graph().constant(0);
+    }
+    // A count of 0 needs no cap, and gets 0.
+    const Expr some = max_of(y, 1.0);
+    const Expr peak = select(less(0.0, y), log_gamma_peak(some) - log(some), 0.0);
+    return peak + max_of(y, 0.0) * fall_from_peak(log_rate - log(some));
+}
+
 Formulas poisson(Arguments arguments) {
     const Expr rate = arguments[0];
     const auto log_density = [=](Expr y) {
         const Expr value = weighted(y, log(rate)) - as_one_exponential(rate) - lgamma(y + 1.0);
-        return y.is_constant() ? capped(value, 0.0) : at_most_zero(value);
+        return y.is_constant() ? capped(value, poisson_cap(y, log_of_size(rate)))
+                               : at_most_zero(value);
     };
     return {.support = {rate.graph().constant(0)},
             .log_density = log_density,
@@ -120,7 +145,7 @@ Formulas poisson_log(Arguments arguments) {
     Formulas formulas = poisson(std::array{exp(eta)});
     formulas.log_density = [=](Expr y) {
         const Expr gain = has_infinite_datum(eta) ? weighted(y, eta) : y * eta;
-        return at_most_zero(gain - exp(eta) - lgamma(y + 1.0));
+        return at_most(gain - exp(eta) - lgamma(y + 1.0), poisson_cap(y, eta));
     };
     return formulas;
 }
@@ -134,7 +159,12 @@ Expr neg_binomial_log_density(Expr mu, Expr phi, Expr y) {
         return at_most_zero(successes - phi * log1p_exp(odds));
     }
     // This form tends to the Poisson's term by term as phi grows, and so do its bounds.
-    const Expr failures = between(phi * log1p_exp(odds), 1.0 / (1.0 / mu + 1.0 / phi), mu);
+    // With x = mu / phi, log(1 + x) / x is 1 - x / 2 + c x^2 for some c from 0 to 1/3.
+    const Expr x = mu / phi;
+    const Expr c = call(Op::hull, {mu.graph().constant(0), 0.34});
+    const Expr by_series =
+        call(Op::within, {phi * log1p_exp(odds), mu * (1.0 - x * (0.5 - c * x))});
+    const Expr failures = as_a_whole(between(by_series, 1.0 / (1.0 / mu + 1.0 / phi), mu));
     const Expr value = weighted(y, log(mu) - log1p_exp(odds)) - failures +
                        (log_rising_excess(phi, y) - log_factorial);
     return at_most_zero(at_most(value, successes - failures));

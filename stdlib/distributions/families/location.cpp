@@ -17,6 +17,9 @@ constexpr double ln2 = std::numbers::ln2;
 struct UnitForm {
     Formula log_kernel;  ///< The log density, less `log_constant`.
     Operand log_constant = 0.0;
+    Formula peak_cap;       ///< Of log |z|: at least log |z| + log_kernel(z), and falling to -inf.
+    Formula slope;          ///< Of log_kernel, if that is concave.
+    Formula log_steepness;  ///< Of log |z|: at least log |log_kernel'(z)|, and never falling.
     Formula log_cdf;
     Formula log_ccdf;  ///< Left out if the law is symmetric.
     Formula quantile;
@@ -24,13 +27,52 @@ struct UnitForm {
     Expr shape;               ///< The argument before the location, if there is one.
 };
 
+/// Whether -log(scale) has no finite bound. A cap costs time, and hides the row's square from the
+/// rewrites, so other scales go without. A bare parameter is later narrowed to positive values, and
+/// the log of a scalar or of a group's scale is one that the rewrites may take out.
+bool may_vanish(Expr scale) {
+    scale = scale.unbroadcast();
+    if (scale.is(Op::exp)) {
+        return scale.size() > 1 && scale.argument(0).kind() != Kind::stack && scale.range().lo == 0;
+    }
+    return !scale.node().positive && !scale.is_constant() && scale.kind() != Kind::parameter;
+}
+
+/// k, if the scale is k times an unknown mean; otherwise no expression.
+Expr relative_scale(Expr mu, Expr scale) {
+    const bool is_multiple = scale.is(Op::multiply) && !mu.is_constant() &&
+                             (scale.argument(0) == mu || scale.argument(1) == mu);
+    return is_multiple ? scale.argument(scale.argument(0) == mu ? 1 : 0) : Expr{};
+}
+
 Formulas located(const UnitForm& unit, Expr mu, Expr scale) {
-    const auto standardise = [=](Expr x) { return (x - mu) / scale; };
+    const Expr relative = relative_scale(mu, scale);
+    const auto standardise = [=](Expr x) {
+        return relative ? (x / mu - 1.0) / relative : (x - mu) / scale;
+    };
+    // For the caps. Only the positive part of a sum counts, however far below 0 its range goes.
+    const bool is_signed_sum =
+        scale.range().lo < 0 && (scale.is(Op::add) || scale.is(Op::subtract));
+    const Expr log_scale = log_of_size(is_signed_sum ? max_of(scale, 0.0) : scale);
+    const auto log_z = [=](Expr x) { return log_of_size(x - mu) - log_scale; };
+    // The density is |z| f(z) / |x - mu|, and |z| f(z) is bounded whatever the scale.
+    const auto log_density = [=](Expr x) {
+        const Expr value = unit.log_kernel(standardise(x)) - log(scale);
+        if (!may_vanish(scale)) {
+            return value + unit.log_constant;
+        }
+        Expr cap = unit.peak_cap(log_z(x)) - log_of_size(x - mu);
+        // If the scale is k |mu|, then |x| / scale <= 1 / k + |z|, even where mu may be 0 or x.
+        if (const Expr k = relative ? relative : relative_scale(abs(mu), scale)) {
+            cap = min_of(cap, log1p_exp(-log_of_size(k)) - log_of_size(x));
+        }
+        return by_range_if_remote(at_most(value, cap), log_z(x)) + unit.log_constant;
+    };
+    const auto slope = [=](Expr x) {
+        return unit.slope((x - mu) * inverse_size(scale)) * inverse_size(scale);
+    };
     return {
-        .log_density =
-            [=](Expr x) {
-                return unit.log_kernel(standardise(x)) - log(scale) + unit.log_constant;
-            },
+        .log_density = log_density,
         .log_cdf = [=](Expr x) { return unit.log_cdf(standardise(x)); },
         .log_ccdf =
             [=](Expr x) {
@@ -48,8 +90,16 @@ Formulas located(const UnitForm& unit, Expr mu, Expr scale) {
                            ? mu + scale * standard_variate(source, graph, unit.family,
                                                            {unit.shape, 0.0, 1.0})
                            : Expr{};
-            }};
+            },
+        .slope = unit.slope ? Formula(slope) : Formula(),
+        .log_steepness = [=](Expr x) { return unit.log_steepness(log_z(x)) - log_of_size(scale); },
+        .log_deviation = log_z};
 }
+
+/// For a kernel that is at most -|z|.
+Expr exponential_peak_cap(Expr log_z) { return fall_from_peak(log_z) - 1.0; }
+
+Expr unit_steepness(Expr log_z) { return log_z.graph().constant(0); }
 
 template <class Standard>
 NamedLawPtr located_law(Expr mu, double slope) {
@@ -60,14 +110,24 @@ NamedLawPtr located_law(Expr mu, double slope) {
 UnitForm unit_normal() {
     return {.log_kernel = [](Expr z) { return -0.5 * square(z); },
             .log_constant = -log_two_pi / 2,
+            .peak_cap = [](Expr log_z) { return 0.5 * (fall_from_peak(2.0 * log_z) - 1.0); },
+            .slope = [](Expr z) { return -z; },
+            .log_steepness = [](Expr log_z) { return log_z; },
             .log_cdf = [](Expr z) { return call("log_normal_cdf", {z}); },
             .quantile = normal_quantile,
             .family = "normal"};
 }
 
 UnitForm unit_student(Expr nu) {
+    const Expr log_nu = log_of_size(nu);
+    // The peak is at |z| = 1. Further out, z^2 < nu (1 + z^2 / nu).
+    const auto peak_cap = [=](Expr log_z) {
+        return min_of(0.5 * (log_nu - abs(nu) * log1p_exp(2.0 * log_z - log_nu)), -0.5);
+    };
     return {.log_kernel = [=](Expr z) { return -0.5 * (nu + 1.0) * log1p_square(z / sqrt(nu)); },
             .log_constant = call("log_gamma_half_ratio", {0.5 * nu}) - log_two_pi / 2,
+            .peak_cap = peak_cap,
+            .log_steepness = [=](Expr /*log_z*/) { return 0.5 * abs(log_nu); },
             .log_cdf =
                 [=](Expr z) {
                     return call("log_student_t_cdf", {nu, z});
@@ -81,10 +141,13 @@ UnitForm unit_student(Expr nu) {
 /// beyond that end. The hazard at a = excess / sd lies between a and a + min(0.8, 1 / a).
 Expr normal_tail_cap(Expr gap, Expr excess, Expr width, Expr sd) {
     const Expr outside = max_of(excess, 0.0);
-    const Expr log_a = log(outside) - log(sd);
+    const Expr log_sd = log_of_size(sd);
+    const Expr inverse = inverse_size(sd);
+    const Expr log_a = log(outside) - log_sd;
     const Expr log_hazard = log_sum_exp(log_a, -max_of(log_a, std::log(1.25)));
-    const Expr cap = log_hazard - log(sd) - gap * (0.5 * gap + excess) / sd / sd;
-    return width.is_constant(infinity) ? cap : cap - log1m_exp(-(width * outside / sd / sd));
+    const Expr cap = log_hazard - log_sd - gap * (0.5 * gap + excess) * inverse * inverse;
+    return width.is_constant(infinity) ? cap
+                                       : cap - log1m_exp(-(width * outside * inverse * inverse));
 }
 
 /// Each is tight in one limit: a mean far beyond an end, or a range much narrower than sd.
@@ -103,7 +166,7 @@ std::vector<Expr> truncated_normal_caps(Expr mu, Expr sd, Expr x, Expr lo, Expr 
         // By Jensen's inequality, the mass is at least the width times exp(mean log density).
         const Expr middle = 0.5 * (lo + hi);
         const Expr gain = square(width) / 24.0 - (x - middle) * (0.5 * (x + middle) - mu);
-        caps.push_back(gain / sd / sd - log(width));
+        caps.push_back(gain * inverse_size(sd) * inverse_size(sd) - log(width));
     }
     return caps;
 }
@@ -130,6 +193,12 @@ Formulas student_t(Arguments arguments) {
                           {.link = Link::asinh, .origin = mu.value(), .unit = unit}, real_line);
     };
     formulas.log_half_width = log(scale) + 0.5 * min_of(log(nu), 0.0);
+    // At a distance r from mu the slope of the log density is at most (nu + 1) / r, and the density
+    // rises for r on the other side. So the bound by steepness holds without regard to the scale.
+    formulas.truncated_caps = [=](Expr x, Expr lo, Expr hi) {
+        const Expr room = max_of(x - lo, hi - x);
+        return std::vector{log_sum_exp(log1p(abs(nu)) - log_of_size(x - mu), -log_of_size(room))};
+    };
     return formulas;
 }
 
@@ -148,6 +217,9 @@ Formulas double_exponential(Arguments arguments) {
     };
     Formulas formulas = located({.log_kernel = [](Expr z) { return -abs(z); },
                                  .log_constant = -ln2,
+                                 .peak_cap = exponential_peak_cap,
+                                 .slope = [](Expr z) { return select(less(z, 0.0), 1.0, -1.0); },
+                                 .log_steepness = unit_steepness,
                                  .log_cdf = log_cdf,
                                  .quantile = quantile,
                                  .family = "double_exponential"},
@@ -160,6 +232,9 @@ Formulas logistic(Arguments arguments) {
     const Expr mu = arguments[0];
     const Expr scale = arguments[1];
     Formulas formulas = located({.log_kernel = [](Expr z) { return -log1p_exp(z) - log1p_exp(-z); },
+                                 .peak_cap = exponential_peak_cap,
+                                 .slope = [](Expr z) { return 1.0 - 2.0 * inv_logit(z); },
+                                 .log_steepness = unit_steepness,
                                  .log_cdf = [](Expr z) { return -log1p_exp(-z); },
                                  .quantile = [](Expr odds) { return odds; },
                                  .family = "logistic"},
@@ -173,6 +248,9 @@ Formulas gumbel(Arguments arguments) {
     const Expr scale = arguments[1];
     Formulas formulas =
         located({.log_kernel = [](Expr z) { return log_exponential_kernel(-z); },
+                 .peak_cap = exponential_peak_cap,
+                 .slope = [](Expr z) { return exp(-z) - 1.0; },
+                 .log_steepness = [](Expr log_z) { return exp(log_z); },
                  .log_cdf = [](Expr z) { return -exp(-z); },
                  .log_ccdf = [](Expr z) { return log_exponential_cdf(-z); },
                  .quantile = [](Expr odds) { return -log_exponential_quantile(-odds); },
@@ -197,7 +275,11 @@ Formulas halved(const Formulas& whole, std::string_view family, Expr scale,
                 return scale * standard_variate(source, scale.graph(), family, {1.0});
             },
         .law = [=] { return truncated_law(whole.law(), half_line); },
-        .concave_under = Link::log};
+        .concave_under = Link::log,
+        .slope =
+            whole.slope ? Formula([=](Expr x) { return 1.0 + x * whole.slope(x); }) : Formula(),
+        .log_steepness = [=](Expr x) { return log1p_exp(log(x) + whole.log_steepness(x)); },
+        .log_deviation = whole.log_deviation};
 }
 
 Formulas half_normal(Arguments arguments) {
@@ -239,6 +321,9 @@ Formulas lognormal(Arguments arguments) {
             .draw = [=](const VariateSource& source) { return exp(of_log.draw(source)); },
             .law = law,
             .concave_under = Link::log,
+            .slope = [=](Expr x) { return of_log.slope(log(x)); },
+            .log_steepness = [=](Expr x) { return of_log.log_steepness(log(x)); },
+            .log_deviation = [=](Expr x) { return of_log.log_deviation(log(x)); },
             .truncated_caps = truncated_caps};
 }
 

@@ -18,12 +18,18 @@ Expr log_gamma_peak(Expr shape) {
 // The usual form subtracts terms of size shape log(shape), and bounds them apart.
 Expr log_gamma_kernel(Expr shape, Expr rate, Expr y, Expr log_y) {
     const Expr deficit = log_y + (1.0 + log(rate) - log(shape)) - rate / shape * y;
-    return shape * at_most(deficit, 0.0) + log_gamma_peak(shape);
+    const Expr cap = fall_from_peak(log_y + (log_of_size(rate) - log_of_size(shape)));
+    return shape * at_most(deficit, min_of(cap, 0.0)) + log_gamma_peak(shape);
 }
 
 namespace {
 
 Support above_zero(Graph& graph) { return {.lo = graph.constant(0), .open_below = true}; }
+
+/// At least the log density at x, if e^t is gamma(shape, shape) and t = +-log x plus a constant.
+Expr gamma_cap(Expr shape, Expr t, Expr x) {
+    return log_gamma_peak(shape) - log(x) + shape * fall_from_peak(t);
+}
 
 Expr unit_exponential(const VariateSource& source, Graph& graph) {
     return standard_variate(source, graph, "exponential", {1.0});
@@ -32,12 +38,16 @@ Expr unit_exponential(const VariateSource& source, Graph& graph) {
 Formulas exponential(Arguments arguments) {
     const Expr rate = arguments[0];
     Graph& graph = rate.graph();
+    const auto log_density = [=](Expr x) {
+        return capped(log(rate) - rate * x,
+                      gamma_cap(x.graph().constant(1), log_of_size(rate) + log(x), x));
+    };
     const auto law = [=] {
         return mapped_law(std::make_shared<StandardExponential>(), {.slope = 1 / rate.value()},
                           half_line);
     };
     return {.support = {graph.constant(0)},
-            .log_density = [=](Expr x) { return capped(log(rate) - rate * x, -1.0 - log(x)); },
+            .log_density = log_density,
             .log_cdf = [=](Expr x) { return log1m_exp(-(rate * x)); },
             .log_ccdf = [=](Expr x) { return -(rate * x); },
             .quantile = [=](Expr odds) { return log1p_exp(odds) / rate; },
@@ -45,7 +55,9 @@ Formulas exponential(Arguments arguments) {
                 [=](const VariateSource& source) {
                     return unit_exponential(source, rate.graph()) / rate;
                 },
-            .law = law};
+            .law = law,
+            .slope = [=](Expr /*x*/) { return -rate; },
+            .log_steepness = [=](Expr /*x*/) { return log_of_size(rate); }};
 }
 
 /// The law of scale G^power, for G ~ gamma(shape, 1) and a power of 1 or -1.
@@ -69,7 +81,7 @@ Formulas gamma_family(Arguments arguments) {
             return log_gamma_kernel(shape, rate, x, log(x)) - log(x);
         }
         return capped((shape - 1.0) * log(x) - rate * x + (shape * log(rate) - lgamma(shape)),
-                      log_gamma_peak(shape) - log(x));
+                      gamma_cap(shape, log_of_size(rate) + (log(x) - log(shape)), x));
     };
     const auto draw = [=](const VariateSource& source) {
         return is_number(shape)
@@ -89,7 +101,10 @@ Formulas gamma_family(Arguments arguments) {
             .quantile = [=](Expr odds) { return exp(log_gamma_quantile(shape, odds)) / rate; },
             .draw = draw,
             .law = [=] { return gamma_power_law(shape.value(), 1 / rate.value(), 1); },
-            .concave_under = Link::log};
+            .concave_under = Link::log,
+            .slope = [=](Expr x) { return shape - rate * x; },
+            .log_steepness =
+                [=](Expr x) { return max_of(log_of_size(shape), log_of_size(rate) + log(x)); }};
 }
 
 Formulas chi_square(Arguments arguments) {
@@ -105,8 +120,9 @@ Formulas inv_gamma(Arguments arguments) {
         }
         // 1 / X has the density of a gamma of this shape, times x^2.
         const Expr highest = log_gamma_peak(shape + 1.0) + log(shape) - log(scale);
-        return capped(-(shape + 1.0) * log(x) - scale / x + (shape * log(scale) - lgamma(shape)),
-                      min_of(log_gamma_peak(shape) - log(x), highest));
+        return capped(
+            -(shape + 1.0) * log(x) - scale / x + (shape * log(scale) - lgamma(shape)),
+            min_of(gamma_cap(shape, log_of_size(scale) - (log(x) + log(shape)), x), highest));
     };
     const auto draw = [=](const VariateSource& source) {
         return is_number(shape)
@@ -126,7 +142,10 @@ Formulas inv_gamma(Arguments arguments) {
             .quantile = [=](Expr odds) { return scale * exp(-log_gamma_quantile(shape, -odds)); },
             .draw = draw,
             .law = [=] { return gamma_power_law(shape.value(), scale.value(), -1); },
-            .concave_under = Link::log};
+            .concave_under = Link::log,
+            .slope = [=](Expr x) { return scale / x - shape; },
+            .log_steepness =
+                [=](Expr x) { return max_of(log_of_size(shape), log_of_size(scale) - log(x)); }};
 }
 
 Formulas weibull(Arguments arguments) {
@@ -136,13 +155,15 @@ Formulas weibull(Arguments arguments) {
         return exponential(std::array{1.0 / scale});
     }
     const auto log_hazard_sum = [=](Expr x) { return shape * (log(x) - log(scale)); };
+    // The same wherever the scale is valid, and defined elsewhere too.
+    const auto total_log_hazard = [=](Expr x) { return shape * (log(x) - log_of_size(scale)); };
     const auto log_density = [=](Expr x) {
         if (!shape.is_constant()) {
-            return log_exponential_kernel(log_hazard_sum(x)) + log(shape) - log(x);
+            return log_exponential_kernel(total_log_hazard(x)) + log(shape) - log(x);
         }
         return capped(
             (shape - 1.0) * log(x) - exp(log_hazard_sum(x)) + (log(shape) - shape * log(scale)),
-            log(shape) - 1.0 - log(x));
+            log(shape) - 1.0 - log(x) + fall_from_peak(total_log_hazard(x)));
     };
     const auto draw = [=](const VariateSource& source) {
         Graph& graph = scale.graph();
@@ -163,15 +184,19 @@ Formulas weibull(Arguments arguments) {
         .quantile = [=](Expr odds) { return scale * exp(log_exponential_quantile(odds) / shape); },
         .draw = draw,
         .law = law,
-        .concave_under = Link::log};
+        .concave_under = Link::log,
+        .slope = [=](Expr x) { return shape * (1.0 - exp(total_log_hazard(x))); },
+        .log_steepness =
+            [=](Expr x) { return log_of_size(shape) + max_of(total_log_hazard(x), 0.0); }};
 }
 
 Formulas rayleigh(Arguments arguments) {
     const Expr scale = arguments[0];
     Formulas formulas = weibull(std::array{scale.graph().constant(2), std::numbers::sqrt2 * scale});
     formulas.log_density = [=](Expr x) {
+        const Expr t = 2.0 * (log(x) - log_of_size(scale)) - std::numbers::ln2;
         return capped(-0.5 * square(x / scale) - 2.0 * log(scale) + log(x),
-                      std::numbers::ln2 - 1 - log(x));
+                      std::numbers::ln2 - 1 - log(x) + fall_from_peak(t));
     };
     return formulas;
 }
@@ -199,7 +224,9 @@ Formulas pareto(Arguments arguments) {
                     return least * exp(unit_exponential(source, least.graph()) / shape);
                 },
             .law = law,
-            .concave_under = Link::log};
+            .concave_under = Link::log,
+            .slope = [=](Expr /*x*/) { return -shape; },
+            .log_steepness = [=](Expr /*x*/) { return log_of_size(shape); }};
 }
 
 constexpr Role shape_role{"shape", "the shape", Constraint::positive};
