@@ -9,8 +9,10 @@
 namespace modelc {
 namespace {
 
-/// Doubles have a -0, as in -k or k (k - 3) at k = 0, and 1 / -0 is -inf. Whole numbers have one 0,
-/// and so do data that are not negative. The sign of a 0 that comes of underflow is worth keeping.
+/// A divisor whose 0 has no sign. Doubles have a -0, as in -k or k (k - 3) at k = 0, and 1 / -0 is
+/// -inf. That matters where 0 has mass: at whole numbers, at a min or max, and in data that are not
+/// negative. Elsewhere a 0 comes of underflow, and its sign is worth keeping. A real divisor is
+/// changed only if `is_pole`, since a quotient that may be 0 / 0 has a rewrite of its own.
 Expr with_plain_zero(Expr x, bool is_pole) {
     if (x.is_constant()) {
         return x.range().lo == 0 && x.range().hi > 0 ? abs(x) : x;
@@ -20,7 +22,7 @@ Expr with_plain_zero(Expr x, bool is_pole) {
     }
     const std::vector<Expr> parts = reachable(x);
     const bool has_steps = std::any_of(parts.begin(), parts.end(), [](Expr part) {
-        return part.node().integer && !part.is_constant();
+        return (part.node().integer && !part.is_constant()) || part.is(Op::min) || part.is(Op::max);
     });
     return has_steps ? select(equal(x, 0.0), 0.0, x) : x;
 }

@@ -83,7 +83,13 @@ TEST_CASE("1 / 0 at an integer is inf, from whichever side the others lie") {
     check_integer_model(0, "require 1 / (k * (k - 3)) > 0", {1, 0, 0, 1});
     check_integer_model(-2, "require 1 / -k > 0", {1, 1, 1});
     check_integer_model(-2, "require (-2 * k)^-1 > 0.3", {0, 1, 1});
+    check_integer_model(-1, "require 1 / -min(k / 2, 0) > 0", {1, 1, 1});
     check_integer_model(1, "require sum(k / [-2, 0] < 0) == 1", {1, 1});
+}
+
+TEST_CASE("1 / 0 at a clamp is inf") {
+    const Fit found = run_model("param a ~ uniform(-1, 1)\nfactor tanh(1 / -min(a, 0)) * (a > 0)");
+    check_bracketed(found.summary, 0.5 * (1 + std::numbers::e), 1e-9);
 }
 
 TEST_CASE("an integer under a vector of powers keeps its mass at 0") {
