@@ -1,4 +1,4 @@
-"""The models and commands in README.md and docs/*.md run, and their links resolve.
+"""The models and commands in the manual's pages run, and their links resolve.
 
 A page's fenced blocks are taken in order, in a folder that holds a copy of examples/:
 
@@ -20,7 +20,7 @@ import unittest
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 FENCE = re.compile(r"^```(\w*) ?(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"(?<![\w.])-?\d+(?:\.\d+)?")
 VARYING = re.compile(r"[▁-█]|± \S+|\[-?\d\S*, \S+\]|in \S+ m?s,")
@@ -202,7 +202,7 @@ class Docs(unittest.TestCase):
 
     def test_readme_lists_every_page(self):
         for page in PAGES[1:]:
-            self.assertIn(f"](docs/{page.name}) |", text_of(PAGES[0]))
+            self.assertIn(f"]({page.relative_to(ROOT)}) |", text_of(PAGES[0]))
 
 
 if __name__ == "__main__":
