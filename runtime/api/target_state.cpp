@@ -23,7 +23,6 @@ public:
           arithmetic_(arithmetic) {}
 
     static const std::vector<Axis>& axes(const Target& target) { return target.axes_; }
-    static bool is_thread_safe(const Target& target) { return target.thread_safe_; }
 
     static void validate(const Target& target, Method method) {
         if (!target.remainder_ || !(target.bound_ || target.enclosure_)) {
@@ -42,6 +41,7 @@ public:
         }
     }
 
+    [[nodiscard]] bool is_thread_safe() const override { return target_->thread_safe_; }
     [[nodiscard]] Box domain() const override { return measure_.domain(); }
     [[nodiscard]] bool is_integer(std::size_t k) const override { return measure_.integer()[k]; }
     [[nodiscard]] std::string name(std::size_t k) const override { return target_->axes_[k].name; }
@@ -111,30 +111,6 @@ private:
     Arithmetic arithmetic_;
 };
 
-namespace {
-
-class TargetEngine final : public Engine {
-public:
-    TargetEngine(const Target& target, const Options& options, Budget& budget, ThreadPool& pool)
-        : engine_(make_paper_engine(
-              [copy = std::make_shared<const Target>(target), arithmetic = options.arithmetic] {
-                  return std::make_unique<UserTarget>(copy, arithmetic);
-              },
-              options, budget, UserTarget::is_thread_safe(target) ? pool : caller_only_)) {}
-
-    void draw(std::size_t count, std::vector<double>& points) override {
-        engine_->draw(count, points);
-    }
-
-    [[nodiscard]] Summary summary() const override { return engine_->summary(); }
-
-private:
-    ThreadPool caller_only_{1};
-    std::unique_ptr<Engine> engine_;
-};
-
-}  // namespace
-
 std::vector<std::string> names(const Target& target) {
     std::vector<std::string> all;
     for (const Axis& axis : UserTarget::axes(target)) {
@@ -146,7 +122,10 @@ std::vector<std::string> names(const Target& target) {
 std::unique_ptr<Engine> make_engine(const Target& target, const Options& options, Budget& budget,
                                     ThreadPool& pool) {
     UserTarget::validate(target, options.method);
-    return std::make_unique<TargetEngine>(target, options, budget, pool);
+    const auto copy = std::make_shared<const Target>(target);
+    const Arithmetic arithmetic = options.arithmetic;
+    return make_paper_engine([=] { return std::make_unique<UserTarget>(copy, arithmetic); },
+                             options, budget, pool);
 }
 
 }  // namespace modelc

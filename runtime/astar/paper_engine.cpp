@@ -47,7 +47,10 @@ public:
           options_(std::move(options)),
           budget_(budget),
           pool_(pool) {
-        dimension_ = lanes_.emplace_back(make_target_()).target.dimension();
+        std::unique_ptr<SearchTarget> first = make_target_();
+        const bool independent = !options_.reuse_bounds || options_.method == Method::rejection;
+        most_lanes_ = independent && first->is_thread_safe() ? pool.size() : 1;
+        dimension_ = lanes_.emplace_back(std::move(first)).target.dimension();
         if (!(options_.refine_rate > 0 && options_.refine_rate <= 1)) {
             throw ModelError(fmt::format("the refinement rate must be in (0, 1], but is {}",
                                          options_.refine_rate));
@@ -134,8 +137,7 @@ private:
             tighten_global_bound(slice);
             return;
         }
-        const bool independent = !options_.reuse_bounds || options_.method == Method::rejection;
-        while (independent && lanes_.size() < std::min(pool_.size(), count)) {
+        while (lanes_.size() < std::min(most_lanes_, count)) {
             lanes_.emplace_back(make_target_());
         }
         pool_.run(lanes_.size(), [&](std::size_t lane, std::size_t /*worker*/) {
@@ -209,6 +211,7 @@ private:
     Budget& budget_;
     ThreadPool& pool_;
     std::deque<Lane> lanes_;
+    std::size_t most_lanes_ = 1;  ///< A single lane runs on the caller's thread.
     std::size_t dimension_ = 0;
 
     std::optional<BranchAndBound> tightening_;

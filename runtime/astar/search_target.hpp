@@ -17,6 +17,9 @@ public:
     [[nodiscard]] virtual Box domain() const = 0;
     [[nodiscard]] virtual bool is_integer(std::size_t coordinate) const = 0;
 
+    /// Whether several copies may be used at once.
+    [[nodiscard]] virtual bool is_thread_safe() const { return true; }
+
     /// For messages.
     [[nodiscard]] virtual std::string name(std::size_t coordinate) const {
         return "coordinate " + std::to_string(coordinate + 1);
