@@ -18,7 +18,7 @@ function(modelc_test folder)
 endfunction()
 
 foreach(folder core/numeric core/graph dsl stdlib compiler/data compiler/lower runtime/tape
-        runtime/envelope runtime/astar runtime/api)
+        runtime/envelope runtime/astar runtime/guard runtime/api)
   cmake_path(GET folder FILENAME part)
   modelc_test(${folder} modelc_${part})
 endforeach()

@@ -58,8 +58,18 @@ BoxRelaxer::BoxRelaxer(const BlockTapes& tapes)
 }
 
 void BoxRelaxer::set_box(std::span<const Range> box, std::span<const double> anchor) {
+    // A flat location spreads as the noise does. In its own unit, its curvature would underflow.
+    constexpr double vast_noise = 1e10;
+    double noise = 0;
     for (std::size_t j = 0; j < dimension_; ++j) {
-        frame_[j] = FramedSide::of(box[j], anchor[j], tapes_.block.axes[j].scale);
+        const bool is_vast = box[j].lo > vast_noise * tapes_.block.axes[j].scale;
+        noise = is_vast && tapes_.bounds.is_scale(j) ? std::max(noise, box[j].lo) : noise;
+    }
+    for (std::size_t j = 0; j < dimension_; ++j) {
+        const BlockAxis& axis = tapes_.block.axes[j];
+        const bool spreads = !axis.coordinate.law && tapes_.bounds.is_linear(j);
+        frame_[j] =
+            FramedSide::of(box[j], anchor[j], spreads ? std::max(axis.scale, noise) : axis.scale);
         frame_[j].anchor = inside(anchor[j], frame_[j]);
         offsets_[j] = frame_[j].offsets();
     }

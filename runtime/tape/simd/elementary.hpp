@@ -50,6 +50,21 @@ __attribute__((noinline)) inline Pack precise(Op op, Pack x) {
     return each_lane(x, [op](double value) { return precise_value(op, value); });
 }
 
+/// SLEEF 3.5.1 reduces an angle with an absolute error that grows with it, and misses its one ulp
+/// near the zeros of a wave: by 11 at cos(0x1.44f93e5d8cbf5p+46). glibc reduces any angle exactly.
+inline constexpr double large_angle = 0x1p24;
+
+__attribute__((noinline)) inline Pack mend_large_angles(Op op, Pack x, Pack fast) {
+    const Pack slow = each_lane(x, [op](double angle) {
+        return op == Op::sin ? __builtin_sin(angle) : __builtin_cos(angle);
+    });
+    return choose(abs(x) > large_angle, slow, fast);
+}
+
+MODELC_INLINE Pack mended(Op op, Pack x, Pack fast) {
+    return any((abs(x) > large_angle) & is_finite(x)) ? mend_large_angles(op, x, fast) : fast;
+}
+
 struct Elementary {
     bool by_mpfr;
 
@@ -60,10 +75,10 @@ struct Elementary {
         return by_mpfr ? precise(Op::log, x) : fast_log(x);
     }
     [[nodiscard]] MODELC_INLINE Pack sin(Pack x) const {
-        return by_mpfr ? precise(Op::sin, x) : fast_sin(x);
+        return by_mpfr ? precise(Op::sin, x) : mended(Op::sin, x, fast_sin(x));
     }
     [[nodiscard]] MODELC_INLINE Pack cos(Pack x) const {
-        return by_mpfr ? precise(Op::cos, x) : fast_cos(x);
+        return by_mpfr ? precise(Op::cos, x) : mended(Op::cos, x, fast_cos(x));
     }
 
     /// The second term puts back what rounding 1 + x lost.

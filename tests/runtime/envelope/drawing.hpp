@@ -7,32 +7,6 @@
 
 namespace modelc::testing {
 
-/// The formula in envelope.hpp, without the laws.
-inline double log_density_of(const Envelope& envelope, std::span<const double> x) {
-    const std::size_t dimension = x.size();
-    const std::vector<Factor>& factors = envelope.factors;
-    double tilt = 0;
-    for (std::size_t j = 0; j < dimension; ++j) {
-        tilt += factors[j].slope == 0 ? 0 : factors[j].slope * (x[j] - factors[j].origin);
-    }
-    double distance = 0;
-    const std::size_t count = envelope.square_count();
-    for (std::size_t k = 0; k < count; ++k) {
-        const double* const row = &envelope.squares[k * (dimension + 1)];
-        double z = -row[dimension];
-        for (std::size_t j = 0; j < dimension; ++j) {
-            z += row[j] * (x[j] - factors[j].origin);
-        }
-        distance += z * z;
-    }
-    if (envelope.floor == 0 || count == 0) {
-        return envelope.level + tilt - 0.5 * distance;
-    }
-    const double spread = envelope.floor + envelope.stretch * tilt;
-    return envelope.level + tilt - 0.5 * static_cast<double>(count) * std::log(spread) -
-           envelope.scale.exponent * std::log1p(distance / spread);
-}
-
 /// Draws from one envelope, a point at a time, with no shared scale.
 class EnvelopeDraws {
 public:

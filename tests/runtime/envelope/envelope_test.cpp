@@ -55,8 +55,7 @@ void check_points(const Block& block, const Box& box, const Envelope& envelope, 
     EnvelopeDraws draws(block.axes, envelope, box, any_backend(random), random);
     for (int count = 0; count < 4; ++count) {
         if (count % 2 == 1 && std::isfinite(envelope.log_mass) && draws.next(x)) {
-            CHECK(draws.log_density() ==
-                  doctest::Approx(log_density_of(envelope, x)).epsilon(1e-6));
+            CHECK(draws.log_density() == doctest::Approx(envelope.log_density(x)).epsilon(1e-6));
         } else {
             for (std::size_t j = 0; j < x.size(); ++j) {
                 x[j] = random_inside(random, box[j], block.axes[j].coordinate.integer);
@@ -64,8 +63,13 @@ void check_points(const Block& block, const Box& box, const Envelope& envelope, 
         }
         const double density = least_log_density(block, envelope, x);
         const double bound =
-            envelope.log_mass == -infinity ? log_nothing / 1e10 : log_density_of(envelope, x);
-        CHECK_FALSE(density > bound + 1e-13 * std::abs(bound));
+            envelope.log_mass == -infinity ? log_nothing / 1e10 : envelope.log_density(x);
+        CHECK_FALSE(std::isnan(envelope.log_mass));
+        // An envelope of infinite mass is never drawn from, and claims nothing.
+        if (envelope.log_mass < infinity) {
+            CHECK_FALSE(std::isnan(bound));
+        }
+        CHECK_FALSE(density > (std::isfinite(bound) ? bound + 1e-13 * std::abs(bound) : bound));
     }
 }
 
@@ -192,6 +196,7 @@ TEST_CASE("M(B) is above o(x) on random boxes") {
     for_random_blocks(7, 80, true, [](const Block& block, const BlockTapes& tapes, Random& random) {
         descend(tapes, random, [&](const Box& box, const Assessment& found, Bounder& bounder) {
             const double bound = bounder.constant_bound(box, found.anchor);
+            CHECK_FALSE(std::isnan(bound));
             const Range at_best = enclose(block.rest, as_box(found.anchor), Arithmetic::fast)[0];
             CHECK_FALSE((at_best.total && at_best.lo > std::max(bound, log_nothing)));
         });
@@ -233,7 +238,7 @@ TEST_CASE("an envelope's draws and its mass agree with its density") {
                         volume *= box[j].hi - box[j].lo;
                     }
                     const double share =
-                        volume * std::exp(log_density_of(envelope, x) - envelope.log_mass);
+                        volume * std::exp(envelope.log_density(x) - envelope.log_mass);
                     integral += share;
                     squares += share * share;
                 }
@@ -289,6 +294,7 @@ TEST_CASE("the scale table lies above the scale's density, for any prior") {
                 const ScaleBound bound = table.near(std::exp(8 * random.normal()), 0.25);
                 const double offset =
                     bound.log_factor - bound.log_gamma - bound.exponent * std::log(2.0);
+                CHECK(std::isfinite(offset + bound.exponent));
                 const double t = random.normal() * std::exp(2 * random.normal());
                 CHECK_FALSE(evaluate(density, {&t, 1})[0] >
                             offset + bound.exponent * t + 1e-12 * std::abs(bound.log_gamma));
