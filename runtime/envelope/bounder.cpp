@@ -43,6 +43,9 @@ const Assessment& Bounder::assess(std::span<const Range> box, std::span<const do
             relaxer_.relax(false);
             try_shaped_envelope();
         }
+        if (relaxer_.widen_units()) {
+            try_shaped_envelope();
+        }
         keep_candidate_if_better();
     }
     keep_anchor(result_.envelope.log_mass == -infinity);

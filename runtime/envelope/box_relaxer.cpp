@@ -58,18 +58,8 @@ BoxRelaxer::BoxRelaxer(const BlockTapes& tapes)
 }
 
 void BoxRelaxer::set_box(std::span<const Range> box, std::span<const double> anchor) {
-    // A flat location spreads as the noise does. In its own unit, its curvature would underflow.
-    constexpr double vast_noise = 1e10;
-    double noise = 0;
     for (std::size_t j = 0; j < dimension_; ++j) {
-        const bool is_vast = box[j].lo > vast_noise * tapes_.block.axes[j].scale;
-        noise = is_vast && tapes_.bounds.is_scale(j) ? std::max(noise, box[j].lo) : noise;
-    }
-    for (std::size_t j = 0; j < dimension_; ++j) {
-        const BlockAxis& axis = tapes_.block.axes[j];
-        const bool spreads = !axis.coordinate.law && tapes_.bounds.is_linear(j);
-        frame_[j] =
-            FramedSide::of(box[j], anchor[j], spreads ? std::max(axis.scale, noise) : axis.scale);
+        frame_[j] = FramedSide::of(box[j], anchor[j], tapes_.block.axes[j].scale);
         frame_[j].anchor = inside(anchor[j], frame_[j]);
         offsets_[j] = frame_[j].offsets();
     }
@@ -232,6 +222,36 @@ bool BoxRelaxer::reach_farther() {
     }
     sweep(true);
     return true;
+}
+
+bool BoxRelaxer::widen_units() {
+    constexpr double vast_noise = 1e20;
+    constexpr double faint_curvature = 1e-40;
+    double noise = 0;
+    for (std::size_t j = 0; j < dimension_; ++j) {
+        noise = tapes_.bounds.is_scale(j) ? std::max(noise, frame_[j].side.lo) : noise;
+    }
+    bool is_widened = false;
+    for (std::size_t j = 0; j < dimension_; ++j) {
+        const bool is_faint = rest_.curvature[j * (dimension_ + 1)] < faint_curvature;
+        if (is_faint && !frame_[j].bounded && tapes_.bounds.is_linear(j) &&
+            noise > vast_noise * frame_[j].unit) {
+            frame_[j].unit = noise;
+            // An end would be so near, in the new unit, that the barrier pinned the anchor to it.
+            const Range side = frame_[j].side;
+            const double start = side.lo > -largest  ? side.lo
+                                 : side.hi < largest ? side.hi
+                                                     : frame_[j].anchor;
+            frame_[j].anchor = inside(start, frame_[j]);
+            offsets_[j] = frame_[j].offsets();
+            is_widened = true;
+        }
+    }
+    if (is_widened) {
+        evaluator_.set_box(frame_, tapes_.kind != Bounds::constant);
+        relax(false);
+    }
+    return is_widened;
 }
 
 bool BoxRelaxer::settle(Relaxation& q, double nat, double barrier) {

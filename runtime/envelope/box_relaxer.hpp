@@ -43,6 +43,10 @@ public:
     /// Relaxes again with more room for the free coordinates. False if that could not help.
     bool reach_farther();
 
+    /// Under a vast noise scale, a location's curvature underflows in its own unit. This relaxes
+    /// again with the noise as the unit of each unbounded location. False if the noise is not vast.
+    bool widen_units();
+
     /// Certifies a relaxation, and expands it about its maximiser under a barrier of so many nats.
     /// The frame's anchor moves there. False if it cannot be certified.
     bool settle(Relaxation& q, double nat, double barrier);

@@ -52,7 +52,8 @@ double cut_anywhere(const BlockAxis& axis, Range side, double remoteness) {
 
 /// In units of the axis's scale near its centre, and by ratios far from it.
 double warped_width(const BlockAxis& axis, Range side) {
-    if (axis.coordinate.domain.lo > 0 && axis.coordinate.domain.hi == largest) {
+    constexpr double as_good_as_endless = 1e30;
+    if (axis.coordinate.domain.lo > 0 && axis.coordinate.domain.hi > as_good_as_endless) {
         return std::log(side.hi) - std::log(side.lo);
     }
     const auto warp = [&](double x) {

@@ -27,7 +27,10 @@ struct Shrinkage {
     Pack rho;
 
     static MODELC_INLINE Shrinkage of(const Local& t) {
-        const Pack rho = sqrt(t.value * t.value + t.variance);
+        // Under a noise scale beyond 1e154 the mean square overflows, though t is still of use.
+        const Pack mean_square = t.value * t.value + t.variance;
+        const Pack rho =
+            choose(mean_square == infinity, abs(t.value) + 1e6 * t.typical, sqrt(mean_square));
         const Mask is_useful = (rho > t.typical) & is_finite(rho);
         return {choose(is_useful, 1 - t.typical / rho, 0.0),
                 choose(is_useful, rho - t.typical, 0.0), rho};

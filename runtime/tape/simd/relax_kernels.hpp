@@ -146,14 +146,14 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
                                             : inverse / sqrt(choose(follows, most_q, 1.0));
     site.sums.add_shrinkage_cost(t, curvature * shrinkage.cost * relief * relief);
 
-    const Pack typical_inverse = 1 / max(abs(contact), 1e-150);
-    const Pack spread =
-        shrinkage.factor * shrinkage.rho * shrinkage.rho * typical_inverse * typical_inverse;
-    const Pack lost =
-        choose(follows,
-               0.25 * (p.hi - p.lo) * (p.hi - p.lo) +
-                   (1 - 1 / (p.hi * p.hi)) * t.variance / (shrinkage.rho * shrinkage.rho),
-               1 - 1 / (p.hi * p.hi));
+    const Mask has_variance = t.variance != infinity;
+    const Pack typical_ratio = choose(has_variance, shrinkage.rho / max(abs(contact), 1e-150), 1.0);
+    const Pack spread = shrinkage.factor * typical_ratio * typical_ratio;
+    const Pack varying_share =
+        choose(has_variance, t.variance / (shrinkage.rho * shrinkage.rho), 1.0);
+    const Pack lost = choose(
+        follows, 0.25 * (p.hi - p.lo) * (p.hi - p.lo) + (1 - 1 / (p.hi * p.hi)) * varying_share,
+        1 - 1 / (p.hi * p.hi));
     site.sums.score_width(is_concave, bottom, abs(site.weight) * times(spread, lost));
     site.sums.score_remainder(is_concave, t,
                               2 * abs(site.weight) * square_loss(t, shrinkage) * inverse * inverse);
@@ -166,7 +166,7 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
     const Pack q_error = choose(follows, chord_error, 0.0);
     const Pack sag = choose(follows, 0.125 * (p.hi - p.lo) * (p.hi - p.lo), 0.0);
     t.value = choose(is_used, t.value * inverse, 0.0);
-    t.variance = choose(is_used, t.variance * inverse * inverse, 0.0);
+    t.variance = choose(is_used, choose(has_variance, t.variance * inverse * inverse, 1.0), 0.0);
     for (std::size_t slot = 0; slot < site.sums.slots(); ++slot) {
         t.gradient[slot] = choose(is_used, t.gradient[slot] * inverse, 0.0);
         s.gradient[slot] = choose(follows, s.gradient[slot] * chord_slope, 0.0);

@@ -10,6 +10,8 @@
 #include "modelc/error.hpp"
 #include "runtime/guard/run_guard.hpp"
 #include "runtime/tape/instruction_set.hpp"
+#include "tests/support/effort.hpp"
+#include "tests/support/random_models.hpp"
 
 namespace modelc::testing {
 namespace {
@@ -69,6 +71,20 @@ TEST_CASE("right rewrites pass, at any points of the prior") {
                     }));
             };
             CHECK(verdict(subject.text, was_rewritten, seed) == "");
+        }
+    }
+}
+
+TEST_CASE("random models pass") {
+    for (std::uint64_t seed = 0; seed < repeats(150) * effort(); ++seed) {
+        Random random{31, seed};
+        const std::string text = random_model(random);
+        INFO("seed ", seed, "\n", text);
+        try {
+            CHECK(verdict(
+                      text, [](Problem&) {}, seed) == "");
+        } catch (const ModelError&) {
+            CHECK(text.find("flat") != std::string::npos);  // Only those can be improper.
         }
     }
 }
