@@ -46,6 +46,7 @@ public:
         std::vector<BigFloat> values(nodes_.size(), BigFloat(0, bits));
         values_ = values;
         bits_ = bits;
+        has_vanished_ = false;
         for (const Expr x : nodes_) {
             if (x.size() == 1) {
                 set(x, 0);
@@ -54,7 +55,19 @@ public:
         return values.back().nearest();
     }
 
+    /// Whether a computed value cancelled to 0 in the last run. It may do so at many precisions
+    /// before its first digit shows.
+    [[nodiscard]] bool has_vanished() const { return has_vanished_; }
+
 private:
+    [[nodiscard]] bool cancels(Expr x) const {
+        const auto is_zero = [&](Expr own) { return mpfr_zero_p(at(own).get()) != 0; };
+        return (x.is(Op::add) || x.is(Op::subtract) || x.is(Op::log)) && is_zero(x) &&
+               !is_zero(x.argument(0)) &&
+               (x.argument(0).kind() == Kind::apply ||
+                x.argument(x.arity() - 1).kind() == Kind::apply);
+    }
+
     [[nodiscard]] int octaves_of(std::size_t j) const { return octaves_.empty() ? 0 : octaves_[j]; }
     [[nodiscard]] BigFloat& at(Expr x) const { return values_[place_among(nodes_, x)]; }
 
@@ -89,6 +102,7 @@ private:
                 break;
             case Kind::apply:
                 value = apply(x);
+                has_vanished_ = has_vanished_ || cancels(x);
                 break;
         }
     }
@@ -126,6 +140,7 @@ private:
     const Poll& poll_;
     std::span<BigFloat> values_;
     int bits_ = 0;
+    bool has_vanished_ = false;
     std::size_t steps_ = 0;
 };
 
@@ -143,7 +158,7 @@ double evaluate_precisely(Expr x, std::span<const double> point, const Poll& pol
     double value = undefined;
     for (const int spare_bits : {128, 384, 1024, 3072}) {
         const double coarser = std::exchange(value, sweep.run(span + spare_bits));
-        if (agree_closely(value, coarser)) {
+        if (agree_closely(value, coarser) && !sweep.has_vanished()) {
             break;
         }
     }

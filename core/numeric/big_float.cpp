@@ -56,6 +56,8 @@ BigFloat periodic(Arguments x) {
 
 BigFloat first(Arguments x) { return *x[0]; }
 
+BigFloat hull(Arguments x) { return is_nan(*x[1]) ? *x[1] : *x[0]; }
+
 BigFloat select(Arguments x) {
     return is_nan(*x[0]) ? *x[0] : mpfr_zero_p(x[0]->get()) != 0 ? *x[2] : *x[1];
 }
@@ -147,7 +149,7 @@ constexpr std::array entries{Entry{"add", binary<mpfr_add>},
                              Entry{"equal", comparison<mpfr_equal_p>},
                              Entry{"is_integer", is_integer},
                              Entry{"select", select},
-                             Entry{"hull", first},
+                             Entry{"hull", hull},
                              Entry{"within", first},
                              Entry{"exp", unary<mpfr_exp>},
                              Entry{"expm1", unary<mpfr_expm1>},

@@ -24,18 +24,38 @@ struct Move {
 /// The first move is the one that a message names.
 using Dilation = std::vector<Move>;
 
-/// Two values of R, in octaves.
-using Radii = std::array<int, 2>;
+/// Evenly spaced values of R, in octaves, and log(p(g x) J) at each.
+using Radii = std::array<int, 4>;
+using LogMasses = std::array<double, 4>;
 
 /// Squares of these are still doubles.
-constexpr Radii within_doubles{200, 400};
+constexpr Radii within_doubles{160, 240, 320, 400};
 
-/// The first pair is beyond any constant of the model. The others are for a coordinate that is
-/// itself a logarithm, where even MPFR overflows.
-constexpr std::array<Radii, 3> beyond_doubles{{{1100, 1500}, {16, 20}, {6, 8}}};
+/// The first are beyond any constant of the model. The others are for a coordinate that is itself a
+/// logarithm, where even MPFR overflows.
+constexpr std::array<Radii, 3> beyond_doubles{
+    {{1100, 1300, 1500, 1700}, {14, 16, 18, 20}, {6, 7, 8, 9}}};
 
 /// Below this, the rounding of a log density would hide how it falls.
 constexpr double lowest_log_mass = -1e9;
+
+bool are_finite(const LogMasses& masses) {
+    return std::all_of(masses.begin(), masses.end(), [](double x) { return std::isfinite(x); });
+}
+
+/// Whether they follow a power of R that does not fall. A wave may rise for a while by chance, but
+/// not by equal steps.
+bool hold_up_steadily(const LogMasses& masses, double rounding) {
+    constexpr double unevenness = 0.05;
+    const double first = masses[1] - masses[0];
+    for (std::size_t k = 1; k < masses.size(); ++k) {
+        const double step = masses[k] - masses[k - 1];
+        if (!(step > -rounding && std::abs(step - first) < unevenness)) {
+            return false;
+        }
+    }
+    return true;
+}
 
 bool can_grow(const Coordinate& x) { return !is_bounded(x.domain); }
 bool can_shrink(const Coordinate& x) {
@@ -129,7 +149,7 @@ struct Dilated {
 
 bool is_endless(const BlockDensity& density, const std::vector<double>& x, const Dilation& dilation,
                 const Poll& poll) {
-    const Dilated edge(x, dilation, within_doubles[1]);
+    const Dilated edge(x, dilation, within_doubles.back());
     const Range range =
         enclose(density.log_density(), box_at(edge.in_doubles()), Arithmetic::fast)[0];
     if (range.empty() || range.hi < lowest_log_mass) {
@@ -141,12 +161,14 @@ bool is_endless(const BlockDensity& density, const std::vector<double>& x, const
                far.log_jacobian;
     };
     for (const Radii& radii : beyond_doubles) {
-        const double outer = log_mass_at(radii[1]);
+        const double outer = log_mass_at(radii.back());
         if (outer < lowest_log_mass) {
             return false;
         }
-        if (const double fall = log_mass_at(radii[0]) - outer; std::isfinite(fall)) {
-            return fall < -4 * epsilon * lowest_log_mass;
+        if (std::isfinite(outer)) {
+            return hold_up_steadily(
+                {log_mass_at(radii[0]), log_mass_at(radii[1]), log_mass_at(radii[2]), outer},
+                -4 * epsilon * lowest_log_mass);
         }
     }
     return false;
@@ -189,11 +211,16 @@ void refuse_endless_tails(const BlockDensity& density, const std::vector<double>
     }
     const std::vector<double> values = density.values.totals_at(points);
     for (std::size_t k = 0; k < dilations.size(); ++k) {
-        constexpr double plain_fall = 1e-3;
-        const double inner = values[2 * k] + log_jacobians[2 * k];
-        const double outer = values[2 * k + 1] + log_jacobians[2 * k + 1];
-        const bool plainly_falls = outer < lowest_log_mass || outer < inner - plain_fall;
-        if (!plainly_falls && is_endless(density, x, dilations[k], poll)) {
+        constexpr double rounding_in_doubles = 1e-3;
+        LogMasses masses{};
+        for (std::size_t rung = 0; rung < masses.size(); ++rung) {
+            masses[rung] =
+                values[k * masses.size() + rung] + log_jacobians[k * masses.size() + rung];
+        }
+        const bool is_suspect =
+            !(masses.back() < lowest_log_mass) &&
+            (!are_finite(masses) || hold_up_steadily(masses, rounding_in_doubles));
+        if (is_suspect && is_endless(density, x, dilations[k], poll)) {
             refuse_dilation(density.block, dilations[k]);
         }
     }

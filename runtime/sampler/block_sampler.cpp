@@ -206,8 +206,10 @@ void BlockSampler::open_epoch(double wanted, double log_mass, double cost) {
 /// Spends a small share of the epoch's counted work on testing its envelopes and its arithmetic.
 /// The plain evaluators take about as long over a point as the tapes do over a box.
 void BlockSampler::audit(double work) {
+    constexpr double least_work = 30e3;
     constexpr double share_of_work = 0.005;
-    const std::size_t count = whole_number(share_of_work * work / costs_.bound, 1, 32);
+    const std::size_t count =
+        whole_number((least_work + share_of_work * work) / costs_.bound, 1, 32);
     const Options& options = context_.options;
     const Random random{options.seed, options.stream, number_, for_audits, epochs_.size()};
     const Poll poll = [this] { context_.poll(); };

@@ -38,13 +38,13 @@ TEST_CASE("a point where doubles cancel to a wrong finite value keeps its mass")
 }
 
 TEST_CASE("a probability within a double of 1 keeps its mass under a dependent prior") {
-    // By symmetry, half of the prior has odds above 1, and there the likelihood is 1 to within
-    // 1 / odds. A quarter of it has odds beyond 1e16.
+    // Nearly all of the prior has odds near 0 or vast, where the likelihood is 1 or 1 / e. A
+    // quarter of it has odds beyond 1e16.
     const Fit found = run_model(
         "param a ~ uniform(0.019, 0.021) param p ~ beta(a, a)\n"
-        "let odds = p / (1 - p) factor log(odds / (1 + odds))",
-        200);
-    check_log_evidence(found, std::log(0.5));
+        "observe 0 ~ neg_binomial_2(1, p / (1 - p))",
+        2000);
+    check_log_evidence(found, std::log(0.5 + 0.5 / std::numbers::e));
 }
 
 TEST_CASE("a noise scale keeps its tail where its square overflows") {
@@ -95,7 +95,7 @@ TEST_CASE("flat priors with a proper posterior are accepted") {
              "param m ~ flat param s ~ flat in [0, inf] observe [1, 2, 4] ~ normal(m, s)",
              "param m ~ flat param s ~ flat in [0, inf] observe 1e-140 * y ~ normal(m, s)",
              "param a ~ flat param b ~ flat observe n ~ bernoulli_logit(a + b * x)",
-             "param a ~ flat param b ~ flat observe n ~ poisson(exp(a + b * x))",
+             "param a ~ flat param b ~ flat observe [2, 3, 6, 7, 12] ~ poisson_log(a + b * x)",
              "param a ~ flat param k ~ uniform(0, 2) observe y ~ normal(a * exp(k * x), 0.5)",
              "param r ~ flat in [0, inf] factor -0.5 * log(r) observe 0 ~ poisson(r)",
              "param m ~ flat observe 1 ~ cauchy(m, 1)",

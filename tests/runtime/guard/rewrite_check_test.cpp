@@ -81,11 +81,20 @@ TEST_CASE("random models pass") {
         const std::string text = random_model(random);
         INFO("seed ", seed, "\n", text);
         try {
-            CHECK(verdict(
-                      text, [](Problem&) {}, seed) == "");
+            const std::string message = verdict(
+                text, [](Problem&) {}, seed);
+            CHECK(message == "");
         } catch (const ModelError&) {
             CHECK(text.find("flat") != std::string::npos);  // Only those can be improper.
         }
+    }
+}
+
+TEST_CASE("a wave under a heavy-tailed prior is not taken for an endless tail") {
+    for (std::uint64_t seed = 0; seed < 20; ++seed) {
+        CHECK(verdict(
+                  "param w ~ half_cauchy(1) observe sin(1:20) ~ normal(sin(w * (1:20)), 0.01)",
+                  [](Problem&) {}, seed) == "");
     }
 }
 
