@@ -159,12 +159,7 @@ Expr neg_binomial_log_density(Expr mu, Expr phi, Expr y) {
         return at_most_zero(successes - phi * log1p_exp(odds));
     }
     // This form tends to the Poisson's term by term as phi grows, and so do its bounds.
-    // With x = mu / phi, log(1 + x) / x is 1 - x / 2 + c x^2 for some c from 0 to 1/3.
-    const Expr x = mu / phi;
-    const Expr c = call(Op::hull, {mu.graph().constant(0), 0.34});
-    const Expr by_series =
-        call(Op::within, {phi * log1p_exp(odds), mu * (1.0 - x * (0.5 - c * x))});
-    const Expr failures = as_a_whole(between(by_series, 1.0 / (1.0 / mu + 1.0 / phi), mu));
+    const Expr failures = between(phi * log1p_exp(odds), 1.0 / (1.0 / mu + 1.0 / phi), mu);
     const Expr value = weighted(y, log(mu) - log1p_exp(odds)) - failures +
                        (log_rising_excess(phi, y) - log_factorial);
     return at_most_zero(at_most(value, successes - failures));
