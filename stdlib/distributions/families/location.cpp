@@ -2,7 +2,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "stdlib/distributions/formulas.hpp"
+#include "stdlib/distributions/location_scale.hpp"
 #include "stdlib/functions/laws/standard_laws.hpp"
 #include "stdlib/functions/monotone_functions.hpp"
 
@@ -12,89 +12,6 @@ namespace modelc {
 namespace {
 
 constexpr double ln2 = std::numbers::ln2;
-
-/// A law at location 0 and scale 1.
-struct UnitForm {
-    Formula log_kernel;  ///< The log density, less `log_constant`.
-    Operand log_constant = 0.0;
-    Formula peak_cap;       ///< Of log |z|: at least log |z| + log_kernel(z), and falling to -inf.
-    Formula slope;          ///< Of log_kernel, if that is concave.
-    Formula log_steepness;  ///< Of log |z|: at least log |log_kernel'(z)|, and never falling.
-    Formula log_cdf;
-    Formula log_ccdf;  ///< Left out if the law is symmetric.
-    Formula quantile;
-    std::string_view family;  ///< Left out if a draw needs the quantile.
-    Expr shape;               ///< The argument before the location, if there is one.
-};
-
-/// Whether -log(scale) has no finite bound. A cap costs time, and hides the row's square from the
-/// rewrites, so other scales go without. A bare parameter is later narrowed to positive values, and
-/// the log of a scalar or of a group's scale is one that the rewrites may take out.
-bool may_vanish(Expr scale) {
-    scale = scale.unbroadcast();
-    if (scale.is(Op::exp)) {
-        return scale.size() > 1 && scale.argument(0).kind() != Kind::stack && scale.range().lo == 0;
-    }
-    return !scale.node().positive && !scale.is_constant() && scale.kind() != Kind::parameter;
-}
-
-/// k, if the scale is k times an unknown mean; otherwise no expression.
-Expr relative_scale(Expr mu, Expr scale) {
-    const bool is_multiple = scale.is(Op::multiply) && !mu.is_constant() &&
-                             (scale.argument(0) == mu || scale.argument(1) == mu);
-    return is_multiple ? scale.argument(scale.argument(0) == mu ? 1 : 0) : Expr{};
-}
-
-Formulas located(const UnitForm& unit, Expr mu, Expr scale) {
-    const Expr relative = relative_scale(mu, scale);
-    const auto standardise = [=](Expr x) {
-        return relative ? (x / mu - 1.0) / relative : (x - mu) / scale;
-    };
-    // For the caps. Only the positive part of a sum counts, however far below 0 its range goes.
-    const bool is_signed_sum =
-        scale.range().lo < 0 && (scale.is(Op::add) || scale.is(Op::subtract));
-    const Expr log_scale = log_of_size(is_signed_sum ? max_of(scale, 0.0) : scale);
-    const auto log_z = [=](Expr x) { return log_of_size(x - mu) - log_scale; };
-    // The density is |z| f(z) / |x - mu|, and |z| f(z) is bounded whatever the scale.
-    const auto log_density = [=](Expr x) {
-        const Expr value = unit.log_kernel(standardise(x)) - log(scale);
-        if (!may_vanish(scale)) {
-            return value + unit.log_constant;
-        }
-        Expr cap = unit.peak_cap(log_z(x)) - log_of_size(x - mu);
-        // If the scale is k |mu|, then |x| / scale <= 1 / k + |z|, even where mu may be 0 or x.
-        if (const Expr k = relative ? relative : relative_scale(abs(mu), scale)) {
-            cap = min_of(cap, log1p_exp(-log_of_size(k)) - log_of_size(x));
-        }
-        return by_range_if_remote(at_most(value, cap), log_z(x)) + unit.log_constant;
-    };
-    const auto slope = [=](Expr x) {
-        return unit.slope((x - mu) * inverse_size(scale)) * inverse_size(scale);
-    };
-    return {
-        .log_density = log_density,
-        .log_cdf = [=](Expr x) { return unit.log_cdf(standardise(x)); },
-        .log_ccdf =
-            [=](Expr x) {
-                return unit.log_ccdf ? unit.log_ccdf(standardise(x))
-                                     : unit.log_cdf(-standardise(x));
-            },
-        .quantile = [=](Expr odds) { return mu + scale * unit.quantile(odds); },
-        .draw =
-            [=](const VariateSource& source) {
-                Graph& graph = mu.graph();
-                if (!unit.shape) {
-                    return mu + scale * standard_variate(source, graph, unit.family, {0.0, 1.0});
-                }
-                return is_number(unit.shape)
-                           ? mu + scale * standard_variate(source, graph, unit.family,
-                                                           {unit.shape, 0.0, 1.0})
-                           : Expr{};
-            },
-        .slope = unit.slope ? Formula(slope) : Formula(),
-        .log_steepness = [=](Expr x) { return unit.log_steepness(log_z(x)) - log_of_size(scale); },
-        .log_deviation = log_z};
-}
 
 /// For a kernel that is at most -|z|.
 Expr exponential_peak_cap(Expr log_z) { return fall_from_peak(log_z) - 1.0; }
