@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "modelc/error.hpp"
 #include "runtime/envelope/margins.hpp"
@@ -75,9 +76,13 @@ void RunGuard::check_model() {
     Points points(looks * points_in_a_look);
     std::generate(points.begin(), points.end(), [&] { return prior_point(random); });
     rewrites_.check(points);
+    unseen_tails_.clear();
     for (const BlockDensity& density : blocks_) {
-        refuse_endless_tails(density, central_point(density.block, random),
-                             [this] { context_.poll(); });
+        const std::vector<double> centre = central_point(density.block, random);
+        refuse_endless_tails(density, centre, [this] { context_.poll(); });
+        if (!shows_tails(density, centre)) {
+            unseen_tails_.push_back(&density);
+        }
     }
     is_model_checked_ = true;
 }
@@ -92,9 +97,8 @@ void RunGuard::check_draws(std::span<const double> points, std::size_t count) {
         return;
     }
     rewrites_.check(draws);
-    // The centre may be where constraints or remote data leave no density to go by.
-    for (std::size_t k = 0; draws_checked_ == draws.size() && k < blocks_.size(); ++k) {
-        refuse_endless_tails(blocks_[k], blocks_[k].part_of(draws[0]));
+    for (const BlockDensity* density : std::exchange(unseen_tails_, {})) {
+        refuse_endless_tails(*density, density->part_of(draws[0]));
     }
 }
 

@@ -29,6 +29,7 @@ private:
     Context& context_;
     std::deque<BlockDensity> blocks_;
     RewriteCheck rewrites_;
+    std::vector<const BlockDensity*> unseen_tails_;  ///< To be looked at again from a draw.
     bool is_model_checked_ = false;
     std::size_t draws_checked_ = 0;
 };

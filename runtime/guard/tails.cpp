@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 #include <numbers>
 #include <utility>
 
@@ -31,8 +32,8 @@ using LogMasses = std::array<double, 4>;
 /// Squares of these are still doubles.
 constexpr Radii within_doubles{160, 240, 320, 400};
 
-/// The first are beyond any constant of the model. The others are for a coordinate that is itself a
-/// logarithm, where even MPFR overflows.
+/// The first are beyond any constant of the model. The others are for a flat coordinate that is
+/// itself a logarithm, where even MPFR overflows.
 constexpr std::array<Radii, 3> beyond_doubles{
     {{1100, 1300, 1500, 1700}, {14, 16, 18, 20}, {6, 7, 8, 9}}};
 
@@ -102,10 +103,12 @@ std::vector<Dilation> dilations_of(const Block& block) {
                     with_variance.push_back({k, 0.5, sign});
                 }
                 if (k != j && block.axes.size() <= most_axes_for_pairs) {
-                    if (is_flat) {
+                    // Between two flat locations, an endless ridge runs through the mode, and the
+                    // sampler finds no bound for it.
+                    if (is_flat && (leader.law || leader.domain.lo >= 0)) {
                         joint.push_back({exit, {k, 1, sign}});
                     }
-                    if (!leader.law && can_shrink(other)) {
+                    if (!leader.law && (other.law || other.domain.lo >= 0) && can_shrink(other)) {
                         joint.push_back({exit, {k, -1}});
                     }
                 }
@@ -129,6 +132,10 @@ struct Dilated {
         : point(std::move(x)), octaves(point.size()) {
         for (const Move& move : dilation) {
             double& own = point[move.axis];
+            // From the far side of 1, the radii would not reach the tail.
+            int power = 0;
+            const double fraction = std::frexp(own, &power);
+            own = power * move.exponent < 0 ? fraction : own;
             own = std::copysign(own == 0 ? 1 : own, move.sign == 0 ? own : move.sign);
             octaves[move.axis] = static_cast<int>(move.exponent * radius);
             log_jacobian += octaves[move.axis] * std::numbers::ln2;
@@ -146,6 +153,20 @@ struct Dilated {
     std::vector<int> octaves;
     double log_jacobian = 0;
 };
+
+std::vector<double> log_masses_in_doubles(const BlockDensity& density, const std::vector<double>& x,
+                                          const std::vector<Dilation>& dilations, int radius) {
+    Points points;
+    std::vector<double> masses;
+    for (const Dilation& dilation : dilations) {
+        const Dilated far(x, dilation, radius);
+        points.push_back(far.in_doubles());
+        masses.push_back(far.log_jacobian);
+    }
+    const std::vector<double> values = density.values.totals_at(points);
+    std::transform(masses.begin(), masses.end(), values.begin(), masses.begin(), std::plus());
+    return masses;
+}
 
 bool is_endless(const BlockDensity& density, const std::vector<double>& x, const Dilation& dilation,
                 const Poll& poll) {
@@ -169,6 +190,9 @@ bool is_endless(const BlockDensity& density, const std::vector<double>& x, const
             return hold_up_steadily(
                 {log_mass_at(radii[0]), log_mass_at(radii[1]), log_mass_at(radii[2]), outer},
                 -4 * epsilon * lowest_log_mass);
+        }
+        if (density.block.axes[dilation[0].axis].coordinate.law) {
+            return false;  // Nearer in, a wide law may not have begun to fall.
         }
     }
     return false;
@@ -199,31 +223,36 @@ bool is_endless(const BlockDensity& density, const std::vector<double>& x, const
 
 void refuse_endless_tails(const BlockDensity& density, const std::vector<double>& x,
                           const Poll& poll) {
-    const std::vector<Dilation> dilations = dilations_of(density.block);
-    Points points;
-    std::vector<double> log_jacobians;
-    for (const Dilation& dilation : dilations) {
-        for (const int radius : within_doubles) {
-            const Dilated far(x, dilation, radius);
-            points.push_back(far.in_doubles());
-            log_jacobians.push_back(far.log_jacobian);
+    const std::vector<Dilation> all = dilations_of(density.block);
+    // Most tails have long since fallen to nothing at the last radius.
+    const std::vector<double> last = log_masses_in_doubles(density, x, all, within_doubles.back());
+    std::vector<Dilation> dilations;
+    std::vector<LogMasses> masses;
+    for (std::size_t k = 0; k < all.size(); ++k) {
+        if (!(last[k] < lowest_log_mass)) {
+            dilations.push_back(all[k]);
+            masses.emplace_back().back() = last[k];
         }
     }
-    const std::vector<double> values = density.values.totals_at(points);
+    for (std::size_t rung = 0; rung + 1 < within_doubles.size(); ++rung) {
+        const std::vector<double> own =
+            log_masses_in_doubles(density, x, dilations, within_doubles[rung]);
+        for (std::size_t k = 0; k < own.size(); ++k) {
+            masses[k][rung] = own[k];
+        }
+    }
     for (std::size_t k = 0; k < dilations.size(); ++k) {
         constexpr double rounding_in_doubles = 1e-3;
-        LogMasses masses{};
-        for (std::size_t rung = 0; rung < masses.size(); ++rung) {
-            masses[rung] =
-                values[k * masses.size() + rung] + log_jacobians[k * masses.size() + rung];
-        }
         const bool is_suspect =
-            !(masses.back() < lowest_log_mass) &&
-            (!are_finite(masses) || hold_up_steadily(masses, rounding_in_doubles));
+            !are_finite(masses[k]) || hold_up_steadily(masses[k], rounding_in_doubles);
         if (is_suspect && is_endless(density, x, dilations[k], poll)) {
             refuse_dilation(density.block, dilations[k]);
         }
     }
+}
+
+bool shows_tails(const BlockDensity& density, const std::vector<double>& x) {
+    return density.values.totals_at({x})[0] > 1e-3 * lowest_log_mass;
 }
 
 }  // namespace modelc

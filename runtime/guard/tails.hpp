@@ -17,4 +17,7 @@ namespace modelc {
 void refuse_endless_tails(const BlockDensity& density, const std::vector<double>& x,
                           const Poll& poll = {});
 
+/// False if constraints or remote data leave too little density at x for that test to go by.
+bool shows_tails(const BlockDensity& density, const std::vector<double>& x);
+
 }  // namespace modelc

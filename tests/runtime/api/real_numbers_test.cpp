@@ -84,7 +84,7 @@ TEST_CASE("an endless tail is refused, however little of it lies within the doub
     }
 }
 
-TEST_CASE("flat priors with a proper posterior are accepted") {
+TEST_CASE("flat and vague priors with a proper posterior are accepted") {
     const std::string data =
         "data x = [1, 2, 3, 4, 5] data y = [2.1, 2.9, 4.2, 4.4, 5.6] data n = [0, 1, 0, 1, 1]\n";
     for (const char* text : {
@@ -99,6 +99,7 @@ TEST_CASE("flat priors with a proper posterior are accepted") {
              "param a ~ flat param k ~ uniform(0, 2) observe y ~ normal(a * exp(k * x), 0.5)",
              "param r ~ flat in [0, inf] factor -0.5 * log(r) observe 0 ~ poisson(r)",
              "param m ~ flat observe 1 ~ cauchy(m, 1)",
+             "param a ~ gamma(0.005, 1) param r ~ gamma(a, 2) observe 0 ~ poisson(3 * r)",
          }) {
         INFO(std::string(text));
         CHECK(refusal<Error>(data + text) == "");
