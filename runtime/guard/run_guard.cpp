@@ -16,8 +16,8 @@ namespace {
 
 constexpr std::uint64_t guard_key = ~std::uint64_t{2};
 
-/// As many as the widest tape evaluates at once.
-constexpr std::size_t points_in_a_look = 8;
+/// More would cost over a tenth of a quick run on many rows.
+constexpr std::size_t points_in_a_look = 4;
 
 std::deque<BlockDensity> densities_of(const Problem& problem, const SimdBackend& backend) {
     std::deque<BlockDensity> densities;
@@ -69,9 +69,9 @@ void RunGuard::check_model() {
     if (is_model_checked_) {
         return;
     }
-    constexpr std::size_t affordable_numbers = 400;
+    constexpr std::size_t affordable_numbers = 800;
     const std::size_t looks =
-        std::clamp<std::size_t>(affordable_numbers / (1 + rewrites_.size()), 1, 4);
+        std::clamp<std::size_t>(affordable_numbers / (1 + rewrites_.size()), 1, 8);
     Random random{context_.options.seed, context_.options.stream, guard_key};
     Points points(looks * points_in_a_look);
     std::generate(points.begin(), points.end(), [&] { return prior_point(random); });
