@@ -53,7 +53,9 @@ double cut_anywhere(const BlockAxis& axis, Range side, double remoteness) {
 /// In units of the axis's scale near its centre, and by ratios far from it.
 double warped_width(const BlockAxis& axis, Range side) {
     constexpr double as_good_as_endless = 1e30;
-    if (axis.coordinate.domain.lo > 0 && axis.coordinate.domain.hi > as_good_as_endless) {
+    const Range domain = axis.coordinate.domain;
+    const bool spans_decades = domain.lo > smallest && domain.hi > 1e6 * domain.lo;
+    if (domain.lo > 0 && (domain.hi > as_good_as_endless || spans_decades)) {
         return std::log(side.hi) - std::log(side.lo);
     }
     const auto warp = [&](double x) {

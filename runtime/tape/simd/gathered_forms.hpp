@@ -93,7 +93,10 @@ inline void write_linear(const FormInstruction& step, Pack* memory, std::size_t 
         }
     }
     const RangePack range = ends.widened(rounding);
-    out.finish({range.lo - out.tiny, range.hi + out.tiny}, Pack{}, centre,
+    // Underflow costs far less than half of an end above 1e-315, so a tiny sum keeps its size.
+    const Pack lo = max(range.lo - out.tiny, choose(range.lo > 1e-315, 0.5 * range.lo, -infinity));
+    const Pack hi = min(range.hi + out.tiny, choose(range.hi > 1e-315, 2 * range.hi, infinity));
+    out.finish({lo, hi}, Pack{}, centre,
                out.slots == 0 ? splat(infinity) : remainder + rounding * (size + spread), spread,
                own_influence(out));
 }
