@@ -13,7 +13,7 @@
 
 namespace modelc::rounding {
 
-/// A policy of ours, as Boost.Interval wants it. RangePack meet as inf - inf or inf / inf only if
+/// A policy of ours, as Boost.Interval wants it. Ends meet as inf - inf or inf / inf only if
 /// one operand is infinite throughout, and then that operand decides the result.
 template <class Policy>
 struct ForBoost {
