@@ -5,7 +5,7 @@ under 2 exp(-30) (Chernoff), and a few comparisons at 7 standard errors (3e-12 e
 about 5e-11 a model, or 5e-6 in 100,000 models.
 """
 
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 from scipy import special
@@ -86,8 +86,12 @@ def check_lp(model, run):
     steps = rounding(draws, model.discrete)
     signs = [*np.eye(draws.shape[1]), *-np.eye(draws.shape[1])]
     nearby = np.array([model.log_density(draws + sign * steps) for sign in signs])
-    for i in np.flatnonzero((truth == -np.inf) & (nearby == -np.inf).all(axis=0))[:1]:
-        yield f"the draw {draws[i].tolist()} has no density"
+    for i in np.flatnonzero(truth == -np.inf):
+        # Several columns of one draw may have been rounded onto the edges of their supports.
+        moves = np.array(list(product((-1, 0, 1), repeat=draws.shape[1])))
+        if (model.log_density(draws[i] + moves * steps[i]) == -np.inf).all():
+            yield f"the draw {draws[i].tolist()} has no density"
+            break
     change = abs(nearby - truth).sum(axis=0)
     steady = np.isfinite(change)
     if steady.any():

@@ -6,6 +6,7 @@ import unittest
 from pathlib import Path
 
 import numpy as np
+from comparison import check_lp
 from generator import ROUND, generate
 from generator.families import ROLES, Member
 from generator.writing import Writer
@@ -128,3 +129,10 @@ class Verdicts(unittest.TestCase):
     def test_a_wrong_lp_fails(self):
         run = self.made_up()
         self.assert_verdict(dataclasses.replace(run, lp=run.lp + 0.001), "WRONG", "lp__")
+
+    @np.errstate(all="ignore")
+    def test_draws_may_be_rounded_onto_edges_but_not_past_them(self):
+        model = Model("param p[2] ~ beta(300, 0.02)")
+        for draw, count in [([1.0, 1.0], 0), ([1.0, 1.001], 1)]:
+            run = Run(model.columns, np.array([draw]), np.zeros(1), [])
+            self.assertEqual(len(list(check_lp(model, run))), count, draw)
