@@ -13,7 +13,7 @@ endif()
 install(TARGETS modelc_library EXPORT modelcTargets INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY include/modelc TYPE INCLUDE)
 install(DIRECTORY docs examples TYPE DOC PATTERN __pycache__ EXCLUDE PATTERN build EXCLUDE)
-install(FILES README.md CONTRIBUTING.md CITATION.cff TYPE DOC OPTIONAL)
+install(FILES README.md CHANGELOG.md CONTRIBUTING.md CITATION.cff TYPE DOC OPTIONAL)
 
 file(READ LICENSE licence)
 set(notices "")
