@@ -1,13 +1,16 @@
-// How a BoxRelaxer finds the point about which it expands. Any point gives a valid bound.
+// How a BoxRelaxer finds the point about which it expands. All of it is heuristic: any point gives
+// a valid bound.
 
 #include <algorithm>
 #include <cmath>
 
 #include "runtime/envelope/box_relaxer.hpp"
+#include "runtime/envelope/tuning.hpp"
 
 namespace modelc {
 
-/// Leaves the second-order model of the log density in model_, and returns its value.
+/// Leaves the second-order model of the log density in model_, and returns its value. A shared
+/// scale integrates out to about -(half_rows + 1 / 2) log S, which is taken as linear in S.
 double BoxRelaxer::local_model() {
     sweep(false);
     if (seeks_floor_) {
@@ -33,9 +36,7 @@ void BoxRelaxer::move_anchor(std::span<double> d) {
     }
 }
 
-/// On an unbounded side a nearly straight model would send the anchor too far to come back from.
 void BoxRelaxer::limit_step() {
-    constexpr double most_growth = 100;
     double distance = 1;
     double longest = 0;
     for (std::size_t j = 0; j < dimension_; ++j) {
@@ -45,39 +46,41 @@ void BoxRelaxer::limit_step() {
             longest = std::max(longest, std::abs(step_[j]));
         }
     }
+    const double allowed = box_tuning::most_step_growth * distance;
     for (double& step : step_) {
-        step *= longest > most_growth * distance ? most_growth * distance / longest : 1;
+        step *= longest > allowed ? allowed / longest : 1;
     }
 }
 
 /// Newton's method under the barrier, stepping back whenever the value falls.
 void BoxRelaxer::optimise(int most_steps) {
-    // With a shared scale, a step that lowers the sum of squares by under 3% is the last.
     const double least_gain =
-        barrier_ + (tapes_.block.scale ? 0.03 * tapes_.block.scale->half_rows : 0);
-    const double noise = 2 * static_cast<double>(dimension_) + 4;
+        barrier_ +
+        (tapes_.block.scale ? box_tuning::least_fit_gain * tapes_.block.scale->half_rows : 0);
+    // The anchor seeks the mean and not the mode, so the value may fall by some nats on the way.
+    const double tolerated_fall = 2 * static_cast<double>(dimension_) + 4;
     double best = -infinity;
-    double retreat = 1;
+    double step_length = 1;  // The share of step_ that the anchor has taken.
+    const std::span<double> step_back = variances_;  // Borrowed: the search never reads them.
     for (int count = 0; count < most_steps; ++count) {
         const double value = local_model();
-        if (count > 0 && !(value > best - noise)) {
+        if (count > 0 && !(value > best - tolerated_fall)) {
             for (std::size_t j = 0; j < dimension_; ++j) {
-                variances_[j] = -0.75 * retreat * step_[j];
+                step_back[j] = (box_tuning::step_decrease - 1) * step_length * step_[j];
             }
-            retreat *= 0.25;
-            move_anchor(variances_);
+            step_length *= box_tuning::step_decrease;
+            move_anchor(step_back);
             continue;
         }
         best = value;
-        retreat = 1;
+        step_length = 1;
         const double gain = solver_.maximise(model_, offsets_, barrier_, step_);
         limit_step();
         move_anchor(step_);
         for (std::size_t j = 0; j < dimension_; ++j) {
-            // An end at a distance holds the coordinate about as a barrier there does.
             const double precision = model_.curvature[j * (dimension_ + 1)] +
-                                     1.5 / (offsets_[j].lo * offsets_[j].lo) +
-                                     1.5 / (offsets_[j].hi * offsets_[j].hi);
+                                     box_tuning::end_precision / (offsets_[j].lo * offsets_[j].lo) +
+                                     box_tuning::end_precision / (offsets_[j].hi * offsets_[j].hi);
             guess_.variance[j] = precision > 0 ? 1 / precision : slightest_variance;
         }
         if (!(gain > least_gain)) {

@@ -2,14 +2,11 @@
 
 #include <algorithm>
 
+#include "runtime/envelope/tuning.hpp"
 #include "runtime/tape/point_tape.hpp"
 
 namespace modelc {
 namespace {
-
-constexpr std::size_t many_axes = 6;
-constexpr std::size_t many_axes_with_scale = 4;
-constexpr double many_rows = 100;
 
 std::vector<Expr> roots_of(const Block& block) {
     return block.scale ? std::vector{block.rest, block.scale->fit} : std::vector{block.rest};
@@ -23,10 +20,11 @@ BlockTapes::BlockTapes(const Block& of, const Options& options, const SimdBacken
       kind(options.bounds),
       arithmetic(options.arithmetic),
       bounds(roots_of(of), of.axes.size(), BoundTape::Use::quadratic, backend),
-      frees_bounded_sides(bounds.has_varying_coefficients() &&
-                          of.axes.size() >= (of.scale ? many_axes_with_scale : many_axes)),
+      frees_bounded_sides(
+          bounds.has_varying_coefficients() &&
+          of.axes.size() >= (of.scale ? box_tuning::many_axes_with_scale : box_tuning::many_axes)),
       seeks_floors(bounds.has_varying_coefficients() && of.scale &&
-                   2 * of.scale->half_rows >= many_rows) {
+                   2 * of.scale->half_rows >= box_tuning::many_rows) {
     for (const BlockAxis& axis : block.axes) {
         priors.emplace_back(axis, backend);
     }

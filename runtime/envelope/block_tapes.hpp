@@ -25,10 +25,11 @@ struct BlockTapes {
     std::optional<ScaleTable> scale_table;
     double typical_misfit = 1;  ///< Half the sum of squares at the priors' centres.
 
-    /// These take extra sweeps on each box, which a small problem does not repay.
-    bool frees_bounded_sides;  ///< Linear coordinates are taken through their coefficients there
-                               ///< too.
-    bool seeks_floors;         ///< Under the sum of squares, about the best fit.
+    /// Whether linear coordinates are taken through their coefficients on bounded sides too.
+    bool frees_bounded_sides;
+
+    /// Whether a floor under the sum of squares is also sought about the best fit.
+    bool seeks_floors;
 };
 
 }  // namespace modelc

@@ -1,9 +1,11 @@
-// How a Bounder shares a box's slack among its coordinates. This only guides the splits.
+// How a Bounder shares a box's slack among its coordinates. All of it is heuristic: the scores only
+// guide the splits.
 
 #include <algorithm>
 #include <cmath>
 
 #include "runtime/envelope/bounder.hpp"
+#include "runtime/envelope/tuning.hpp"
 
 namespace modelc {
 
@@ -14,7 +16,8 @@ void Bounder::take_score() {
             relaxer_.rest().score[j] + relaxer_.squares_weight() * relaxer_.squares().score[j],
             1e290);
         if (relaxer_.is_shaped()[j] && !tapes_.priors[j].gaussian) {
-            result_.score[j] += std::clamp(relaxer_.prior(j).excess, 0.0, 2.0);
+            result_.score[j] +=
+                std::clamp(relaxer_.prior(j).excess, 0.0, box_tuning::most_prior_score);
         }
     }
 }
@@ -29,26 +32,26 @@ void Bounder::score_constant() {
         // A constant pays for all of the rise across a side.
         const double unfollowed =
             relaxer_.frame()[j].bounded ? std::abs(relaxer_.rest().slope[j]) : 0;
-        result_.score[j] += result_.is_doubtful ? std::fmin(0.1 * unfollowed, 1e6) : 0;
+        result_.score[j] +=
+            result_.is_doubtful
+                ? std::fmin(box_tuning::rise_score_share * unfollowed, box_tuning::most_rise_score)
+                : 0;
     }
 }
 
-/// A scale that may be 0 lifts the bound by up to 709 a row, whatever the other sides are.
 void Bounder::score_vanishing_scales() {
-    constexpr double lifted_bound = 500;
-    constexpr double precedence = 10;
-    if (!(relaxer_.range(BlockTapes::rest).hi > lifted_bound)) {
+    if (!(relaxer_.range(BlockTapes::rest).hi > box_tuning::lifted_bound)) {
         return;
     }
     for (std::size_t j = 0; j < result_.score.size(); ++j) {
         if (tapes_.bounds.is_scale(j) && relaxer_.frame()[j].side.lo == smallest) {
-            result_.score[j] *= precedence;
+            result_.score[j] *= box_tuning::vanishing_scale_precedence;
         }
     }
 }
 
-/// The fold is loose where the rest is far below its top, so the coordinates that move it are
-/// blamed.
+/// Folding the rest into the sum of squares, as shape_student does, is loose where the rest is far
+/// below its top. That loss is charged to the coordinates that move the rest.
 void Bounder::score_fold(double top, double floor_share) {
     const Relaxation& rest = relaxer_.rest();
     const double exponent = candidate_.scale.exponent;
@@ -69,13 +72,10 @@ void Bounder::score_fold(double top, double floor_share) {
     }
 }
 
-/// Doubtful blame is evened out, so that no side that matters is starved. Until the sum of squares
-/// has a floor, a linear coordinate's range may be the way to prove one; seldom if its prior is
-/// normal, since a quadratic then does better.
+/// Doubtful scores are evened out, so that no side that matters is starved. Until the sum of
+/// squares has a floor, a linear coordinate's range may be the way to prove one; seldom if its
+/// prior is normal, since a quadratic then does better.
 void Bounder::spread_score() {
-    constexpr double log_far_tail = -12;
-    constexpr double least_share = 0.02;
-    constexpr double least_share_if_normal = 1e-4;
     std::vector<double>& score = result_.score;
     const double most = score.empty() ? 0 : *std::max_element(score.begin(), score.end());
     const bool lacks_floor = tapes_.scale_table && result_.envelope.scale.is_saturated;
@@ -86,17 +86,19 @@ void Bounder::spread_score() {
     for (std::size_t j = 0; j < score.size(); ++j) {
         if (tapes_.bounds.is_linear(j) && tapes_.priors[j].gaussian && lacks_floor) {
             // Far out in the priors' tails, giving it an end rules out most fits at once.
-            const bool needs_end = log_prior_mass < log_far_tail && !relaxer_.frame()[j].bounded;
-            score[j] = std::max(score[j], (needs_end ? 1 : least_share_if_normal) * most);
-        } else if (score[j] > 0.5 || (lacks_floor && tapes_.bounds.is_linear(j))) {
-            score[j] = std::max(score[j], least_share * most);
+            const bool needs_end =
+                log_prior_mass < box_tuning::log_far_tail && !relaxer_.frame()[j].bounded;
+            score[j] = std::max(score[j],
+                                (needs_end ? 1 : box_tuning::least_score_share_if_normal) * most);
+        } else if (score[j] > box_tuning::noticeable_score ||
+                   (lacks_floor && tapes_.bounds.is_linear(j))) {
+            score[j] = std::max(score[j], box_tuning::least_score_share * most);
         }
     }
 }
 
-/// Until a denominator has an end, its rows say nothing, and so they blame nothing either.
+/// Until a denominator has an end, its rows say nothing, and so they give no score either.
 void Bounder::score_endless_denominators() {
-    constexpr double precedence = 100;
     std::vector<double>& score = result_.score;
     if (!tapes_.bounds.has_denominators()) {
         return;
@@ -104,7 +106,7 @@ void Bounder::score_endless_denominators() {
     const double most = *std::max_element(score.begin(), score.end());
     for (std::size_t j = 0; j < score.size(); ++j) {
         if (tapes_.bounds.is_in_denominator(j) && !relaxer_.frame()[j].bounded) {
-            score[j] = precedence * (most + 1);
+            score[j] = box_tuning::denominator_precedence * (most + 1);
         }
     }
 }

@@ -1,6 +1,7 @@
 #include "runtime/envelope/elimination.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <numbers>
 
@@ -17,10 +18,12 @@ Elimination::Elimination(std::size_t dimension)
     pivots_.reserve(dimension);
 }
 
-/// Eliminates the coordinate with the highest score while that is above 1.
-template <class Score>
+/// Eliminates the coordinate with the highest merit while that is above 1. A merit compares the
+/// cost of keeping a coordinate with the cost of its square.
+template <class Merit>
 void Elimination::run(const Relaxation& q, std::span<const Range> sides, std::size_t most,
-                      double rounding, Score score) {
+                      double rounding, Merit merit) {
+    assert(q.is_quadratic());
     value_ = q.value;
     slope_ = q.slope;
     curvature_ = q.curvature;
@@ -28,14 +31,15 @@ void Elimination::run(const Relaxation& q, std::span<const Range> sides, std::si
     pivots_.clear();
     while (pivots_.size() < most) {
         std::size_t best = dimension_;
-        double best_score = 1;
+        double best_merit = 1;
         for (std::size_t j = 0; j < dimension_; ++j) {
             const double pivot = dropped_curvature(j);
+            // A smaller pivot may be nothing but the rounding of earlier eliminations.
             const bool is_safe = pivot > 0.25 * rounding * q.curvature[j * (dimension_ + 1)];
-            const double own = is_kept(j) && is_safe ? score(j, pivot) : 0;
-            if (own > best_score) {
+            const double own = is_kept(j) && is_safe ? merit(j, pivot) : 0;
+            if (own > best_merit) {
                 best = j;
-                best_score = own;
+                best_merit = own;
             }
         }
         if (best == dimension_) {
@@ -51,7 +55,12 @@ void Elimination::run(const Relaxation& q, std::span<const Range> sides, std::si
     }
 }
 
+// One step of Cholesky's method. With row = H_p / sqrt(H_pp) and target = g_p / sqrt(H_pp),
+//     g . d - d' H d / 2 = target^2 / 2 - (row . d - target)^2 / 2
+//                          + (g - target row) . d - d' (H - row row') d / 2,
+// and the second line has no d_p in it.
 void Elimination::eliminate(std::size_t pivot, double rounding) {
+    assert(is_kept(pivot));
     double* const row = &rows_[pivots_.size() * dimension_];
     const double inverse_root = 1 / std::sqrt(dropped_curvature(pivot));
     for (std::size_t j = 0; j < dimension_; ++j) {
@@ -73,6 +82,7 @@ void Elimination::for_least_mass(const Relaxation& q, std::span<const Range> sid
                                  const std::vector<bool>& eligible, std::size_t most, double nat,
                                  bool is_student, double rounding) {
     run(q, sides, most, rounding, [&](std::size_t j, double pivot) {
+        // Rough masses along this coordinate alone.
         const double slope = slope_[j] / nat;
         const double precision = pivot / nat;
         const double density = 1 / (sides[j].hi - sides[j].lo);
@@ -85,6 +95,7 @@ void Elimination::for_least_mass(const Relaxation& q, std::span<const Range> sid
     });
 }
 
+// No square is negative, so q <= value + the rises of the kept coordinates.
 double Elimination::maximum(const Relaxation& q, std::span<const Range> sides, double rounding) {
     run(q, sides, dimension_, rounding, [&](std::size_t j, double pivot) {
         return rise(slope_[j], sides[j]) / (0.5 * slope_[j] * slope_[j] / pivot);

@@ -10,15 +10,15 @@ namespace modelc {
 /// Completes squares in a certified quadratic, one coordinate at a time:
 ///     q(d) <= value + sum over the kept coordinates of slope d - sum((row . d - target)^2) / 2.
 /// What curvature is left among the kept coordinates is dropped, which can only raise the bound.
+/// This holds for any choice of pivots, so the choice is a heuristic.
 class Elimination {
 public:
     explicit Elimination(std::size_t dimension);
 
     /// Eliminates the coordinates along which a Gaussian has less mass than an exponential does on
     /// the side; at most `most` of them, and only those that are `eligible`. `nat` is as for
-    /// certify.
-    /// A Student t has no exponential tail, so it eliminates every unbounded coordinate that it
-    /// can.
+    /// certify. A Student t has no exponential tail, so it eliminates every unbounded coordinate
+    /// that it can.
     void for_least_mass(const Relaxation& q, std::span<const Range> sides,
                         const std::vector<bool>& eligible, std::size_t most, double nat,
                         bool is_student, double rounding);
@@ -41,9 +41,9 @@ public:
     [[nodiscard]] double target(std::size_t k) const { return targets_[k]; }
 
 private:
-    template <class Score>
+    template <class Merit>
     void run(const Relaxation& q, std::span<const Range> sides, std::size_t most, double rounding,
-             Score score);
+             Merit merit);
     void eliminate(std::size_t pivot, double rounding);
 
     std::size_t dimension_;

@@ -1,12 +1,14 @@
 #include "runtime/envelope/envelope.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
 #include "runtime/envelope/elimination.hpp"
 
 namespace modelc {
 
+// The integral is exp(rise) (1 - exp(-rate width)) / rate, which tends to exp(rise) width.
 double log_exponential_mass(double slope, Range side) {
     if (slope == 0) {
         const double width = side.hi - side.lo;
@@ -34,6 +36,7 @@ double Factor::log_mass_on(Range side) const {
 
 double Envelope::log_density(std::span<const double> x) const {
     const std::size_t dimension = x.size();
+    assert(dimension == factors.size());
     double tilt = 0;
     for (std::size_t j = 0; j < dimension; ++j) {
         tilt += factors[j].slope == 0 ? 0 : factors[j].slope * (x[j] - factors[j].origin);
@@ -54,6 +57,7 @@ double Envelope::log_density(std::span<const double> x) const {
            scale.exponent * std::log1p(distance / spread);
 }
 
+// The mass is a product with one factor for each side, and a Gaussian's factor ignores its side.
 double Envelope::log_mass_within(const BlockAxis& axis, std::size_t j, Range side,
                                  Range part) const {
     const Factor& factor = factors[j];
@@ -67,8 +71,9 @@ double Envelope::log_mass_within(const BlockAxis& axis, std::size_t j, Range sid
     };
     const double whole = log_mass_on(side);
     // A difference of huge logs would be too rough to weigh the region by.
-    return std::abs(whole) + std::abs(log_mass) < 1e6 ? log_mass - whole + log_mass_on(part)
-                                                      : infinity;
+    constexpr double largest_log = 1e6;
+    return std::abs(whole) + std::abs(log_mass) < largest_log ? log_mass - whole + log_mass_on(part)
+                                                              : infinity;
 }
 
 }  // namespace modelc

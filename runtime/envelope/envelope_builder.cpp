@@ -1,9 +1,11 @@
 #include "runtime/envelope/envelope_builder.hpp"
 
+#include <cassert>
 #include <cmath>
 #include <numbers>
 
 #include "runtime/envelope/margins.hpp"
+#include "runtime/envelope/tuning.hpp"
 
 namespace modelc {
 
@@ -23,15 +25,18 @@ double EnvelopeBuilder::set_factors(double rate, Envelope& envelope) const {
         const double slope = elimination.slope(j);
         const double drop = slope == 0 ? 0 : rate * std::abs(slope) * width;
         factor.shape = is_shaped[j] ? Factor::Shape::exponential : Factor::Shape::prior;
-        if (is_shaped[j] && drop > 1e-3) {
+        if (is_shaped[j] && drop > box_tuning::least_followed_drop) {
             factor.slope = rate * slope / frame[j].unit;
         } else {
             unfollowed += rise(slope, side);
-            score[j] += std::min(std::log1p(0.5 * drop), 3.0);
+            score[j] += std::min(std::log1p(0.5 * drop), box_tuning::most_shape_score);
         }
+        // Dropping a curvature c costs about log(1 + c variance) / 2 nats.
         const double variance = 1 / (12 / (width * width) + rate * rate * slope * slope);
         const double dropped = elimination.dropped_curvature(j);
-        score[j] += dropped > 0 ? std::min(0.5 * std::log1p(rate * dropped * variance), 3.0) : 0;
+        score[j] += dropped > 0 ? std::min(0.5 * std::log1p(rate * dropped * variance),
+                                           box_tuning::most_shape_score)
+                                : 0;
     }
     envelope.squares.clear();
     for (std::size_t k = 0; k < elimination.pivots().size(); ++k) {
@@ -54,6 +59,7 @@ void EnvelopeBuilder::finish(double gaussian_mass, Envelope& envelope) const {
             log_volume += factor.log_mass_on(frame[j].side);
         }
     }
+    // The rows are triangular, so the Jacobian of z is the product of their pivots.
     for (std::size_t k = 0; k < elimination.pivots().size(); ++k) {
         log_volume -= std::log(envelope.squares[k * (dimension + 1) + elimination.pivots()[k]]);
     }
@@ -69,8 +75,12 @@ void EnvelopeBuilder::gaussian(Envelope& envelope) const {
            envelope);
 }
 
-// The sum of squares is at least l + |z|^2, with l linear in the kept coordinates. Integrating z
-// out leaves l^-(m - g / 2), whose log is convex in l and so lies below its chord.
+// The sum of squares S is at least l + |z|^2, for g squares z and an l that is linear in the kept
+// coordinates and lies in [least, least + span]. With power = m - g / 2,
+//     S^-m <= l^-power l^(-g / 2) (1 + |z|^2 / l)^-m.
+// The last two factors integrate over z to pi^(g / 2) Gamma(power) / Gamma(m), whatever l is. The
+// log of the first is convex in l, and so lies below its chord:
+//     -power log l <= -power log least - chord_rate (l - least).
 void EnvelopeBuilder::student(double level, Envelope& envelope) const {
     double least = -2 * elimination.value();
     double span = 0;
@@ -87,6 +97,7 @@ void EnvelopeBuilder::student(double level, Envelope& envelope) const {
     }
     const double half_count = 0.5 * static_cast<double>(elimination.pivots().size());
     const double power = envelope.scale.exponent - half_count;
+    assert(power > 0);
     const double log_ratio = std::log1p(span / least);
     const double chord_rate = span > 0 ? power * log_ratio / span : power / least;
     const double unfollowed = set_factors(2 * chord_rate, envelope);
@@ -100,7 +111,13 @@ void EnvelopeBuilder::student(double level, Envelope& envelope) const {
                            : half_count * std::log(std::numbers::pi) + lgamma_r(power, &sign) -
                                  envelope.scale.log_gamma,
            envelope);
+    score_chord(power, least, span, chord_rate, envelope);
+}
 
+/// Shares the gap under the chord among the coordinates, by how far each moves l.
+void EnvelopeBuilder::score_chord(double power, double least, double span, double chord_rate,
+                                  const Envelope& envelope) const {
+    const double log_ratio = std::log1p(span / least);
     const double chord_loss = std::min(power * log_ratio * log_ratio / 8,
                                        std::log1p(std::max(power / least / chord_rate - 1, 0.0)) *
                                            static_cast<double>(frame.size()));

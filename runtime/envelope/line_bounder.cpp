@@ -1,6 +1,7 @@
 #include "runtime/envelope/line_bounder.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
 #include "runtime/envelope/envelope.hpp"
@@ -20,7 +21,9 @@ std::vector<Expr> rest_and_laws(const Block& block) {
 }  // namespace
 
 LineTape::LineTape(const Block& of, const SimdBackend& backend)
-    : block(of), tape(rest_and_laws(of), of.axes.size(), BoundTape::Use::line, backend) {}
+    : block(of), tape(rest_and_laws(of), of.axes.size(), BoundTape::Use::line, backend) {
+    assert(!of.scale);
+}
 
 LineBounder::LineBounder(const LineTape& tape, Arithmetic arithmetic)
     : block_(tape.block),
@@ -32,6 +35,8 @@ LineBounder::LineBounder(const LineTape& tape, Arithmetic arithmetic)
       prior_score_(frame_.size()),
       prior_masses_(frame_.size()) {}
 
+// Two brackets are intersected. Since |u| <= 1, the tilt moves the prior's log mass by at most
+// |slope|. And the log prior lies between two lines, under which the integral has a closed form.
 Range LineBounder::log_tilted_mass(std::size_t j, double slope) {
     const FramedSide& side = frame_[j];
     const Coordinate& coordinate = block_.axes[j].coordinate;
@@ -55,6 +60,9 @@ Range LineBounder::log_tilted_mass(std::size_t j, double slope) {
     return mass;
 }
 
+// With |rest - centre - slopes . u| <= remainder and independent priors, the log mass is within the
+// remainder of centre + the sum of the sides' tilted log masses. The range of `rest` gives a second
+// bracket. Where `rest` may be undefined, there may be no mass at all.
 Range LineBounder::log_mass(std::span<const Range> box) {
     double prior_mass = 0;
     for (std::size_t j = 0; j < box.size(); ++j) {

@@ -43,6 +43,8 @@ const PriorSide& PriorBounds::on(const FramedSide& side) {
     return known;
 }
 
+// The top of the range and the upper edge of the affine form both lie above the log density. The
+// one with less mass is kept.
 PriorSide PriorBounds::bound(const FramedSide& side) {
     const Coordinate& coordinate = tape_.axis.coordinate;
     PriorSide result{.side = side.side, .log_mass = tape_.axis.log_mass(side.side)};

@@ -1,6 +1,7 @@
 #include "runtime/envelope/proposal_pack.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <cstring>
 
 namespace modelc {
@@ -33,6 +34,7 @@ void ProposalPack::start(Random& random) {
 
 void ProposalPack::set(std::size_t lane, const Envelope& envelope, std::span<const Range> box,
                        Random& random) {
+    assert(lane < lanes() && envelope.factors.size() == axes_.size());
     if (loaded_[lane] != &envelope) {
         // With a stride that is known, loading takes half as long.
         lanes() == 8   ? load<8>(lane, envelope, box)
@@ -49,6 +51,7 @@ void ProposalPack::set(std::size_t lane, const Envelope& envelope, std::span<con
 
 template <std::size_t Lanes>
 void ProposalPack::load(std::size_t lane, const Envelope& envelope, std::span<const Range> box) {
+    assert(Lanes == lanes());
     const std::size_t dimension = axes_.size();
     constexpr std::size_t stride = Lanes;
     const std::size_t factor_size = (factor_field::count + dimension) * stride;

@@ -1,9 +1,11 @@
 #include "runtime/envelope/quadratic.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
 #include "runtime/envelope/margins.hpp"
+#include "runtime/envelope/tuning.hpp"
 
 namespace modelc {
 namespace {
@@ -29,7 +31,10 @@ void add_arch(Relaxation& q, std::size_t j, Range side, double amount) {
         (margins::short_formula * (side.hi - side.lo) * (side.hi - side.lo) - side.lo * side.hi);
 }
 
-/// Replaces kink |d| by a line if the side has an end, and otherwise by a parabola.
+/// Replaces kink |d| by one of three bounds. Which of them is a heuristic.
+///     |d| <= (reach + d^2 / reach) / 2   anywhere,
+///     |d| <= farthest(side)              on a finite side,
+///     |d| <= d - 2 lo                    on [lo, inf), and likewise on (-inf, hi].
 void remove_kink(Relaxation& q, std::size_t j, Range side, double reach) {
     const double kink = q.kink[j];
     q.kink[j] = 0;
@@ -43,6 +48,7 @@ void remove_kink(Relaxation& q, std::size_t j, Range side, double reach) {
     } else if (is_finite(side)) {
         q.value += kink * farthest(side);
     } else {
+        assert(!(side.lo > 0 || side.hi < 0));
         // Twice the kink, so that rounding the slope cannot lose it.
         q.slope[j] += std::isinf(side.hi) ? 2 * kink : -2 * kink;
         q.value += 4 * kink * std::min(-side.lo, side.hi);
@@ -51,7 +57,9 @@ void remove_kink(Relaxation& q, std::size_t j, Range side, double reach) {
 
 }  // namespace
 
+// The rounding of each slope goes into its kink.
 void add_scaled(Relaxation& total, const Relaxation& part, double weight) {
+    assert(!(weight < 0));
     total.value += weight * part.value;
     total.size += weight * part.size;
     for (std::size_t j = 0; j < total.slope.size(); ++j) {
@@ -74,6 +82,8 @@ QuadraticSolver::QuadraticSolver(std::size_t dimension, double rounding)
       step_(dimension),
       duals_(dimension) {}
 
+// The drift and the doubt in the curvature are multiples of d_j^2. Both are taken off the diagonal,
+// except that on a finite side the doubt is paid as a constant. What is left must be definite.
 bool QuadraticSolver::certify(Relaxation& q, std::span<const Range> sides,
                               std::span<const double> reach, double nat) {
     if (!is_finite(q)) {
@@ -99,10 +109,12 @@ bool QuadraticSolver::certify(Relaxation& q, std::span<const Range> sides,
     return (!is_lowered || make_definite(q, sides, nat)) && is_finite(q);
 }
 
+// An arch only raises q on its side, so arches are added until Cholesky's method succeeds, with
+// room to spare for its own rounding.
 bool QuadraticSolver::make_definite(Relaxation& q, std::span<const Range> sides, double nat) {
-    constexpr int attempts = 8;
-    double arch = 0.2 * nat;
-    for (int attempt = 0; attempt < attempts; ++attempt, arch *= 8) {
+    double arch = box_tuning::first_arch * nat;
+    for (int attempt = 0; attempt < box_tuning::arch_attempts;
+         ++attempt, arch *= box_tuning::arch_growth) {
         for (std::size_t j = 0; j < dimension_; ++j) {
             extra_[j] = -0.5 * rounding_ * std::abs(q.curvature[j * (dimension_ + 1)]);
         }
@@ -198,19 +210,20 @@ double QuadraticSolver::newton_step(const Relaxation& q, std::span<const Range> 
         return 0;
     }
     solve(step_);
-    constexpr double to_boundary = 0.995;
     double length = 1;
     for (std::size_t j = 0; j < dimension_; ++j) {
-        const double room = to_boundary * (step_[j] > 0 ? sides[j].hi - d[j] : d[j] - sides[j].lo);
+        const double room =
+            box_tuning::to_boundary * (step_[j] > 0 ? sides[j].hi - d[j] : d[j] - sides[j].lo);
         length = std::abs(step_[j]) * length > room ? room / std::abs(step_[j]) : length;
     }
+    const double least_pull = box_tuning::least_dual_share * barrier;
     double change = 0;
     for (std::size_t j = 0; j < dimension_; ++j) {
         const double below = 1 / (d[j] - sides[j].lo);
         const double above = 1 / (sides[j].hi - d[j]);
         change = std::max(change, std::abs(step_[j]) * std::max(below, above));
-        duals_[j] = {std::max((barrier - duals_[j].lo * step_[j]) * below, 0.1 * barrier * below),
-                     std::max((barrier + duals_[j].hi * step_[j]) * above, 0.1 * barrier * above)};
+        duals_[j] = {std::max((barrier - duals_[j].lo * step_[j]) * below, least_pull * below),
+                     std::max((barrier + duals_[j].hi * step_[j]) * above, least_pull * above)};
         d[j] += length * step_[j];
     }
     return change;
@@ -225,8 +238,10 @@ double QuadraticSolver::maximise(const Relaxation& q, std::span<const Range> sid
         duals_[j] = {barrier * below + (below > 0 ? std::max(-q.slope[j], 0.0) : 0),
                      barrier * above + (above > 0 ? std::max(q.slope[j], 0.0) : 0)};
     }
-    constexpr int most_steps = 30;
-    for (int step = 0; step < most_steps && newton_step(q, sides, barrier, d) > 0.3; ++step) {
+    for (int step = 0; step < box_tuning::most_barrier_steps; ++step) {
+        if (!(newton_step(q, sides, barrier, d) > box_tuning::settled_step)) {
+            break;
+        }
     }
     double gain = 0;
     for (std::size_t j = 0; j < dimension_; ++j) {
@@ -243,7 +258,10 @@ double QuadraticSolver::maximise(const Relaxation& q, std::span<const Range> sid
     return gain;
 }
 
+// q(d + e) = q(d) + (slope - H d) . e - e' H e / 2. Since |H_jk| <= sqrt(H_jj H_kk), the terms of
+// d' H d have sizes that add up to at most spread^2.
 void QuadraticSolver::recentre(Relaxation& q, std::span<const double> d) const {
+    assert(q.is_quadratic());
     double linear_size = 0;
     double spread = 0;
     for (std::size_t j = 0; j < dimension_; ++j) {

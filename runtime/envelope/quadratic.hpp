@@ -8,7 +8,8 @@
 namespace modelc {
 
 /// Arithmetic on concave quadratics over a box. A Relaxation with no kink or drift is the quadratic
-/// value + slope . d - d' curvature d / 2. Sides are in the same units as d, and may be infinite.
+/// value + slope . d - d' curvature d / 2. Sides are in the same units as d, hold 0, and may be
+/// infinite.
 class QuadraticSolver {
 public:
     /// `rounding` bounds the relative error of the sums that made the relaxations.
@@ -38,7 +39,7 @@ public:
 
 private:
     /// Cholesky's factor of curvature + diag(extra_), skipping coordinates where that diagonal is
-    /// 0.
+    /// 0. False if the matrix is not definite.
     bool factorise(const Relaxation& q);
     void solve(std::span<double> b) const;
     bool make_definite(Relaxation& q, std::span<const Range> sides, double nat);

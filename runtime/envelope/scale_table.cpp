@@ -1,6 +1,7 @@
 #include "runtime/envelope/scale_table.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <numbers>
 
@@ -8,6 +9,7 @@
 #include "core/graph/operators.hpp"
 #include "core/graph/traverse.hpp"
 #include "runtime/envelope/margins.hpp"
+#include "runtime/envelope/tuning.hpp"
 #include "runtime/tape/bound_evaluator.hpp"
 
 namespace modelc {
@@ -28,8 +30,8 @@ Range usable_domain(const SharedScale& scale) {
 }  // namespace
 
 /// Cuts the range of y, the coordinate or its logarithm, into cells until a line bounds the log
-/// prior closely on each. The tolerance grows away from the prior's centre, where an error only
-/// tilts the hull a little.
+/// prior closely on each. Both t and the log Jacobian are linear in y, so on a cell g(t) lies below
+/// the segment between the cell's two points. That holds however the cells are cut.
 class ScaleTable::Tabulator {
 public:
     Tabulator(const SharedScale& scale, const SimdBackend& backend, Arithmetic arithmetic)
@@ -72,14 +74,15 @@ private:
         const BoundEvaluator::Line line = evaluator_.line(0, {&slope, 1}, {&score, 1});
         const Range range = evaluator_.range(0);
         const double distance = std::max({cell.lo - centre_, centre_ - cell.hi, 0.0});
-        const bool is_close = 2 * line.remainder <= 0.01 + 0.01 * distance;
-        const bool is_remote = range.empty() || (range.hi < peak_ - 100 * (1 + distance));
-
-        // A prior that resists is left looser the more cells it has taken.
-        const int deepest = 24 - static_cast<int>(points_.size() / 1000);
+        const bool is_close =
+            2 * line.remainder <= box_tuning::cell_nats + box_tuning::cell_nats * distance;
+        const bool is_remote =
+            range.empty() || (range.hi < peak_ - box_tuning::remote_cell_nats * (1 + distance));
+        const int deepest = box_tuning::deepest_cell -
+                            static_cast<int>(points_.size() / box_tuning::points_per_level);
         if (!is_close && !is_remote && depth < deepest) {
             // A long cell is cut near its end toward the centre, where the hull must be closest.
-            const double reach = 4 * (1 + distance);
+            const double reach = box_tuning::cell_growth * (1 + distance);
             const double cut = cell.hi - cell.lo < 4 * reach ? side.centre
                                : distance == 0 && cell.lo < centre_ && centre_ < cell.hi ? centre_
                                : cell.lo >= centre_ ? cell.lo + reach
@@ -122,6 +125,10 @@ ScaleTable::ScaleTable(const SharedScale& scale, const SimdBackend& backend,
         vertex.precision = std::exp(vertex.t);
     }
     vertices_.back().slope = -infinity;
+    assert(std::is_sorted(vertices_.begin(), vertices_.end(),
+                          [](const Vertex& a, const Vertex& b) { return a.slope > b.slope; }));
+
+    // For any m > 0, exp(offset + m t) integrates to exp(offset + m T) / m up to the greatest T.
     const double last_slope = vertices_.size() > 1 ? vertices_[vertices_.size() - 2].slope : 0;
     const double exponent = std::max(last_slope, 1 / widest_log_precision);
     saturated_ = {exponent,
@@ -129,6 +136,8 @@ ScaleTable::ScaleTable(const SharedScale& scale, const SimdBackend& backend,
                   true};
 }
 
+/// Points come in order of t. Vertices that fall below the hull are dropped, so its slopes
+/// decrease.
 void ScaleTable::add_vertex(double t, double g) {
     if (!vertices_.empty() && t <= vertices_.back().t) {
         t = vertices_.back().t;
@@ -146,6 +155,8 @@ void ScaleTable::add_vertex(double t, double g) {
     vertices_.push_back({t, g});
 }
 
+/// At least the greatest value of g(t) - exponent t, which the hull takes where its slope passes
+/// the exponent.
 double ScaleTable::offset(double exponent) const {
     const Vertex& touched =
         *std::partition_point(vertices_.begin(), vertices_.end() - 1,
@@ -156,8 +167,11 @@ double ScaleTable::offset(double exponent) const {
                (std::abs(touched.g) + std::abs(rise) + exponent * widest_log_precision);
 }
 
-// The best exponent m has digamma(m) = t + log(S / 2) at the t where the hull's slope is m.
+// For any m > 0, exp(offset + m t - S e^t / 2) integrates to exp(offset) Gamma(m) (2 / S)^m. The
+// best m has digamma(m) = t + log(S / 2) at the t where the hull's slope is m, and exp(digamma(m))
+// is about m - 1 / 2.
 ScaleBound ScaleTable::near(double squares, double least_exponent) const {
+    assert(least_exponent > 0);
     const auto wanted = [&](const Vertex& vertex) {
         return 0.5 + 0.5 * squares * vertex.precision;
     };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "runtime/envelope/tuning.hpp"
 #include "runtime/tape/frame.hpp"
 
 namespace modelc {
@@ -13,21 +14,28 @@ double geometric_mean(double a, double b) { return std::sqrt(a) * std::sqrt(b); 
 /// For distances from the centre. Steps grow ever faster, so that few reach the largest double.
 double cut_outward(double near, double far, double scale) {
     if (far >= largest / 2) {
-        const double next = near < 0.9 * bulk_scales * scale
-                                ? bulk_scales * scale
-                                : near * std::max(4.0, std::sqrt(near / scale));
-        return next < largest / 1e6 || near < scale ? next : geometric_mean(near, largest);
+        const double next =
+            near < 0.9 * bulk_scales * scale
+                ? bulk_scales * scale
+                : near * std::max(box_tuning::least_tail_growth, std::sqrt(near / scale));
+        return next < largest / box_tuning::last_doubles_ratio || near < scale
+                   ? next
+                   : geometric_mean(near, largest);
     }
-    return near >= scale && far > 8 * near ? geometric_mean(near, far) : 0.5 * near + 0.5 * far;
+    return near >= scale && far > box_tuning::wide_distance_ratio * near ? geometric_mean(near, far)
+                                                                         : 0.5 * near + 0.5 * far;
 }
 
 /// A positive coordinate is cut by ratios where its side spans many.
 double cut_positive(const BlockAxis& axis, Range side) {
     if (side.lo == smallest) {
-        const double next = side.hi * std::min(0.5, std::pow(side.hi / axis.centre, 1.5));
-        return next > 1e6 * smallest ? next : geometric_mean(side.lo, side.hi);
+        const double next =
+            side.hi * std::min(0.5, std::pow(side.hi / axis.centre, box_tuning::dive_power));
+        return next > box_tuning::last_doubles_ratio * smallest ? next
+                                                                : geometric_mean(side.lo, side.hi);
     }
-    return side.hi > 4 * side.lo ? geometric_mean(side.lo, side.hi) : 0.5 * side.lo + 0.5 * side.hi;
+    return side.hi > box_tuning::wide_positive_ratio * side.lo ? geometric_mean(side.lo, side.hi)
+                                                               : 0.5 * side.lo + 0.5 * side.hi;
 }
 
 double cut_anywhere(const BlockAxis& axis, Range side, double remoteness) {
@@ -52,10 +60,10 @@ double cut_anywhere(const BlockAxis& axis, Range side, double remoteness) {
 
 /// In units of the axis's scale near its centre, and by ratios far from it.
 double warped_width(const BlockAxis& axis, Range side) {
-    constexpr double as_good_as_endless = 1e30;
     const Range domain = axis.coordinate.domain;
-    const bool spans_decades = domain.lo > smallest && domain.hi > 1e6 * domain.lo;
-    if (domain.lo > 0 && (domain.hi > as_good_as_endless || spans_decades)) {
+    const bool spans_decades =
+        domain.lo > smallest && domain.hi > box_tuning::many_decades * domain.lo;
+    if (domain.lo > 0 && (domain.hi > box_tuning::as_good_as_endless || spans_decades)) {
         return std::log(side.hi) - std::log(side.lo);
     }
     const auto warp = [&](double x) {
@@ -69,15 +77,29 @@ double warped_width(const BlockAxis& axis, Range side) {
 /// A box that is far out in one coordinate gains nothing from fine cuts in another. Positive
 /// coordinates take no part, since their distances are ratios.
 double remoteness(std::span<const BlockAxis> axes, std::span<const Range> box, std::size_t cut) {
-    constexpr double share_of_distance = 0.15;
     double most = 1;
     for (std::size_t j = 0; j < axes.size() && axes[cut].coordinate.domain.lo <= 0; ++j) {
         const double distance = std::max(box[j].lo - axes[j].centre, axes[j].centre - box[j].hi);
         if (j != cut && axes[j].coordinate.domain.lo <= 0) {
-            most = std::clamp(share_of_distance * distance / axes[j].scale, most, 1e300);
+            most =
+                std::clamp(box_tuning::share_of_distance * distance / axes[j].scale, most, 1e300);
         }
     }
     return most;
+}
+
+/// The score; or where that says nothing, the side's width for its scale.
+double priority_of(const BlockAxis& axis, Range side, double score, bool is_doubtful) {
+    const double width = (side.hi - side.lo) / axis.scale;
+    double priority =
+        (score > 0 ? score : 0) + box_tuning::tie_weight * std::min(width, box_tuning::widest_tie);
+    if (is_doubtful) {
+        priority *=
+            side.lo == -largest && side.hi == largest ? box_tuning::open_side_precedence : 1;
+        priority *= std::pow(std::min(warped_width(axis, side), box_tuning::widest_warp),
+                             box_tuning::width_power);
+    }
+    return priority;
 }
 
 }  // namespace
@@ -101,15 +123,7 @@ std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<con
     std::optional<Split> best;
     double best_priority = -1;
     for (std::size_t j = 0; j < axes.size(); ++j) {
-        // Where blame says nothing, the side that is widest for its scale is cut.
-        const double width = (box[j].hi - box[j].lo) / axes[j].scale;
-        double priority = (score[j] > 0 ? score[j] : 0) + 1e-9 * std::min(width, 1e3);
-        if (is_doubtful) {
-            // No exponential fits a side that is open at both ends.
-            priority *= box[j].lo == -largest && box[j].hi == largest ? 4 : 1;
-            // Width counts, but less than in proportion.
-            priority *= std::pow(std::min(warped_width(axes[j], box[j]), 10.0), 0.7);
-        }
+        const double priority = priority_of(axes[j], box[j], score[j], is_doubtful);
         if (priority > best_priority) {
             if (const std::optional<double> cut =
                     cut_point(axes[j], box[j], remoteness(axes, box, j))) {

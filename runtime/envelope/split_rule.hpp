@@ -1,5 +1,7 @@
 #pragma once
 
+// Heuristics for splitting a box. Soundness asks only that the two parts cover it.
+
 #include <optional>
 #include <span>
 #include <utility>
@@ -20,8 +22,8 @@ struct Split {
 /// holds too few doubles.
 std::optional<double> cut_point(const BlockAxis& axis, Range side, double remoteness = 1);
 
-/// Cuts the side with the most blame. Doubtful blame is weighed by the sides' widths. Nothing if
-/// no side can be cut.
+/// Cuts the side with the highest score. Doubtful scores are weighed by the sides' widths. Nothing
+/// if no side can be cut.
 std::optional<Split> choose_split(std::span<const BlockAxis> axes, std::span<const Range> box,
                                   std::span<const double> score, bool is_doubtful = false);
 

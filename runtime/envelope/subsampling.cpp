@@ -5,12 +5,12 @@
 
 #include "compiler/rewrite/terms.hpp"
 #include "core/graph/operators.hpp"
+#include "runtime/envelope/tuning.hpp"
 
 namespace modelc {
 namespace {
 
-constexpr std::size_t kept_rows = 128;
-constexpr std::size_t fewest_rows = 4 * kept_rows;
+using box_tuning::kept_rows;
 
 /// One from each equal stretch, at places that follow no period of the data.
 std::vector<std::size_t> spread_rows(std::size_t count) {
@@ -26,7 +26,7 @@ std::vector<std::size_t> spread_rows(std::size_t count) {
 }  // namespace
 
 std::optional<Block> subsampled(const Block& block) {
-    const auto is_long = [](Expr x) { return x.size() >= fewest_rows; };
+    const auto is_long = [](Expr x) { return x.size() >= box_tuning::fewest_rows; };
     if (!block.scale) {
         return std::nullopt;
     }

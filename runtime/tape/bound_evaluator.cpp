@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 
 namespace modelc {
 
@@ -22,6 +23,7 @@ void BoundEvaluator::run(FormLayout::Stage stage) {
     tape_.backend_.run_forms(instructions.data(), instructions.size(), settings_, memory_.data());
 }
 
+/// On a bounded side x = centre + unit u. An unbounded side has only its range.
 void BoundEvaluator::write_parameter(std::size_t index, const FramedSide& side, bool with_slope) {
     double radius = infinity;
     if (side.bounded) {
@@ -43,6 +45,7 @@ void BoundEvaluator::write_parameter(std::size_t index, const FramedSide& side, 
 }
 
 void BoundEvaluator::set_box(std::span<const FramedSide> frame, bool with_slopes) {
+    assert(frame.size() <= tape_.dimension_);
     for (std::size_t j = 0; j < frame.size(); ++j) {
         write_parameter(j, frame[j], with_slopes);
     }
@@ -103,6 +106,7 @@ void BoundEvaluator::relax(std::size_t root, const RelaxGuess& guess, bool rigor
         }
         return;
     }
+    assert(root < tape_.sweeps_.size() && result.slope.size() == tape_.dimension_);
     const RelaxQuery query{tape_.dimension_,   anchor_.data(), unit_.data(), guess.variance.data(),
                            guess.reach.data(), has_free_,      rigorous,     guess.allows_rays,
                            guess.most_gap,     tape_.rounding_};

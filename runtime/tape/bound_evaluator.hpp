@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -20,6 +21,13 @@ struct Relaxation {
           score(dimension),
           curvature(dimension * dimension) {}
 
+    /// Whether no kink or drift is left.
+    [[nodiscard]] bool is_quadratic() const {
+        const auto is_zero = [](double x) { return x == 0; };
+        return std::all_of(kink.begin(), kink.end(), is_zero) &&
+               std::all_of(drift.begin(), drift.end(), is_zero);
+    }
+
     double value = 0;
     double size = 0;
     std::vector<double> slope;
@@ -35,9 +43,8 @@ struct RelaxGuess {
 
     std::vector<double> variance;  ///< Of d under the envelope, given the other coordinates.
     std::vector<double> reach;     ///< A typical |d|, if the coordinate is free; otherwise 0.
-    bool allows_rays =
-        true;  ///< Lines for log1p_square that lower the mass, if not always the maximum.
-    double most_gap = 0;  ///< The most blame that one row of one step may give.
+    bool allows_rays = true;       ///< For log1p_square. They aim at the mass, not the maximum.
+    double most_gap = 0;           ///< The highest score that one row of one step may give.
 };
 
 /// One thread's memory for a bound tape.

@@ -1,6 +1,7 @@
 #include "runtime/tape/bound_tape.hpp"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 
 #include "core/graph/traverse.hpp"
@@ -44,6 +45,8 @@ BoundTape::BoundTape(std::span<const Expr> roots, std::size_t dimension, Use use
             steps.insert(steps.end(), spines.back().begin(), spines.back().end());
         }
     }
+    // The roundings on the way to one lane's sum: two for each pack of each step, and an allowance
+    // for those within a rule.
     std::size_t additions = 64;
     for (const SpineStep& step : steps) {
         if (step.code == RelaxCode::ratio_square) {
@@ -74,6 +77,9 @@ BoundTape::BoundTape(std::span<const Expr> roots, std::size_t dimension, Use use
     }
 }
 
+/// An argument that is linear in some coordinates is exactly
+///     its value with those pinned at the anchor + sum(coefficient (x - anchor)),
+/// which can be bounded however wide their sides are. This adds both parts to `formed`.
 void BoundTape::pin_linear_inputs(std::span<const SpineStep> steps, std::vector<Expr>& formed) {
     linear_ = find_linear_coordinates(steps, dimension_);
     LinearParts parts(linear_);
@@ -114,6 +120,7 @@ RelaxInput BoundTape::lay_out_input(const SpineStep& step, std::size_t index,
         for (const auto& [coordinate, coefficient] : pinned->second.coefficients) {
             const auto slot = std::lower_bound(coordinates.begin(), coordinates.end(),
                                                static_cast<int>(coordinate));
+            assert(slot != coordinates.end() && *slot == static_cast<int>(coordinate));
             kept.push_back({static_cast<std::size_t>(slot - coordinates.begin()),
                             layout_.input(layout_.value(coefficient), coordinates)});
         }
@@ -142,6 +149,7 @@ std::vector<RelaxStep> BoundTape::lay_out(std::span<const SpineStep> spine) {
             RelaxInput& input = inputs.emplace_back(lay_out_input(step, k, coordinates));
             const auto taker = places.find(step.inputs[k].id());
             if (step.gives_weight(k) && taker != places.end()) {
+                assert(taker->second > place && "a step runs after all that give it weight");
                 input.weight = sweep[taker->second].weight;
                 input.is_leaf = spine[taker->second].code == RelaxCode::leaf;
             }

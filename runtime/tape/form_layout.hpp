@@ -19,8 +19,7 @@ public:
     /// A value of the sweep: a node, or a reciprocal or difference that a node's rule needs.
     struct Value {
         FormPlace place;
-        std::vector<int>
-            coordinates;  ///< That it depends on, whether or not it has slots for them.
+        std::vector<int> coordinates;  ///< That it depends on, in order, with or without slots.
         std::size_t rows = 1;
         int stage = 0;
     };

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/graph/evaluate.hpp"
+#include "runtime/tape/tuning.hpp"
 
 namespace modelc {
 namespace {
@@ -34,7 +35,9 @@ LaneTangent lane_tangent(const Function& function, double x, double lo, double h
                          Arithmetic arithmetic) {
     const double room = hi - x > x - lo ? hi - x : lo - x;
     const double y =
-        x + std::copysign(std::min(1e-2 * std::abs(room), 1e-4 * (1 + std::abs(x))), room);
+        x + std::copysign(std::min(sweep_tuning::step_share_of_room * std::abs(room),
+                                   sweep_tuning::step_share_of_size * (1 + std::abs(x))),
+                          room);
     const auto combine = [&](Op op, Range a, Range b) { return enclose(op, a, b, arithmetic); };
     const Range value = enclose_at(function, x, arithmetic);
     const Range step = combine(Op::subtract, {y, y}, {x, x});

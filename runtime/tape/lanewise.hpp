@@ -1,12 +1,12 @@
 #pragma once
 
+// What a SIMD backend calls, one lane at a time, for functions that it has no code for.
+
 #include <cstddef>
 
 #include "core/numeric/function.hpp"
 
 namespace modelc {
-
-/// What the vector kernels call, one lane at a time, for functions that they have no code for.
 
 /// A unary function on [lo, hi]: f'' lies in `curvature`, which is the whole line if unknown.
 struct LaneShape {

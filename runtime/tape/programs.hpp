@@ -1,6 +1,6 @@
 #pragma once
 
-// What the vector kernels are given. These are plain structs without member functions, because an
+// What a SIMD backend is given. These are plain structs without member functions, because an
 // inline function compiled for AVX-512 could otherwise be picked by the linker for everyone.
 
 #include <cstddef>
@@ -48,9 +48,9 @@ struct PointInstruction {
 };
 
 /// Where a node's enclosure lies. For each pack of rows, memory holds the fields below, then a
-/// gradient and a blame for each of `slots` coordinates. In the box, with u scaled to [-1, 1],
+/// gradient and a score for each of `slots` coordinates. In the box, with u scaled to [-1, 1],
 ///     lo <= value <= hi  and  |value - centre - gradient . u| <= remainder.
-/// The blames say roughly how much of the remainder each coordinate causes.
+/// The scores say roughly how much of the remainder each coordinate causes. They only guide splits.
 struct FormPlace {
     const double* column;  ///< Finite constants, in place of all the fields; or null.
     std::size_t offset;
@@ -58,8 +58,7 @@ struct FormPlace {
     std::size_t slots;
 };
 
-/// Stands for infinite blame, so that an unbounded coordinate outweighs the others but makes no
-/// NaN.
+/// Stands for an infinite score: an unbounded coordinate outweighs the others, but makes no NaN.
 inline constexpr double most_score = 1e100;
 
 namespace field {
@@ -107,8 +106,7 @@ struct Coefficient {
 /// An argument of a relaxation step.
 struct RelaxInput {
     FormInput form;
-    FormInput
-        pinned;  ///< The same with the free coordinates at the anchor, if it has coefficients.
+    FormInput pinned;  ///< With the free coordinates at the anchor, if it has coefficients.
     const Coefficient* coefficients;
     std::size_t coefficient_count;
     std::size_t weight;  ///< Where its weights and their sizes lie; constants have none.
@@ -137,13 +135,12 @@ struct RelaxQuery {
     const double* anchor;  ///< In the box scaled to [-1, 1].
     const double* unit;
     const double* variance;  ///< Of d under the envelope. Any guess is sound.
-    const double*
-        reach;      ///< A typical |d|, if the coordinate is taken through its coefficients; or 0.
-    bool has_free;  ///< Whether any is.
-    bool rigorous;  ///< If not, the result is a local model for Newton's method.
-    bool allows_rays;  ///< See Tangents::of_minus_log1p_square.
-    double most_gap;   ///< The most blame that one row of one step may give.
-    double rounding;   ///< Bounds the relative error of a sum over all the rows.
+    const double* reach;     ///< A typical |d|, if the coordinate is free; otherwise 0.
+    bool has_free;           ///< Whether any is free: taken through its coefficients.
+    bool rigorous;           ///< If not, the result is a local model for Newton's method.
+    bool allows_rays;        ///< See Tangents::of_minus_log1p_square.
+    double most_gap;         ///< The highest score that one row of one step may give.
+    double rounding;         ///< Bounds the relative error of a sum over all the rows.
 };
 
 /// The parts of a Relaxation: see bound_evaluator.hpp.
@@ -159,6 +156,7 @@ struct RelaxResult {
 
 struct ProposalJob;
 
+/// The routines of simd/, as compiled for one instruction set.
 struct SimdBackend {
     const char* name;
     std::size_t lanes;
@@ -170,7 +168,7 @@ struct SimdBackend {
                       double* memory);
 
     /// The weights must be 0, and are left so. For D coordinates `scratch` holds D (D + 21) / 2
-    /// packs.
+    /// packs: 4 D sums, the triangle of the curvature, and 3 D for each of two locals.
     void (*relax)(const RelaxStep* first, std::size_t count, const RelaxQuery& query,
                   const FormSettings& settings, double* memory, double* scratch,
                   const RelaxResult& result);

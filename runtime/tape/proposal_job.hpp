@@ -1,6 +1,6 @@
 #pragma once
 
-// What the kernel that draws from envelopes is given. Each lane has an envelope of its own: see
+// What a SIMD backend is given to draw from envelopes. Each lane has an envelope of its own: see
 // runtime/envelope/envelope.hpp for the formula. These are plain structs for the reason in
 // programs.hpp.
 

@@ -1,5 +1,8 @@
 #pragma once
 
+// A kernel is a function of one argument, such as a square or an exp, that a log density adds up.
+// The backward sweep bounds kernels by parabolas. Where it stops affects only how tight it is.
+
 #include <span>
 #include <vector>
 

@@ -1,9 +1,13 @@
 #pragma once
 
-// Reading and writing affine forms. Every rule ends in one of the two writers here.
+// Reading and writing affine forms. Every rule ends in a FormWriter. For every u in [-1, 1]^D at
+// which a node is defined, its value lies in its range and
+//     |value - centre - gradient . u| <= remainder.
+// Scores, influences, extents and faults are heuristics for splitting, and never enter a bound.
 
 #include "runtime/tape/programs.hpp"
 #include "runtime/tape/simd/ranges.hpp"
+#include "runtime/tape/tuning.hpp"
 
 namespace modelc::MODELC_ISA {
 
@@ -31,7 +35,7 @@ struct Form {
         return own < 0 ? Pack{} : abs(gradients[own]) + scores[own];
     }
 
-    /// The radius, or the blame that stands for it if it is infinite.
+    /// The radius, or the score that stands for it if it is infinite.
     [[nodiscard]] MODELC_INLINE Pack extent() const {
         Pack total{};
         for (std::size_t own = 0; own < slots; ++own) {
@@ -46,7 +50,7 @@ struct Form {
         const RangePack size = absolute(range);
         const Mask steps =
             __builtin_bit_cast(Mask, abs(size.hi)) - __builtin_bit_cast(Mask, abs(size.lo));
-        return choose((range.lo < 0) & (range.hi > 0), 4096.0,
+        return choose((range.lo < 0) & (range.hi > 0), sweep_tuning::unsigned_octaves,
                       0x1p-52 * __builtin_convertvector(steps, Pack));
     }
 
@@ -104,8 +108,8 @@ struct FormWriter {
     [[nodiscard]] MODELC_INLINE Pack* gradients() const { return fields + field::count; }
     [[nodiscard]] MODELC_INLINE Pack* scores() const { return fields + field::count + slots; }
 
-    /// Given the gradients and blames, intersects the range with the form. Where the range alone
-    /// says more, it replaces the form, and the blame goes by `influence(slot)`.
+    /// Given the gradients and scores, intersects the range with the form. Where the range alone
+    /// says more, it replaces the form, and the score is shared by `influence(slot)`.
     template <class Influence>
     MODELC_INLINE void finish(RangePack range, Pack partial, Pack centre, Pack remainder,
                               Pack spread, Influence influence) const {
@@ -178,7 +182,8 @@ struct FormWriter {
         fields[field::partial] = choose(somewhere, partial, 1.0);
     }
 
-    /// The result is undefined wherever one of the parts is.
+    /// Centres and gradients add up by the weights, and remainders by their sizes, with the error
+    /// and the rounding. The result is undefined wherever one of the parts is.
     template <class... Parts>
     MODELC_INLINE void write(Linearisation line, const Parts&... parts) const {
         line.range.lo = choose((is_nan(parts.form.range.lo) | ...), undefined, line.range.lo);

@@ -1,11 +1,16 @@
 #pragma once
 
 // For each unary function: its range on an interval, and a band about its secant that holds it.
+// A convex f lies below its secant, and above the tangent of the same slope m, which is at the
+// least value of f(x) - m x. A concave f is the reverse. Any other f is bounded through f''.
 
 #include "runtime/tape/programs.hpp"
 #include "runtime/tape/simd/ranges.hpp"
 
 namespace modelc::MODELC_ISA {
+
+/// 4 log(2), rounded down.
+inline constexpr double four_log_two = 2.77;
 
 /// On the part of the interval where f is defined, which starts at `from`,
 ///     f(x) - slope (x - from) lies in `band`, give or take a few elementary errors of `size`.
@@ -64,6 +69,7 @@ struct Curves {
     Elementary math;
     double tiny;
 
+    /// x^2 - m x >= -m^2 / 4
     static MODELC_INLINE Curve square(RangePack x) {
         const RangePack size = absolute(x);
         const RangePack range =
@@ -89,6 +95,7 @@ struct Curves {
         return kinked(x, range.lo, range.hi, range);
     }
 
+    /// 1 / x - m x >= 2 sqrt(-m) for x > 0, and it is odd.
     static MODELC_INLINE Curve inverse(RangePack x) {
         Curve curve = secant(x, 1 / x.lo, 1 / x.hi, reciprocal(x));
         const Pack turn = 2 * sqrt(-curve.slope);
@@ -99,6 +106,7 @@ struct Curves {
         return curve;
     }
 
+    /// sqrt(x) - m x <= 1 / (4 m)
     static MODELC_INLINE Curve root(RangePack whole) {
         const RangePack x = at_least(whole, 0);
         const RangePack ends{sqrt(x.lo), sqrt(x.hi)};
@@ -106,7 +114,8 @@ struct Curves {
         return clipped(concave(curve, 0.25 / curve.slope), whole, 0);
     }
 
-    /// SLEEF's exp overflows a little early, so a lower end is not taken at its word there.
+    /// exp(x) - m x >= m (1 - log m). SLEEF's exp overflows a little early, so a lower end is not
+    /// taken at its word there.
     [[nodiscard]] MODELC_INLINE Curve exp(RangePack x) const {
         const RangePack ends{math.exp(min(x.lo, 709.0)), math.exp(x.hi)};
         Curve curve =
@@ -117,6 +126,7 @@ struct Curves {
         return convex(curve, curve.slope * (1 - math.log(curve.slope)));
     }
 
+    /// log(x) - m x <= -1 - log m
     [[nodiscard]] MODELC_INLINE Curve log(RangePack whole) const {
         const RangePack x = at_least(whole, 0);
         const RangePack ends{math.log(x.lo), math.log(x.hi)};
@@ -125,6 +135,7 @@ struct Curves {
         return clipped(concave(curve, -1 - math.log(curve.slope)), whole, 0);
     }
 
+    /// log(1 + x) - m x <= m - 1 - log m
     [[nodiscard]] MODELC_INLINE Curve log1p(RangePack whole) const {
         const RangePack x = at_least(whole, -1);
         const RangePack ends{math.log1p(x.lo), math.log1p(x.hi)};
@@ -143,7 +154,7 @@ struct Curves {
         const Pack curvature = nearest / ((1 + nearest) * (1 + nearest)) + tiny;
         Curve curve = bent(secant(x, ends.lo, ends.hi, at_least(widen_elementary(ends, tiny), 0)),
                            x, {splat(0), curvature});
-        const Pack entropy = 2.77 * curve.slope * (1 - curve.slope);
+        const Pack entropy = four_log_two * curve.slope * (1 - curve.slope);
         curve.band.lo =
             max(choose(entropy >= 0, entropy + curve.slope * x.lo, -infinity), curve.band.lo);
         return curve;

@@ -25,7 +25,7 @@ MODELC_INLINE void write_curve(const FormWriter& out, const Form& x, const Curve
 }
 
 /// The product of two deviations, of radii a and b and gradients p and q, lies in shift +- error:
-/// each p_j q_j u_j^2 has one sign.
+/// it is at most a b in size, and each p_j q_j u_j^2 in it is p_j q_j / 2 +- |p_j q_j| / 2.
 struct CrossTerm {
     Pack shift{};
     Pack saved{};
@@ -40,6 +40,7 @@ struct CrossTerm {
     }
 };
 
+/// a b = B a + A b - A B + (a - A)(b - B), for the centres A and B.
 MODELC_INLINE void write_product(const FormWriter& out, const Form& a, const Form& b) {
     CrossTerm cross;
     for (std::size_t slot = 0; slot < out.slots; ++slot) {
@@ -83,7 +84,8 @@ MODELC_INLINE void write_blend(const FormWriter& out, const Form& a, const Form&
               Part{difference, Pack{}, line.error / difference.radius, false});
 }
 
-/// The sum of a term and log1p of a small number, with an error relative to each.
+/// It increases in both arguments. Each end is the sum of a term and log1p of a small number, with
+/// an error relative to each.
 MODELC_INLINE RangePack log_sum_exp_range(const Curves& curves, RangePack a, RangePack b) {
     const RangePack top{max(a.lo, b.lo), max(a.hi, b.hi)};
     const RangePack sum =
@@ -121,6 +123,7 @@ MODELC_INLINE void write_either(const FormWriter& out, RangePack range, Pack par
                });
 }
 
+/// The hull of the branches that may be taken. If there is only one, its form is kept.
 MODELC_INLINE void write_selection(const FormWriter& out, const Form& condition, const Form& a,
                                    const Form& b) {
     const Mask may_be_true = (condition.range.lo < 0) | (condition.range.hi > 0);
@@ -135,6 +138,7 @@ MODELC_INLINE void write_selection(const FormWriter& out, const Form& condition,
                  has_b & ~has_a, [&](std::size_t slot) { return condition.influence(slot); });
 }
 
+/// The enclosure is promised to hold x, so the ranges are intersected and either form will do.
 MODELC_INLINE void write_within(const FormWriter& out, const Form& x, const Form& enclosure) {
     const Mask applies = (enclosure.partial == 0) & (enclosure.range.lo <= x.range.hi) &
                          (x.range.lo <= enclosure.range.hi);

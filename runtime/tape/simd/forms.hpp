@@ -4,6 +4,7 @@
 
 #include "runtime/tape/simd/form_rules.hpp"
 #include "runtime/tape/simd/gathered_forms.hpp"
+#include "runtime/tape/tuning.hpp"
 
 namespace modelc::MODELC_ISA {
 
@@ -90,9 +91,6 @@ inline void sweep_by_lane(const FormSweep& sweep) {
     });
 }
 
-/// A logarithm that reaches -inf does so only for a sliver of its argument's range.
-inline constexpr double logarithm_score = 20;
-
 inline void sweep_unary(const FormSweep& sweep, const Curves& curves) {
     switch (sweep.step.function->op) {
         case Op::negate:
@@ -108,9 +106,11 @@ inline void sweep_unary(const FormSweep& sweep, const Curves& curves) {
         case Op::exp:
             return sweep.with_curve([&](RangePack x) { return curves.exp(x); });
         case Op::log:
-            return sweep.with_curve([&](RangePack x) { return curves.log(x); }, logarithm_score);
+            return sweep.with_curve([&](RangePack x) { return curves.log(x); },
+                                    sweep_tuning::logarithm_score);
         case Op::log1p:
-            return sweep.with_curve([&](RangePack x) { return curves.log1p(x); }, logarithm_score);
+            return sweep.with_curve([&](RangePack x) { return curves.log1p(x); },
+                                    sweep_tuning::logarithm_score);
         case Op::log1p_exp:
             return sweep.with_curve([&](RangePack x) { return curves.log1p_exp(x); });
         case Op::log1p_square:

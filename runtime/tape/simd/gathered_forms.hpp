@@ -2,6 +2,8 @@
 
 // Forms of the operations that take many inputs or many rows.
 
+#include <cassert>
+
 #include "runtime/tape/simd/affine.hpp"
 
 namespace modelc::MODELC_ISA {
@@ -12,7 +14,7 @@ MODELC_INLINE FormWriter writer_for(const FormInstruction& step, Pack* memory, s
             tiny};
 }
 
-/// The influence that the gradients and blames already written show.
+/// The influence that the gradients and scores already written show.
 MODELC_INLINE auto own_influence(const FormWriter& out) {
     return [&out](std::size_t slot) {
         return min(abs(out.gradients()[slot]) + out.scores()[slot], 1e150);
@@ -46,7 +48,8 @@ inline void write_stack(const FormInstruction& step, Pack* memory, std::size_t p
     }
 }
 
-/// Running sums of lower and upper ends, with what their rounding may have cost.
+/// Running sums of lower and upper ends. The error of a sum of n terms is at most n epsilon times
+/// the sum of their sizes.
 struct RangeSums {
     RangePack total{};
     RangePack size{};
@@ -66,6 +69,7 @@ struct RangeSums {
     }
 };
 
+/// offset + sum(a x), for constant columns a and scalars x that each depend on one coordinate.
 inline void write_linear(const FormInstruction& step, Pack* memory, std::size_t pack,
                          const FormWriter& out) {
     const double rounding = static_cast<double>(step.input_count + 2) * epsilon;
@@ -86,6 +90,7 @@ inline void write_linear(const FormInstruction& step, Pack* memory, std::size_t 
         size = mul_add(abs(a), abs(x.centre), size);
         remainder += times(abs(a), x.remainder);
         if (out.slots > 0) {
+            assert(x.slots == 1);
             const int slot = step.inputs[k + 1].user_slot[0];
             out.gradients()[slot] += a * x.gradients[0];
             out.scores()[slot] += abs(a) * x.scores[0];
@@ -101,6 +106,7 @@ inline void write_linear(const FormInstruction& step, Pack* memory, std::size_t 
                own_influence(out));
 }
 
+/// Gradients are added before their sizes are taken, so that the rows' slopes cancel.
 inline void write_sum(const FormInstruction& step, Pack* memory, const FormWriter& out) {
     const std::size_t packs = packs_in(step.rows);
     const double rounding = static_cast<double>(packs + lanes + 2) * epsilon;

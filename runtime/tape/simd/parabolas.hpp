@@ -1,6 +1,10 @@
 #pragma once
 
-// Concave bounds on the kernels of likelihoods, each over the range of its argument.
+// Concave bounds on the kernels of likelihoods, each over the range of its argument. If
+// g'' >= k on the range, then for any point of contact z in it,
+//     -g(x) <= -g(z) - g'(z) (x - z) - k (x - z)^2 / 2.
+// The choice of z is a heuristic. So are a Parabola's `bend` and `gap`, which serve Newton's method
+// and the scores.
 
 #include "runtime/tape/simd/curves.hpp"
 
@@ -50,15 +54,18 @@ struct Touch {
 
     /// The most curvature k with g >= tangent + k (x - z)^2 / 2 at an end x of the range. If g'' is
     /// unimodal and k <= g''(z), a k that suits both ends suits every point between. `at_end` is g
-    /// there, to a few elementary errors; g'' changes by under 1% in a thousandth of `scale`.
+    /// there, to a few elementary errors. Within `short_step` times `scale` of z, g'' must keep
+    /// `kept_bend` of its value.
     [[nodiscard]] MODELC_INLINE Pack curvature_to(Pack end, Pack at_end, Pack scale,
                                                   double tiny) const {
+        constexpr double short_step = 1e-3;
+        constexpr double kept_bend = 0.99;
         const Pack step = end - z;
         const Pack rise = slope * step;
         const Pack error =
             8 * elementary_error * (min(abs(at_end), largest) + abs(value) + abs(rise)) + 2 * tiny;
         const Pack most = 2 * (at_end - value - rise - error) / (step * step);
-        return choose(abs(step) < 1e-3 * scale, 0.99 * bend, min(bend, max(most, 0.0)));
+        return choose(abs(step) < short_step * scale, kept_bend * bend, min(bend, max(most, 0.0)));
     }
 
     /// Of -g.
@@ -69,18 +76,23 @@ struct Touch {
 
 /// Each takes the point of contact z, the range of the argument and the range of the function.
 struct Tangents {
+    /// Up to this size of z, exp(z) is a normal double.
+    static constexpr double widest_exponent = 700;
+
     Elementary math;
     double tiny;
 
+    /// g'' increases, so only the lower end limits the curvature.
     [[nodiscard]] MODELC_INLINE Parabola of_minus_exp(Pack z, RangePack x, RangePack f) const {
-        z = clamp(z, splat(-700), splat(700));
+        z = clamp(z, splat(-widest_exponent), splat(widest_exponent));
         const Pack value = math.exp(z);
         const Touch touch{z, value, value, value};
         return touch.bound(
             touch.curvature_to(min(x.lo, z), choose(x.lo < z, f.lo, value), splat(1), tiny));
     }
 
-    /// Of log(shift + z), for a shift of 0 or 1.
+    /// Of log(shift + z), for a shift of 0 or 1. g'' decreases, so only the upper end limits the
+    /// curvature.
     [[nodiscard]] MODELC_INLINE Parabola of_log(Pack z, RangePack x, RangePack f,
                                                 double shift) const {
         z = choose(z + shift > 0, z, 0.5 * (min(x.hi, 1e300) - shift));
@@ -89,19 +101,20 @@ struct Tangents {
         return touch.bound(touch.curvature_to(x.hi, -f.hi, shift + z, tiny));
     }
 
+    /// g'' peaks at 0, so both ends limit the curvature.
     [[nodiscard]] MODELC_INLINE Parabola of_minus_log1p_exp(Pack z, RangePack x,
                                                             RangePack f) const {
-        const Mask is_low = z < -700;
-        const Pack tail = math.exp(max(-abs(z), -700.0));
+        const Mask is_low = z < -widest_exponent;
+        const Pack tail = math.exp(max(-abs(z), -widest_exponent));
         const Pack share = 1 / (1 + tail);
-        const Touch touch{choose(is_low, -700.0, z), max(z, 0.0) + math.log1p(tail),
+        const Touch touch{choose(is_low, -widest_exponent, z), max(z, 0.0) + math.log1p(tail),
                           choose(z > 0, share, tail * share), tail * share * share};
         const Pack curvature = min(touch.curvature_to(x.lo, f.lo, splat(1), tiny),
                                    touch.curvature_to(x.hi, f.hi, splat(1), tiny));
-        return touch.bound(choose(abs(z) > 700, 0.0, curvature));
+        return touch.bound(choose(abs(z) > widest_exponent, 0.0, curvature));
     }
 
-    /// The second derivative is least in size at the upper end.
+    /// g'' = x^-1.5 / 4 is least at the upper end. The quarter is rounded down.
     static MODELC_INLINE Parabola of_root(Pack z, RangePack x) {
         z = choose(z > 0, z, 0.5 * min(x.hi, 1e300));
         const Pack root = sqrt(z);
@@ -131,6 +144,7 @@ struct Tangents {
         const Pack width = x.hi - x.lo;
         const Pack gap = min(far - near, 0.25 * width * width / (1 + size.lo * size.lo));
 
+        // g lies above its chord in z^2.
         const Pack rate = max((far - near) / ((size.hi - size.lo) * (size.hi + size.lo)), 0.0);
         Parabola best{rate * size.lo * size.lo - near, Pack{},   2 * rate, Pack{},
                       far + rate * size.hi * size.hi,  2 * rate, gap};
@@ -138,15 +152,17 @@ struct Tangents {
         // The chord from 0 to the end on z's side, lowered to clear g >= log(2) z^2 on [-1, 1].
         const Pack end = choose(z > 0, x.hi, x.lo);
         const Pack slope = choose(z > 0, at_hi, at_lo) / end;
-        const Parabola ray{slope * slope / 2.77, -slope, Pack{}, Pack{}, far, Pack{}, gap};
+        const Parabola ray{slope * slope / four_log_two, -slope, Pack{}, Pack{}, far, Pack{}, gap};
         const Mask prefers_ray =
             (abs(end) > 1) & (ray.offset - slope * z < best.offset - rate * (z * z + variance));
         best = allows_rays ? choose(prefers_ray, ray, best) : best;
 
+        // Where g is concave it lies above its secant.
         Parabola straight = chord(secant(x, at_lo, at_hi, {near, far}), Mask{}, tiny);
         straight.gap = gap;
         best = choose(size.lo >= 1, straight, best);
 
+        // Where it is convex, g'' is least at the end that is farther from 0.
         const Mask is_convex = (size.lo > 0) & (size.hi <= 1);
         if (any(is_convex)) {
             const Touch touch{z, math.log1p_square(z), 2 * z / (1 + z * z),
@@ -160,7 +176,8 @@ struct Tangents {
 };
 
 /// For any function with a curvature rule: the tangent where the wanted side is concave over the
-/// range, and otherwise the edge of the band.
+/// range, and otherwise the edge of the band. The tangent is raised by the doubt in its slope times
+/// the width.
 inline Parabola parabola_by_lane(const Function& function, Pack z, RangePack x, Mask wants_f,
                                  Mask live, std::size_t used, const FormSettings& settings) {
     RangePack curvature{};

@@ -94,6 +94,7 @@ private:
         return z;
     }
 
+    /// Each z_k is normal, and for a Student t they share the variance spread / (2 gamma variate).
     /// The rows are triangular, so the last fixes its pivot first.
     void draw_squares(Mask is_student, Pack spread) {
         Pack size = splat(1);
@@ -156,6 +157,8 @@ private:
             is_clear &= (x_[j] > lo) & (x_[j] < hi) & (abs(x_[j]) < near_overflow);
         }
         // A true mask is -1.
+        static_assert(Landing{0} == Landing::outside && Landing{1} == Landing::inside &&
+                      Landing{2} == Landing::on_edge);
         const Mask landing = is_in_box & (2 + is_clear);
         for (std::size_t lane = 0; lane < lanes; ++lane) {
             job_.landings[lane] = static_cast<Landing>(landing[lane]);

@@ -1,8 +1,12 @@
 #pragma once
 
-// The running sums of a backward sweep, and the two ways in which an argument adds to them.
+// The running sums of a backward sweep, and the two ways in which an argument adds to them: as a
+// line or as a square. They make a Relaxation: see bound_evaluator.hpp.
+
+#include <cassert>
 
 #include "runtime/tape/simd/affine.hpp"
+#include "runtime/tape/tuning.hpp"
 
 namespace modelc::MODELC_ISA {
 
@@ -58,9 +62,10 @@ public:
         slots_ = step.slots;
     }
 
-    /// A weight of more than 1 stands for many rows.
+    /// Sets the cap on the scores of the rows that have this weight.
     MODELC_INLINE void set_weight(Pack weight) {
-        most_gap_ = query_.most_gap * clamp(abs(weight) / 4, splat(1), splat(1e3));
+        most_gap_ = query_.most_gap * clamp(abs(weight) / sweep_tuning::weight_per_row, splat(1),
+                                            splat(sweep_tuning::most_rows_per_weight));
     }
 
     [[nodiscard]] std::size_t slots() const { return slots_; }
@@ -68,6 +73,7 @@ public:
     /// Two locals, numbered 0 and 1, can be held at a time.
     MODELC_INLINE Local load(const RelaxInput& input, const Pack* memory, std::size_t pack,
                              std::size_t number) const {
+        assert(number < 2);
         const bool is_pinned = query_.has_free && input.coefficient_count > 0;
         const Form form = read_form(is_pinned ? input.pinned : input.form, memory, pack);
         Pack* const arrays = locals_ + 3 * count_ * number;
@@ -146,7 +152,7 @@ public:
         }
     }
 
-    /// Blames a local's remainder, at `rate` nats for each unit of it. Blame saturates, since a
+    /// Scores a local's remainder, at `rate` nats for each unit of it. The score is capped, since a
     /// huge gap in one row says no more about where to split than a large one does.
     MODELC_INLINE void score_remainder(Mask where, const Local& t, Pack rate) {
         if (!query_.rigorous) {
@@ -159,7 +165,7 @@ public:
         }
     }
 
-    /// Blames `gap` nats on the coordinates that move a form.
+    /// Charges `gap` nats to the coordinates that move a form.
     MODELC_INLINE void score_width(Mask where, const Form& form, Pack gap) {
         if (!query_.rigorous) {
             return;
@@ -188,7 +194,8 @@ public:
     }
 
 private:
-    /// The pinned form leaves out coefficient * (x - anchor), and the coefficient has a range.
+    /// The pinned form leaves out coefficient * (x - anchor), and the coefficient has a range. Its
+    /// middle becomes the gradient, and its half width the slack.
     MODELC_INLINE void free_coordinate(Local& local, const Coefficient& coefficient,
                                        const Pack* memory, std::size_t pack) const {
         const int j = coordinates_[coefficient.slot];

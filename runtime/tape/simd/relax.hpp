@@ -2,17 +2,24 @@
 
 // The backward sweep. Starting from the root, each step replaces weight * node by a bound that is
 // linear in the node's arguments, less a square, until only a concave quadratic in d is left.
+// After every step, at each point of the box where the root is defined,
+//     root <= the sums so far + the sum of weight * node over the steps still to come.
+// Each live lane must therefore be bounded exactly once: by a rule, or else by Site::settle.
+
+#include <cassert>
 
 #include "runtime/tape/simd/relax_kernels.hpp"
+#include "runtime/tape/tuning.hpp"
 
 namespace modelc::MODELC_ISA {
 
+/// By the node's affine form, or by its range where that is lower at the anchor.
 MODELC_INLINE void relax_leaf(const Site& site) {
     const Local t = site.local(0);
     const Pack value = site.weight * t.value + abs(site.weight) * t.remainder;
     const Pack size = site.size * (abs(t.value) + t.remainder);
-    const Mask range_is_better =
-        site.is_signed() & (site.weight * site.best_end() < value - 1e-9 * size);
+    const Mask range_is_better = site.is_signed() & (site.weight * site.best_end() <
+                                                     value - sweep_tuning::clear_range_gain * size);
     const Mask by_form = site.live() & is_finite(t.typical) & ~range_is_better;
     site.add_line(by_form, t, site.weight, site.size);
     site.sums.score_remainder(site.live() & ~by_form, t, abs(site.weight));
@@ -25,6 +32,19 @@ MODELC_INLINE void relax_scale(const Site& site) {
     const Mask is_known = factor.radius <= 8 * epsilon * abs(factor.centre);
     site.give(1, site.live() & is_known, factor.centre);
     site.settle(site.live() & ~is_known, site.form(1));
+}
+
+/// A factor's remainder is scored where it arises, so only the linear parts count here. With no
+/// finite corner, the factors share the score by their widths in octaves.
+MODELC_INLINE void score_product(const Site& site, const Form& a, const Form& b, Mask has_corner) {
+    const auto linear_part = [](const Form& form) {
+        return choose(is_finite(form.radius), form.radius - form.remainder, 0.0);
+    };
+    const Pack gap = 0.5 * abs(site.weight) * linear_part(a) * linear_part(b);
+    const Pack a_share = a.octaves() / (a.octaves() + b.octaves() + 1e-300);
+    site.sums.score_width(site.live(), a, choose(has_corner, gap, site.query.most_gap * a_share));
+    site.sums.score_width(site.live(), b,
+                          choose(has_corner, gap, site.query.most_gap * (1 - a_share)));
 }
 
 /// McCormick: a b = B a + A b - A B + (a - A)(b - B), and at a corner (A, B) the last term has one
@@ -46,15 +66,25 @@ MODELC_INLINE void relax_product(const Site& site) {
     site.give(0, helps, corner_b);
     site.give(1, helps, corner_a);
     site.settle(site.live() & ~helps);
-    // A factor's remainder is blamed where it arises, so only the linear parts count here. With no
-    // finite corner, the factors share the blame by their widths in octaves.
-    const auto linear_part = [](const Form& form) {
-        return choose(is_finite(form.radius), form.radius - form.remainder, 0.0);
+    score_product(site, a, b, helps);
+}
+
+/// A term that stays far below the other gets little of the score, however wide its range.
+MODELC_INLINE void score_log_sum_exp(const Site& site, Mask where, const Form& a, const Form& b,
+                                     Pack chord_gap) {
+    const Pack top = site.range().hi;
+    const auto involvement = [&](const Form& form) {
+        const Pack fall = min(top - form.range.hi, 1e10);
+        return min(2 * form.extent(), sweep_tuning::widest_term) /
+               (1 + fall * fall * (1 + fall * fall / 16));
     };
-    const Pack gap = 0.5 * abs(site.weight) * linear_part(a) * linear_part(b);
-    const Pack a_share = a.octaves() / (a.octaves() + b.octaves() + 1e-300);
-    site.sums.score_width(site.live(), a, choose(helps, gap, site.query.most_gap * a_share));
-    site.sums.score_width(site.live(), b, choose(helps, gap, site.query.most_gap * (1 - a_share)));
+    const Pack a_part = involvement(a);
+    const Pack b_part = involvement(b);
+    const Pack gap =
+        min(min(chord_gap, a_part + b_part), sweep_tuning::deepest_row_fall + max(top, 0.0));
+    const Pack share = site.weight * gap / (a_part + b_part);
+    site.sums.score_width(where, a, share * a_part);
+    site.sums.score_width(where, b, share * b_part);
 }
 
 /// log_sum_exp is convex, so its chord in a - b lies above it. It is also submodular, so the plane
@@ -96,19 +126,7 @@ MODELC_INLINE void relax_log_sum_exp(const Site& site, const Curves& curves) {
     site.sums.add_constant(where, site.weight * offset, site.size * size);
     site.give(0, where, a_share);
     site.give(1, where, b_share);
-
-    // A term that stays far below the other is not to blame, however wide its range.
-    const auto involvement = [&](const Form& form) {
-        const Pack fall = min(top - form.range.hi, 1e10);
-        return min(2 * form.extent(), 1e3) / (1 + fall * fall * (1 + fall * fall / 16));
-    };
-    const Pack a_part = involvement(a);
-    const Pack b_part = involvement(b);
-    // How far a row might fall matters less than how high it has risen.
-    const Pack gap = min(min(line.gap, a_part + b_part), 10 + max(top, 0.0));
-    const Pack share = site.weight * gap / (a_part + b_part);
-    site.sums.score_width(where, a, share * a_part);
-    site.sums.score_width(where, b, share * b_part);
+    score_log_sum_exp(site, where, a, b, line.gap);
 }
 
 /// A branch that is undefined, or is -inf and so cannot raise the bound, does not count.
@@ -291,6 +309,7 @@ inline void relax(const RelaxStep* first, std::size_t count, const RelaxQuery& q
     const Curves curves{{settings.arithmetic == Arithmetic::mpfr}, settings.tiny};
     Pack* const packs = reinterpret_cast<Pack*>(memory);
     QuadraticSums sums(query, reinterpret_cast<Pack*>(scratch));
+    assert(!any(packs[first->weight + 1] != 0) && "the last sweep left a weight behind");
     packs[first->weight] = packs[first->weight + 1] = Pack{1};
     for (const RelaxStep* step = first; step != first + count; ++step) {
         sums.begin(*step);

@@ -22,6 +22,9 @@ MODELC_INLINE Pack square_loss(const Local& t, const Shrinkage& shrinkage) {
     return max(shrinkage.rho, t.typical);
 }
 
+/// Replaces weight * node by |weight| * bound. The line goes on to the argument as a weight, and
+/// the square is added at once. Where the bound is not finite, or is worse at the anchor than the
+/// node's range, the range is used.
 MODELC_INLINE void apply_parabola(const Site& site, Mask where, const Form& x, Local z,
                                   const Parabola& bound) {
     const Pack weight = abs(site.weight);
@@ -91,6 +94,8 @@ MODELC_INLINE void relax_by_lane(const Site& site) {
                                     site.step.rows - site.pack * lanes, site.settings));
 }
 
+/// With a negative weight a square is its own parabola. With a positive one it lies below its
+/// chord.
 MODELC_INLINE void relax_square(const Site& site) {
     const Form x = site.form(0);
     const Local t = site.local(0);
@@ -121,6 +126,9 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
     const Mask by_form = is_concave & ~range_beats_form(t, top.range);
     site.settle(site.live() & ~by_form);
 
+    // s0 is the contact. With p the range of s / s0, the chord of q is above q by at most
+    // (p.hi - p.lo)^2 / 4:
+    //     q <= (p.lo + p.hi) s / s0 - p.lo p.hi.
     const Pack contact = clamp(s.value, bottom.range.lo, bottom.range.hi);
     const Pack at_lo = bottom.range.lo / contact;
     const Pack at_hi = bottom.range.hi / contact;
@@ -146,6 +154,7 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
                                             : inverse / sqrt(choose(follows, most_q, 1.0));
     site.sums.add_shrinkage_cost(t, curvature * shrinkage.cost * relief * relief);
 
+    // The scores, for the width of s and the remainder of t.
     const Mask has_variance = t.variance != infinity;
     const Pack typical_ratio = choose(has_variance, shrinkage.rho / max(abs(contact), 1e-150), 1.0);
     const Pack spread = shrinkage.factor * typical_ratio * typical_ratio;
@@ -180,6 +189,7 @@ MODELC_INLINE void relax_ratio_square(const Site& site) {
         t.gradient[slot] -= a * s.gradient[slot];
         t.slack[slot] = Pack{};
     }
+    // What is left is the square of y - a q, with the chord's sag as its remainder.
     t.value -= a * (q - sag);
     t.remainder = t.typical = abs(a) * (q_error + sag) * (1 + 16 * epsilon);
     const Pack damping = choose(follows, 1 / (p.hi * p.hi), 1.0);

@@ -67,7 +67,7 @@ struct Site {
         }
     }
 
-    /// The same, blaming the width of the node's range on one of its inputs.
+    /// The same, charging the width of the node's range to one of its inputs.
     MODELC_INLINE void settle(Mask where, const Form& culprit) const {
         if (any(where)) {
             settle(where);
@@ -75,7 +75,7 @@ struct Site {
         }
     }
 
-    /// Adds a bound on slope * t.
+    /// Adds slope * t <= slope (value + gradient . d) + |slope| (remainder + slack . |d|).
     MODELC_INLINE void add_line(Mask where, const Local& t, Pack slope, Pack slope_size) const {
         sums.add_constant(where, slope * t.value + abs(slope) * t.remainder,
                           slope_size * (abs(t.value) + t.remainder));
@@ -84,7 +84,8 @@ struct Site {
         sums.score_remainder(where, t, abs(slope));
     }
 
-    /// Adds a bound on -curvature * t^2 / 2.
+    /// Adds a bound on -curvature * t^2 / 2, by way of |t| >= |value + gradient . d| - R and
+    /// Shrinkage.
     MODELC_INLINE void add_square(Mask where, const Local& t, Pack curvature, Pack bend) const {
         const Shrinkage shrinkage = Shrinkage::of(t);
         curvature = choose(where, curvature, 0.0);
