@@ -22,6 +22,10 @@ Interval apply_named(std::string_view name, std::initializer_list<Interval> argu
     return IntervalAccess::apply(*find_function(name), arguments);
 }
 
+/// Here a zero end is a limit from inside, so 1 / [-1, 0] is [-inf, -1]. The rules for models also
+/// cover 1 / 0 = inf, so such an interval reaches them as its mirror image.
+bool rises_to_zero(Interval x) { return x.lower() < 0 && x.upper() == 0; }
+
 }  // namespace
 
 Interval IntervalAccess::from_sampler(Range side, Arithmetic arithmetic) {
@@ -73,9 +77,17 @@ Interval operator-(Interval x) { return apply_op(Op::negate, {x}); }
 Interval operator+(Interval a, Interval b) { return apply_op(Op::add, {a, b}); }
 Interval operator-(Interval a, Interval b) { return apply_op(Op::subtract, {a, b}); }
 Interval operator*(Interval a, Interval b) { return apply_op(Op::multiply, {a, b}); }
-Interval operator/(Interval a, Interval b) { return apply_op(Op::divide, {a, b}); }
+
+Interval operator/(Interval a, Interval b) {
+    return rises_to_zero(b) ? -apply_op(Op::divide, {a, -b}) : apply_op(Op::divide, {a, b});
+}
 
 Interval pow(Interval base, Interval exponent) {
+    const bool is_negative_odd =
+        exponent.lower() == exponent.upper() && std::fmod(exponent.lower(), 2) == -1;
+    if (is_negative_odd && rises_to_zero(base)) {
+        return -apply_op(Op::power, {-base, exponent});
+    }
     const bool squares = exponent.total_ && exponent.lower() == 2 && exponent.upper() == 2;
     return squares ? apply_op(Op::square, {base}) : apply_op(Op::power, {base, exponent});
 }

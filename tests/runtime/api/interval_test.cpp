@@ -8,6 +8,7 @@
 #include <cmath>
 
 #include "core/numeric/random.hpp"
+#include "core/numeric/range.hpp"
 
 /// Outside namespace modelc, as a user's code would be.
 namespace interval_user {
@@ -69,6 +70,22 @@ TEST_CASE("public intervals neither trust nor change the rounding mode") {
         CHECK(found.lower() == expected.lower());
         CHECK(found.upper() == expected.upper());
     }
+}
+
+TEST_CASE("at a pole, the zero end of a public interval is a limit from inside") {
+    const auto is_about = [](Interval x, double lower, double upper) {
+        return x.lower() <= lower && x.lower() >= lower - 1e-12 && x.upper() >= upper &&
+               x.upper() <= upper + 1e-12;
+    };
+    CHECK(is_about(1 / Interval(-1, 0), -infinity, -1));
+    CHECK(is_about(1 / Interval(0, 1), 1, infinity));
+    CHECK(is_about(Interval(-3, -2) / Interval(-4, 0), 0.5, infinity));
+    CHECK(is_about(Interval(0, 2) / Interval(-4, 0), -infinity, 0));
+    CHECK(is_about(1 / Interval(-1, 1), -infinity, infinity));
+    CHECK(is_about(pow(Interval(-2, 0), -1), -infinity, -0.5));
+    CHECK(is_about(pow(Interval(-2, 0), -3), -infinity, -0.125));
+    CHECK(is_about(pow(Interval(-2, 0), -2), 0.25, infinity));
+    CHECK(is_about(pow(Interval(-2, 0), 3), -8, 0));
 }
 
 TEST_CASE("an empty interval stays empty, and a square is never negative") {
