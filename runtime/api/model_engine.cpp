@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compiler/rewrite/rewrites.hpp"
+#include "runtime/api/normalisers.hpp"
 #include "runtime/astar/model_search.hpp"
 #include "runtime/astar/paper_engine.hpp"
 #include "runtime/sampler/envelope_engine.hpp"
@@ -33,36 +33,7 @@ ModelEngine::ModelEngine(const CompiledModel& model, const Problem& problem,
         brackets_.emplace_back(block, backend, context);
     }
     constexpr double first_tolerance = 1e-4;  // Below the standard error of an ordinary run.
-    integrate_normalisers(first_tolerance);
-}
-
-void ModelEngine::integrate_normalisers(double tolerance) {
-    constexpr std::uint64_t most_evaluations = 400'000;
-    log_normalisers_ = {0, 0};
-    for (const Normaliser& normaliser : model_.normalisers) {
-        Graph graph;
-        const Expr density = transform(graph, {&normaliser.log_density, 1}, nullptr)[0];
-        const Coordinate x{"x",
-                           normaliser.span,
-                           graph.parameter(0, normaliser.side, false),
-                           normaliser.side,
-                           false,
-                           nullptr,
-                           graph.constant(0)};
-        EvidenceBracket bracket({{make_axis(x, 0)}, density, std::nullopt, {}}, backend_, context_);
-        bracket.narrow_to(
-            tolerance / normaliser.count / static_cast<double>(model_.normalisers.size()), infinity,
-            most_evaluations);
-        const Range bounds = bracket.bounds();
-        if (!(bounds.hi - bounds.lo < 0.1)) {
-            throw model_error(
-                normaliser.span,
-                "the mass of this distribution in its range is zero, or cannot be bounded",
-                "give it a finite range on which its density is finite");
-        }
-        log_normalisers_ = {log_normalisers_.lo + normaliser.count * bounds.lo,
-                            log_normalisers_.hi + normaliser.count * bounds.hi};
-    }
+    log_normalisers_ = log_normalisers(model, first_tolerance, backend, context);
 }
 
 void ModelEngine::draw(std::size_t count, std::vector<double>& points) {
@@ -84,7 +55,7 @@ Range ModelEngine::log_mass(std::size_t block) const {
 /// The widths add. The normalisers get a tenth, and each block an equal share of what is left.
 void ModelEngine::bracket_evidence(double tolerance) {
     if (log_normalisers_.hi - log_normalisers_.lo > 0.1 * tolerance) {
-        integrate_normalisers(0.1 * tolerance);
+        log_normalisers_ = log_normalisers(model_, 0.1 * tolerance, backend_, context_);
     }
     double left = tolerance - (log_normalisers_.hi - log_normalisers_.lo);
     for (std::size_t k = 0; k < brackets_.size(); ++k) {

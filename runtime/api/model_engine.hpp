@@ -26,7 +26,6 @@ public:
     void bracket_evidence(double tolerance);
 
 private:
-    void integrate_normalisers(double tolerance);
     [[nodiscard]] Range log_mass(std::size_t block) const;
 
     const CompiledModel& model_;

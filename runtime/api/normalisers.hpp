@@ -6,9 +6,6 @@
 
 namespace modelc {
 
-/// Below the standard error of the evidence in an ordinary run.
-inline constexpr double usual_normaliser_tolerance = 1e-4;
-
 /// Bounds on what the log density loses to the constants of truncated user distributions. Throws
 /// ModelError if one of those cannot be bounded.
 Range log_normalisers(const CompiledModel& model, double tolerance, const SimdBackend& backend,

@@ -32,7 +32,8 @@ std::vector<Expr> output_roots(const CompiledModel& model, const Problem& proble
     }
     roots = problem.translate(roots);
     if (with_log_density) {
-        const Range lost = log_normalisers(model, usual_normaliser_tolerance, backend, context);
+        constexpr double tolerance = 1e-5;  // The middle is off by half of it at most.
+        const Range lost = log_normalisers(model, tolerance, backend, context);
         Expr total = problem.graph->constant(-0.5 * (lost.lo + lost.hi));
         for (; roots.size() > model.outputs.size(); roots.pop_back()) {
             total = total + sum(roots.back());

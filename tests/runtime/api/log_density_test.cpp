@@ -86,7 +86,7 @@ TEST_CASE("the log density holds the constants of truncated user distributions")
             return -x[0] - std::log(std::exp(-1) - std::exp(-2)) +
                    2 * std::log(2 / (1 - std::exp(-2))) - 1.5;
         },
-        1e-4);
+        5e-6);
 }
 
 TEST_CASE("predictions with a vanishing shape are at the ends of their support") {
