@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/graph/evaluate.hpp"
+#include "core/graph/precise.hpp"
 #include "runtime/sampler/partition.hpp"
 
 namespace modelc {
@@ -60,8 +61,12 @@ void ModelTarget::propose(const Box& box, Random& random, std::span<double> x) {
 }
 
 double ModelTarget::remainder(std::span<const double> x) {
+    constexpr double as_good_as_zero_density = -1e100;
     points_.run_at(x);
-    const double value = *points_.result(0);
+    double value = *points_.result(0);
+    if (!std::isfinite(value)) {
+        value = recover_log_density(block_.rest, x, as_good_as_zero_density);
+    }
     return std::isnan(value) ? -infinity : value;
 }
 

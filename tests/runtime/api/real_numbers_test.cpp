@@ -27,6 +27,15 @@ TEST_CASE("a point where doubles give inf / inf keeps its mass") {
     check_log_evidence(found, log_normal_peak - 0.125);
 }
 
+TEST_CASE("the paper's methods also keep the mass where doubles give inf / inf") {
+    const Fit found =
+        run_model("param q ~ uniform(400, 1000) observe 0.5 ~ normal(sinh(q) / cosh(q), 1)", 500,
+                  {.method = Method::astar_queue});
+    CHECK(fit::ks(found.draws.column("q"), [](double q) { return (q - 400) / 600; }) >
+          fit::threshold);
+    check_log_evidence(found, log_normal_peak - 0.125);
+}
+
 TEST_CASE("a point where doubles cancel to a wrong finite value keeps its mass") {
     const Fit found = run_model(
         "param t ~ uniform(-50, -20) let x = exp(t) observe 0.5 ~ normal((sqrt(1 + x) - 1) / x, "
