@@ -7,7 +7,6 @@
 #include <numeric>
 
 #include "compiler/rewrite/rewrites.hpp"
-#include "core/graph/evaluate.hpp"
 #include "core/graph/operators.hpp"
 
 namespace modelc {
@@ -90,45 +89,6 @@ void renumber(Block& block, Graph& graph, std::size_t dimension) {
     }
 }
 
-/// A shared scale needs its sum of squares S, and the precision e^t, to be doubles. As t falls, the
-/// mass goes as prior(t) exp(t (half_rows - p / 2)), for p coordinates that are free to spread with
-/// the noise. It must be negligible well before S overflows.
-bool has_short_tail(const SharedScale& scale, const ModelIr& ir, const Component& rest) {
-    constexpr double far_log_precision = -600;
-    constexpr double far_location = 1e100;
-    constexpr double negligible_nats = 40;
-    double spare_rows = scale.half_rows;
-    for (const std::size_t j : rest.coordinates) {
-        const Coordinate& x = ir.coordinates[j];
-        spare_rows -= !x.law && x.domain.hi - x.domain.lo > far_location ? 0.5 : 0;
-    }
-    const Coordinate& own = scale.axis.coordinate;
-    const auto log_mass_at = [&](double t) {
-        const double step = t / scale.power;
-        const double p =
-            scale.is_logarithm ? scale.reference + step : scale.reference * std::exp(step);
-        const std::vector<double> point(ir.coordinates.size(), p);
-        return own.domain.contains(p) ? evaluate(own.log_density, point)[0] +
-                                            (scale.is_logarithm ? 0 : step) + spare_rows * t
-                                      : -infinity;
-    };
-    const double far = log_mass_at(far_log_precision);
-    return !(far > log_mass_at(far_log_precision / 2) - negligible_nats);
-}
-
-/// A scale with a longer tail stays an ordinary coordinate, whose edges the sampler watches.
-std::optional<FoundScale> take_scale_within_doubles(ModelIr& ir, Component& component) {
-    Component rest = component;
-    const double log_constant = ir.log_constant;
-    std::optional<FoundScale> found = take_shared_scale(ir, rest);
-    if (found && has_short_tail(found->scale, ir, rest)) {
-        component = std::move(rest);
-        return found;
-    }
-    ir.log_constant = log_constant;
-    return std::nullopt;
-}
-
 Block make_block(ModelIr& ir, Component component, Rewriting rewriting) {
     Block block{.statements = group_by_statement(component.terms)};
     const auto improve_squares = [&](std::vector<Term>& terms) {
@@ -138,7 +98,7 @@ Block make_block(ModelIr& ir, Component component, Rewriting rewriting) {
         reduce_to_sufficient_rows(terms, ir.notes);
     };
     if (rewriting != Rewriting::keep_priors) {
-        if (std::optional<FoundScale> found = take_scale_within_doubles(ir, component)) {
+        if (std::optional<FoundScale> found = take_shared_scale(ir, component)) {
             block.scale = found->scale;
             improve_squares(found->squares);
             block.scale->fit = put_together(ir.graph, found->squares);

@@ -4,6 +4,7 @@
 
 #include "compiler/rewrite/homogeneity.hpp"
 #include "compiler/rewrite/rewrites.hpp"
+#include "core/graph/evaluate.hpp"
 #include "core/graph/operators.hpp"
 
 namespace modelc {
@@ -109,12 +110,43 @@ double reference_for(const SharedScale& scale, std::span<const Term> squares) {
     return scale.is_logarithm ? log_base : std::exp(std::clamp(log_base, -safe_log, safe_log));
 }
 
-FoundScale take_out(ModelIr& ir, Component& component, SharedScale scale,
-                    const Homogeneity& homogeneity) {
+/// A shared scale needs its sum of squares S, and the precision e^t, to be doubles. As t falls, the
+/// mass goes as prior(t) exp(t (half_rows - p / 2)), for p coordinates that are free to spread with
+/// the noise. It must be negligible well before S overflows.
+bool has_short_tail(const SharedScale& scale, const ModelIr& ir, const Component& component) {
+    constexpr double far_log_precision = -600;
+    constexpr double far_location = 1e100;
+    constexpr double negligible_nats = 40;
+    double spare_rows = scale.half_rows;
+    for (const std::size_t j : component.coordinates) {
+        const Coordinate& x = ir.coordinates[j];
+        const bool is_free = !x.law && x.domain.hi - x.domain.lo > far_location;
+        spare_rows -= is_free && j != scale.axis.place ? 0.5 : 0;
+    }
+    const Coordinate& own = scale.axis.coordinate;
+    const auto log_mass_at = [&](double t) {
+        const double step = t / scale.power;
+        const double p =
+            scale.is_logarithm ? scale.reference + step : scale.reference * std::exp(step);
+        const std::vector<double> point(ir.coordinates.size(), p);
+        return own.domain.contains(p) ? evaluate(own.log_density, point)[0] +
+                                            (scale.is_logarithm ? 0 : step) + spare_rows * t
+                                      : -infinity;
+    };
+    const double far = log_mass_at(far_log_precision);
+    return !(far > log_mass_at(far_log_precision / 2) - negligible_nats);
+}
+
+/// A scale with a long tail stays an ordinary coordinate, whose edges the sampler watches.
+std::optional<FoundScale> take_out(ModelIr& ir, Component& component, SharedScale scale,
+                                   const Homogeneity& homogeneity) {
     std::vector<Term> squares;
     std::copy_if(component.terms.begin(), component.terms.end(), std::back_inserter(squares),
                  [&](const Term& term) { return is_scaled_square(term, homogeneity); });
     scale.reference = reference_for(scale, squares);
+    if (!has_short_tail(scale, ir, component)) {
+        return std::nullopt;
+    }
     FoundScale found{scale, {}};
     for (Term term : std::exchange(component.terms, {})) {
         const bool is_square = is_scaled_square(term, homogeneity);
@@ -157,7 +189,7 @@ std::optional<FoundScale> take_shared_scale(ModelIr& ir, Component& component) {
             }
         }
     }
-    return best ? std::optional(take_out(ir, component, best->first, best->second)) : std::nullopt;
+    return best ? take_out(ir, component, best->first, best->second) : std::nullopt;
 }
 
 }  // namespace modelc
