@@ -66,13 +66,10 @@ private:
                     is_used_alone[node.argument(k).node().index] = true;
                 }
             }
+            is_heavy_tailed_ = is_heavy_tailed_ || (node.is(Op::log1p_square) && node.size() > 1);
             is_concave = is_concave && !node.is(Op::log1p_square) && !node.is(Op::log_sum_exp) &&
                          !node.is(Op::sin) && !node.is(Op::cos);
         }
-        is_gaussian_ = std::any_of(ir_.terms.begin(), ir_.terms.end(), [&](const Term& term) {
-            const std::optional<SquareTerm> square = as_square(term);
-            return square && square->residual == predictor_;
-        });
         for (std::size_t k = 2; k < predictor_.arity(); k += 2) {
             const std::size_t j = predictor_.argument(k).node().index;
             const Coordinate& coordinate = ir_.coordinates[j];
@@ -129,8 +126,8 @@ private:
         constexpr double singular = 1e-13;
         constexpr double too_thin_for_gaussian = 1e-3;
         constexpr double too_oblique_for_boxes = 0.3;
-        return least > singular &&
-               (is_gaussian_ ? least < too_thin_for_gaussian : volume < too_oblique_for_boxes);
+        return least > singular && (least < too_thin_for_gaussian ||
+                                    (is_heavy_tailed_ && volume < too_oblique_for_boxes));
     }
 
     /// Finds the centre and T. False if the columns are not worth rotating.
@@ -209,7 +206,7 @@ private:
     Graph& graph_;
     Expr predictor_;
     std::vector<bool>& is_rotated_;  ///< No coordinate is rotated twice.
-    bool is_gaussian_ = false;
+    bool is_heavy_tailed_ = false;   ///< Such rows may have several modes, and so need boxes.
     std::vector<std::size_t> chosen_;
     std::vector<Expr> columns_;
     double noise_ = 1;

@@ -8,6 +8,7 @@
 #include "runtime/api/model_state.hpp"
 #include "runtime/astar/paper_engine.hpp"
 #include "runtime/envelope/squeeze.hpp"
+#include "runtime/sampler/cover_race.hpp"
 #include "runtime/tape/instruction_set.hpp"
 #include "runtime/tape/spine.hpp"
 
@@ -66,48 +67,53 @@ std::string describe_proposals(const Block& block, const Options& options) {
 }
 
 std::string describe_rules(std::span<const SpineStep> spine, const Options& options) {
-    std::vector<std::string> kernels;
+    std::vector<std::string> functions;
     for (const SpineStep& step : spine) {
         if (step.code == RelaxCode::ratio_square) {
-            append_once(kernels, "a square over a varying scale");
+            append_once(functions, "a square over a varying scale");
         } else if (step.is_kernel() ||
                    (step.code == RelaxCode::apply && step.node.is(Op::log_sum_exp))) {
-            append_once(kernels, std::string(step.node.node().function->name));
+            append_once(functions, std::string(step.node.node().function->name));
         }
     }
     if (options.bounds == Bounds::constant) {
         return "intervals";
     }
-    return kernels.empty() ? "intervals and affine forms"
-                           : "intervals, affine forms, and parabolas over each " + joined(kernels);
+    return functions.empty()
+               ? "intervals and affine forms"
+               : "intervals, affine forms, and parabolas over each " + joined(functions);
 }
 
 std::string describe_squeeze(const Block& block, const Options& options) {
-    const std::optional<LinearKernels> parts = as_regression(block, options.bounds);
-    return parts && !wants_paper_engine(options) && is_worth_squeezing(*parts, block.axes.size())
+    return !wants_paper_engine(options) && find_squeeze(block)
                ? "a cubic with a proved error decides most proposals without the rows"
                : "";
 }
 
-std::string describe_block(const Block& block, std::size_t number, const Options& options) {
+std::string describe_remainder(const Block& block) {
+    std::vector<std::string> lines;
+    for (const StatementDensity& statement : block.statements) {
+        append_once(lines, line_of(statement.span));
+    }
+    return lines.empty() ? "0" : joined(lines) + ", and whatever i(x) leaves of the prior";
+}
+
+std::string describe_boxes(const Block& block, const Options& options) {
     std::vector<SpineStep> spine = find_spine(block.rest);
     if (block.scale) {
         const std::vector<SpineStep> more = find_spine(block.scale->fit);
         spine.insert(spine.end(), more.begin(), more.end());
     }
     const std::vector<bool> is_linear = find_linear_coordinates(spine, block.axes.size());
+    const bool spares_linear =
+        options.bounds != Bounds::constant && !has_rows_beyond_squares(block);
     std::vector<std::string> branched;
     std::vector<std::string> linear;
     for (std::size_t j = 0; j < block.axes.size(); ++j) {
-        (is_linear[j] && options.bounds != Bounds::constant ? linear : branched)
+        (is_linear[j] && spares_linear ? linear : branched)
             .push_back(block.axes[j].coordinate.name);
     }
-    std::vector<std::string> lines;
-    for (const StatementDensity& statement : block.statements) {
-        append_once(lines, line_of(statement.span));
-    }
-    return fmt::format("\nIndependent block {}\n", number) +
-           entry("branched on", joined(branched)) +
+    return entry("branched on", joined(branched)) +
            entry("linear",
                  linear.empty()
                      ? ""
@@ -117,10 +123,45 @@ std::string describe_block(const Block& block, std::size_t number, const Options
                                    ": shared by all rows, so integrated out and never branched on"
                              : "") +
            entry("i(x)", describe_proposals(block, options)) +
-           entry("o(x)",
-                 lines.empty() ? "0" : joined(lines) + ", and whatever i(x) leaves of the prior") +
-           entry("bounds", describe_rules(spine, options)) +
-           entry("squeeze", describe_squeeze(block, options));
+           entry("o(x)", describe_remainder(block)) +
+           entry("bounds", describe_rules(spine, options));
+}
+
+std::string names_of(const Block& block, std::span<const LinkedAxis> axes) {
+    std::vector<std::string> names;
+    for (const LinkedAxis& axis : axes) {
+        const char* const link = axis.link == LinkedAxis::Scale::log     ? "log "
+                                 : axis.link == LinkedAxis::Scale::logit ? "logit "
+                                                                         : "";
+        names.push_back(link + block.axes[axis.index].coordinate.name);
+    }
+    return joined(names);
+}
+
+std::string describe_peeling(const Block& block, const Regression& regression) {
+    return entry("branched on", names_of(block, regression.shapes)) +
+           entry("peeled", names_of(block, regression.coefficients) + " (in nested ellipsoids)") +
+           entry("i(x)", "a Gaussian in the innermost ellipsoid, and heavier tails outside it") +
+           entry("o(x)", describe_remainder(block)) +
+           entry("bounds", "a parabola over each row, on the range of its predictor") +
+           entry("if slow", "boxes that branch on every parameter take turns with this");
+}
+
+std::string describe_block(const Block& block, std::size_t number, const Options& options) {
+    const Block plain = with_scale_as_axis(block);
+    const std::optional<Regression> regression =
+        may_peel(options) && !wants_paper_engine(options) ? find_regression(plain) : std::nullopt;
+    std::string text = fmt::format("\nIndependent block {}\n", number);
+    if (regression && favours_peeling(block, *regression)) {
+        text += describe_peeling(plain, *regression);
+    } else {
+        text += describe_boxes(block, options);
+        text +=
+            entry("if slow", regression ? "peeling " + names_of(plain, regression->coefficients) +
+                                              " takes turns with this"
+                                        : "");
+    }
+    return text + entry("squeeze", describe_squeeze(block, options));
 }
 
 }  // namespace

@@ -76,19 +76,23 @@ std::vector<Expr> squeezed_roots(const Block& block, const Squeeze& squeeze) {
 
 }  // namespace
 
-DensityTape::DensityTape(const BlockTapes& of, PointTape::Use use)
-    : tapes(of),
-      roots(density_roots(of.block, of.block.rest)),
-      tape(roots, proposal_size(of.block.axes.size()), of.backend, use) {}
+DensityTape::DensityTape(const Block& of, const SimdBackend& backend, Arithmetic chosen,
+                         PointTape::Use use)
+    : block(of),
+      arithmetic(chosen),
+      roots(density_roots(of, of.rest)),
+      tape(roots, proposal_size(of.axes.size()), backend, use) {}
 
-DensityTape::DensityTape(const BlockTapes& of, const Squeeze& squeeze)
-    : tapes(of),
-      roots(squeezed_roots(of.block, squeeze)),
-      tape(roots, proposal_size(of.block.axes.size()), of.backend) {}
+DensityTape::DensityTape(const Block& of, const SimdBackend& backend, Arithmetic chosen,
+                         const Squeeze& squeeze)
+    : block(of),
+      arithmetic(chosen),
+      roots(squeezed_roots(of, squeeze)),
+      tape(roots, proposal_size(of.axes.size()), backend) {}
 
 AcceptanceTest::AcceptanceTest(const DensityTape& density)
     : density_(density),
-      block_(density.tapes.block),
+      block_(density.block),
       evaluator_(density.tape),
       proposal_size_(proposal_size(block_.axes.size())),
       capacity_(density.tape.lanes()) {}
@@ -117,7 +121,7 @@ Range AcceptanceTest::enclose_log_ratio(std::span<const double> inputs) const {
     for (const double input : inputs) {
         box.push_back({input, input});
     }
-    return enclose(density_.roots[DensityTape::log_ratio], box, density_.tapes.arithmetic)[0];
+    return enclose(density_.roots[DensityTape::log_ratio], box, density_.arithmetic)[0];
 }
 
 // An enclosure is some tens of times wider than the error that it covers.

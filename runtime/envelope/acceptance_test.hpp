@@ -23,12 +23,14 @@ BoundError above_bound_error(const Block& block, std::span<const double> point, 
 struct DensityTape {
     enum Root : std::size_t { log_ratio, ratio, scale, is_open, least_ratio, most_ratio };
 
-    DensityTape(const BlockTapes& of, PointTape::Use use);
+    DensityTape(const Block& of, const SimdBackend& backend, Arithmetic chosen, PointTape::Use use);
 
     /// The ratio is only estimated, but has a least and a most.
-    DensityTape(const BlockTapes& of, const Squeeze& squeeze);
+    DensityTape(const Block& of, const SimdBackend& backend, Arithmetic chosen,
+                const Squeeze& squeeze);
 
-    const BlockTapes& tapes;
+    const Block& block;
+    Arithmetic arithmetic;
     std::vector<Expr> roots;
     PointTape tape;
 };

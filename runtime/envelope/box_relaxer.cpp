@@ -12,7 +12,7 @@ constexpr double slightest_reach = 1e-30;
 /// In half widths. A coordinate that would need more is better bounded by its side.
 constexpr double widest_free_reach = 3;
 
-/// The most nats of blame that one row gives.
+/// The most nats that one row adds to a score.
 constexpr double most_gap = 1000;
 
 /// Of Newton's method. On a bounded box the parent's anchor is a good start.
@@ -196,19 +196,6 @@ double BoxRelaxer::floor_of_squares() {
     relax(true);
     seeks_floor_ = false;
     return -2 * maximum(squares_, 1 / squares_weight_);
-}
-
-std::vector<double> BoxRelaxer::find_mode() {
-    std::fill(guess_.reach.begin(), guess_.reach.end(), slightest_reach);
-    std::fill(guess_.variance.begin(), guess_.variance.end(), slightest_variance);
-    optimise(steps_if_unbounded);
-    std::vector<double> spreads(dimension_, infinity);
-    if (solver_.marginal_variances(model_, offsets_, 1, variances_)) {
-        for (std::size_t j = 0; j < dimension_; ++j) {
-            spreads[j] = std::sqrt(variances_[j]) * frame_[j].unit;
-        }
-    }
-    return spreads;
 }
 
 bool BoxRelaxer::reach_farther() {

@@ -35,11 +35,6 @@ public:
     /// the anchor, rest() and squares().
     double floor_of_squares();
 
-    /// In place of relax(): moves the frame's anchor to a mode, and gives the standard deviations
-    /// that
-    /// the curvature there implies. They are infinite if it implies none.
-    std::vector<double> find_mode();
-
     /// Relaxes again with more room for the free coordinates. False if that could not help.
     bool reach_farther();
 

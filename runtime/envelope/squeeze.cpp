@@ -9,6 +9,7 @@
 #include <array>
 #include <cmath>
 
+#include "compiler/rewrite/terms.hpp"
 #include "core/graph/operators.hpp"
 
 namespace modelc {
@@ -51,9 +52,9 @@ std::array<double, error_degree + 1> derivatives_at(double t, bool is_exp) {
     return {std::max(t, 0.0) + std::log1p(tail), slope, bend, bend * (1 - 2 * slope), 0.125};
 }
 
-class Expansion {
+class TaylorSums {
 public:
-    explicit Expansion(std::span<const BlockAxis> axes)
+    explicit TaylorSums(std::span<const BlockAxis> axes)
         : axes_(axes),
           monomials_(monomials_of(axes.size())),
           sums_(monomials_.size()),
@@ -146,28 +147,48 @@ private:
     bool grows_ = false;
 };
 
-}  // namespace
+bool is_kernel_of_linear(Expr x) {
+    return (x.is(Op::log1p_exp) || x.is(Op::exp)) && x.argument(0).kind() == Kind::linear;
+}
 
-bool is_worth_squeezing(const LinearKernels& parts, std::size_t dimension) {
+bool is_worth_squeezing(std::span<const Term> kernels, std::size_t dimension) {
     double rows = 0;
-    for (const Term& term : parts.kernels) {
+    for (const Term& term : kernels) {
         rows += static_cast<double>(term.atom.size());
     }
     const auto d = static_cast<double>(dimension);
-    const double terms = (d + 1) * (d + 2) * (d + 3) * (d + 4) / 24;
+    const double monomials = (d + 1) * (d + 2) * (d + 3) * (d + 4) / 24;
     constexpr double fewest_rows = 100;
-    constexpr double most_terms = 2000;
-    return rows >= fewest_rows + terms && terms <= most_terms;
+    constexpr double most_monomials = 2000;
+    return rows >= fewest_rows + monomials && monomials <= most_monomials;
 }
 
-Squeeze make_squeeze(const LinearKernels& parts, std::span<const BlockAxis> axes) {
-    Expansion expansion(axes);
-    for (const Term& term : parts.kernels) {
+}  // namespace
+
+std::optional<Squeeze> find_squeeze(const Block& block) {
+    Graph& graph = block.rest.graph();
+    // The enclosure in within(x, enclosure) serves bounds alone.
+    const auto plain = [&](Expr x, std::span<const Expr> arguments) {
+        return x.is(Op::within) ? graph.broadcast(arguments[0], x.size()) : Expr{};
+    };
+    std::vector<Term> terms;
+    const double constant = take_apart(transform(graph, {&block.rest, 1}, plain)[0], {}, terms);
+    std::vector<Term> kernels;
+    std::vector<Term> others;
+    for (const Term& term : terms) {
+        const bool is_kernel =
+            !term.is_gate && is_kernel_of_linear(term.atom) && term.weight.range().hi <= 0;
+        (is_kernel ? kernels : others).push_back(term);
+    }
+    if (block.scale || !is_worth_squeezing(kernels, block.axes.size())) {
+        return std::nullopt;
+    }
+    TaylorSums expansion(block.axes);
+    for (const Term& term : kernels) {
         expansion.add(term);
     }
-    Graph& graph = parts.kernels[0].atom.graph();
     Squeeze squeeze = expansion.squeeze(graph);
-    squeeze.estimate = squeeze.estimate + parts.constant + put_together(graph, parts.others);
+    squeeze.estimate = squeeze.estimate + constant + put_together(graph, others);
     return squeeze;
 }
 

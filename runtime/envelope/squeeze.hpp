@@ -1,9 +1,8 @@
 #pragma once
 
-#include <span>
+#include <optional>
 
 #include "compiler/rewrite/block.hpp"
-#include "runtime/envelope/linear_kernels.hpp"
 
 namespace modelc {
 
@@ -14,10 +13,8 @@ struct Squeeze {
     std::size_t terms;  ///< Of its polynomials.
 };
 
-/// Whether the kernels have more rows than a squeeze has terms.
-bool is_worth_squeezing(const LinearKernels& parts, std::size_t dimension);
-
-/// Replaces the kernels by their Taylor cubic about the axes' centres.
-Squeeze make_squeeze(const LinearKernels& parts, std::span<const BlockAxis> axes);
+/// Replaces the rows of logistic and Poisson regressions by their Taylor cubic about the axes'
+/// centres. Nothing unless there are more such rows than the cubic and its error have terms.
+std::optional<Squeeze> find_squeeze(const Block& block);
 
 }  // namespace modelc

@@ -30,6 +30,7 @@ struct Batch {
     ProposalCounts counts;
     std::vector<double> points;  ///< Those accepted, one after another, with a shared scale last.
     std::optional<std::vector<double>> undefined_point;
+    bool has_lost_digits = false;  ///< As an audit found.
 };
 
 }  // namespace modelc

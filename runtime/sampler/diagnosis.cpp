@@ -36,7 +36,7 @@ std::vector<const Region*> heaviest_regions(const Partition& partition, std::siz
     return regions;
 }
 
-/// The coordinates most to blame, with their shares.
+/// The coordinates that score highest, with their shares.
 std::string list_culprits(const Block& block, const std::vector<double>& shares) {
     constexpr std::size_t most = 5;
     std::vector<std::size_t> order(shares.size());

@@ -65,29 +65,10 @@ bool Partition::refine() {
     return count > 0;
 }
 
-void Partition::carve(std::span<const Range> core) {
-    context_.reserve(2 * core.size() * region_bytes(core.size()));
-    queue_.clear();
-    std::vector<std::uint32_t> parts{0};
-    for (std::size_t j = 0; j < core.size(); ++j) {
-        for (const bool is_lower_face : {true, false}) {
-            const double face = is_lower_face ? core[j].lo : core[j].hi;
-            Region& middle = regions_[parts.back()];
-            if (face > middle.box[j].lo && face < middle.box[j].hi) {
-                middle.split = Split{j, face};
-                cut(parts.back());
-                divide(jobs_.back());
-                parts.insert(is_lower_face ? parts.end() : parts.end() - 1, jobs_.back().upper);
-            }
-        }
+bool Partition::resume() {
+    if (pending_.empty()) {
+        return false;
     }
-    for (const std::uint32_t index : parts) {
-        pending_.push_back({index});
-    }
-    resume();
-}
-
-void Partition::resume() {
     context_.share_interruptibly(pending_.size(), costs_.bound,
                                  [&](std::size_t item, std::size_t worker) {
                                      if (!pending_[item].is_assessed) {
@@ -99,6 +80,7 @@ void Partition::resume() {
         file(region.index);
     }
     pending_.clear();
+    return true;
 }
 
 /// The lower part takes the region's place.

@@ -34,12 +34,8 @@ public:
     /// Splits a share of the regions, those with the most excess mass. False if none can be split.
     bool refine();
 
-    /// In place of the first refinements: parts the whole domain into what lies in a box, and a
-    /// slab beyond each of its faces.
-    void carve(std::span<const Range> core);
-
-    /// Finishes a refinement that a limit or a cancellation broke off, if there is one.
-    void resume();
+    /// Finishes a refinement that a limit or a cancellation broke off. False if there is none.
+    bool resume();
 
     /// Some of them have no mass; they are spare.
     [[nodiscard]] const std::deque<Region>& regions() const { return regions_; }

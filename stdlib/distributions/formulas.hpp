@@ -148,7 +148,7 @@ inline Expr finite_sum(Expr a, Expr b) {
 inline Expr log_exponential_kernel(Expr t) {
     // Where t overflows, so has e^t long before; the limit keeps inf - inf away.
     const Expr limited = t.range().hi < infinity ? t : min_of(t, 1000.0);
-    return capped(limited - exp(t), fall_from_peak(t) - 1.0);
+    return at_most(limited - exp(t), fall_from_peak(t) - 1.0);
 }
 
 /// Its log distribution function and quantile. Far to the left, each is its argument.

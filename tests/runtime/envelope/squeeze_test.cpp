@@ -44,10 +44,9 @@ TEST_CASE("a squeeze holds the log density, near its centre and far from it") {
         for (BlockAxis& axis : block.axes) {
             axis.centre = std::exp(2 * random.normal() - 3) * random.normal();
         }
-        const LinearKernels parts =
-            as_regression(block, Bounds::automatic).value_or(LinearKernels{});
-        REQUIRE(is_worth_squeezing(parts, block.axes.size()));
-        const Squeeze squeeze = make_squeeze(parts, block.axes);
+        const std::optional<Squeeze> found = find_squeeze(block);
+        REQUIRE(found.has_value());
+        const Squeeze squeeze = found.value_or(Squeeze{});
         for (int count = 0; count < 25; ++count) {
             const double distance = std::exp(3 * random.normal() - 2);
             std::vector<double> x;

@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "compiler/rewrite/block.hpp"
+#include "runtime/peel/design.hpp"
+#include "runtime/peel/row_function.hpp"
+
+namespace modelc {
+
+/// Slabs multiply with each shape as boxes do, and cost more. Beyond this, boxes do better.
+inline constexpr std::size_t most_shapes = 4;
+
+/// A coordinate x of a block, as the number that is peeled or bisected: x, log x or logit x.
+struct LinkedAxis {
+    enum class Scale : std::uint8_t { identity, log, logit };
+
+    std::size_t index = 0;  ///< Among the block's axes.
+    Scale link = Scale::identity;
+    Range domain;
+    double centre = 0;  ///< These two only guide the search.
+    double spread = 1;
+
+    [[nodiscard]] double linked(double x) const;
+    [[nodiscard]] double unlinked(double t) const;
+
+    /// The domain, without the ends that only the doubles set.
+    [[nodiscard]] Range support() const;
+
+    /// log(dx / dt)
+    [[nodiscard]] double log_jacobian(double t) const;
+};
+
+/// Rows that share one formula.
+struct RowFamily {
+    RowFunction function;
+    std::vector<std::vector<std::uint32_t>> members;  ///< The rows of each class.
+    Range support;                                    ///< Of the predictor.
+    std::vector<double> class_weights;  ///< In place of members, if there is no predictor.
+};
+
+/// A block's log density, Jacobians included, is at most
+///     constant + sum(weight_i f_i(offset_i + design_i . b, t)) + the functions of t alone,
+/// for coefficients b and shapes t. It is equal but for conditions that were left out.
+///
+/// Row j, in family j, is coefficient j itself, with its law and its Jacobian.
+struct Regression {
+    std::vector<LinkedAxis> coefficients;
+    std::vector<LinkedAxis> shapes;
+    std::vector<RowFamily> families;
+    std::vector<RowFamily> shape_families;
+    Design design;
+    std::vector<double> offsets;
+    std::vector<double> weights;  ///< Positive.
+    std::vector<Range> supports;
+    double constant = 0;
+
+    [[nodiscard]] std::size_t rows() const { return offsets.size(); }
+};
+
+/// Finds a large set of coordinates on which each row depends through one linear predictor. The
+/// others become the shapes. Nothing if there is no such coordinate, if too many are left, or if
+/// any is an integer. The block must share no scale. It adds nodes to the block's graph.
+std::optional<Regression> find_regression(const Block& block);
+
+}  // namespace modelc

@@ -1,0 +1,138 @@
+#include "runtime/sampler/cover_race.hpp"
+
+#include <algorithm>
+
+#include "compiler/rewrite/problem.hpp"
+#include "compiler/rewrite/terms.hpp"
+#include "runtime/sampler/diagnosis.hpp"
+
+namespace modelc {
+namespace {
+
+/// In counted nanoseconds. Most blocks that suit their favourite cover are done by then.
+constexpr double head_start = 30e6;
+
+/// How long peeling may go on once the boxes have refused, in counted nanoseconds.
+constexpr double grace_after_refusal = 2e9;
+
+bool may_favour_peeling(const Block& block) {
+    return !block.scale && block.axes.size() > 1 && has_rows_beyond_squares(block);
+}
+
+}  // namespace
+
+bool has_rows_beyond_squares(const Block& block) {
+    std::vector<Term> terms;
+    take_apart(block.rest, {}, terms);
+    return std::any_of(terms.begin(), terms.end(), [](const Term& term) {
+        return !term.is_gate && term.atom.size() > 1 && !term.atom.is(Op::square) &&
+               term.atom.kind() != Kind::linear;
+    });
+}
+
+bool may_peel(const Options& options) {
+    return options.bounds == Bounds::automatic || options.bounds == Bounds::quadratic;
+}
+
+bool favours_peeling(const Block& block, const Regression& regression) {
+    return may_favour_peeling(block) && regression.coefficients.size() >= 2 &&
+           regression.coefficients.size() > regression.shapes.size();
+}
+
+CoverRace::CoverRace(const Block& block, const SimdBackend& backend, Context& context)
+    : block_(block), backend_(backend), context_(context) {
+    peeled_standing_.can_refine = may_peel(context.options);
+    if (peeled_standing_.can_refine && may_favour_peeling(block)) {
+        start_peeling();
+    }
+    if (!favours_peeling_) {
+        start_boxes();
+    }
+}
+
+BoxCover& CoverRace::start_boxes() {
+    if (!boxes_) {
+        boxes_.emplace(block_, backend_, context_);
+        box_standing_.work = boxes_->work();
+    }
+    return *boxes_;
+}
+
+void CoverRace::start_peeling() {
+    Block plain = with_scale_as_axis(block_);
+    std::optional<Regression> regression = find_regression(plain);
+    peeled_standing_.can_refine = regression.has_value();
+    if (regression) {
+        favours_peeling_ = !boxes_ && favours_peeling(block_, *regression);
+        peeled_.emplace(std::move(plain), std::move(*regression), backend_, context_);
+    }
+}
+
+/// Of the favourite's work. Masses say little early on, so the rival always has some turns.
+double CoverRace::rival_share() const {
+    constexpr double while_trailing = 0.12;
+    constexpr double while_leading = 3;
+    return rival().log_mass < favourite().log_mass ? while_leading : while_trailing;
+}
+
+bool CoverRace::is_turn_of_peeling() const {
+    if (!box_standing_.can_refine || !peeled_standing_.can_refine) {
+        return peeled_standing_.can_refine;
+    }
+    const bool is_turn_of_rival = rival().work < rival_share() * (favourite().work - head_start);
+    return favours_peeling_ != is_turn_of_rival;
+}
+
+double CoverRace::work() const {
+    return favourite().can_refine ? favourite().work + rival().work
+                                  : favourite().work + rival().work / std::min(rival_share(), 1.0);
+}
+
+bool CoverRace::refine() {
+    if (refusal_ && peeled_standing_.work > grace_after_refusal) {
+        peeled_standing_.can_refine = false;
+    }
+    if (!box_standing_.can_refine && !peeled_standing_.can_refine) {
+        return false;
+    }
+    if (is_turn_of_peeling()) {
+        if (!peeled_) {
+            start_peeling();
+        }
+        peeled_standing_.can_refine = peeled_ && peeled_->refine();
+        peeled_standing_.work = peeled_ ? peeled_->work() : 0;
+    } else if (!boxes_) {
+        start_boxes();
+    } else {
+        try {
+            box_standing_.can_refine = boxes_->refine();
+        } catch (const ModelError&) {
+            retire(*boxes_);
+        }
+        box_standing_.work = boxes_->work();
+    }
+    return true;
+}
+
+Cover* CoverRace::leader() {
+    box_standing_.log_mass = boxes_ && !refusal_ ? boxes_->log_mass() : infinity;
+    peeled_standing_.log_mass = peeled_ ? peeled_->log_mass() : infinity;
+    if (boxes_ && box_standing_.log_mass == -infinity) {
+        throw no_mass_error(block_, boxes_->partition().last_dropped().value_or(Box{}));
+    }
+    if (peeled_ && peeled_standing_.log_mass < box_standing_.log_mass) {
+        return &*peeled_;
+    }
+    return boxes_ && box_standing_.log_mass < infinity ? &*boxes_ : nullptr;
+}
+
+void CoverRace::retire(const Cover& cover) {
+    if (&cover != boxes()) {
+        throw;
+    }
+    refusal_ = std::current_exception();
+    box_standing_.can_refine = false;
+    box_standing_.log_mass = infinity;
+}
+
+}  // namespace modelc
