@@ -23,7 +23,8 @@ void check_bracketed(const Summary& summary, double evidence, double error) {
 }
 
 /// For k ~ discrete_uniform(lo, ...), given the likelihood of each value.
-void check_integer_model(int lo, const std::string& statement, std::vector<double> likelihoods) {
+void check_integer_model(int lo, const std::string& statement,
+                         const std::vector<double>& likelihoods) {
     INFO(statement);
     const auto size = static_cast<int>(likelihoods.size());
     const Fit found = run_model(

@@ -97,10 +97,10 @@ TEST_CASE("flat and vague priors with a proper posterior are accepted") {
     const std::string data =
         "data x = [1, 2, 3, 4, 5] data y = [2.1, 2.9, 4.2, 4.4, 5.6] data n = [0, 1, 0, 1, 1]\n";
     for (const char* text : {
-             "param a ~ flat param b ~ flat param s ~ flat in [0, inf] observe y ~ normal(a + b * "
-             "x, s)",
-             "param m ~ flat param s ~ flat in [0, inf] factor -log(s) observe [1, 2] ~ normal(m, "
-             "s)",
+             ("param a ~ flat param b ~ flat param s ~ flat in [0, inf]\n"
+              "observe y ~ normal(a + b * x, s)"),
+             ("param m ~ flat param s ~ flat in [0, inf] factor -log(s)\n"
+              "observe [1, 2] ~ normal(m, s)"),
              "param m ~ flat param s ~ flat in [0, inf] observe [1, 2, 4] ~ normal(m, s)",
              "param m ~ flat param s ~ flat in [0, inf] observe 1e-140 * y ~ normal(m, s)",
              "param a ~ flat param b ~ flat observe n ~ bernoulli_logit(a + b * x)",

@@ -59,14 +59,15 @@ std::vector<double> draws_despite(Expr (*term)(Expr), int slow_call, int most_fu
     context.budget.start();
     BlockSampler sampler(block, 0, chosen_backend(), context);
     stall = {&context.budget, 0, slow_call};
-    std::vector<double> draws(2 * 3000);
+    constexpr std::size_t count = 3000;
+    std::vector<double> draws(2 * count);
     if (may_cancel) {
-        CHECK_THROWS_AS(sampler.prepare(3000), Cancelled);
+        CHECK_THROWS_AS(sampler.prepare(count), Cancelled);
         CHECK(stall.calls <= slow_call + most_further_calls);
         may_cancel = false;
     }
-    sampler.prepare(3000);
-    sampler.buffer().take(3000, draws);
+    sampler.prepare(count);
+    sampler.buffer().take(count, draws);
     stall = {};
     return draws;
 }
@@ -86,9 +87,11 @@ TEST_CASE("other threads stop when the caller, who has nothing left to do, is ca
     Context context(options);
     context.budget.start();
     const auto task = [&](std::size_t, std::size_t worker) {
-        while (worker != 0) {
+        if (worker != 0) {
             has_begun = true;
-            context.poll(worker);
+            for (;;) {  // Until the poll throws.
+                context.poll(worker);
+            }
         }
         while (!has_begun) {
         }
