@@ -104,13 +104,10 @@ double Descent::log_extent() const {
     return std::log(ratios / (bulk * static_cast<double>(ranges_.size())));
 }
 
-/// A new table has finer cells once the ranges' log extent has halved. It cannot help a slab whose
-/// own width is what holds the bound up.
+/// A new table has finer cells once the ranges' log extent has halved.
 bool Descent::tabulate_if_worthwhile() {
     const double extent = log_extent();
-    const bool is_narrow =
-        rows_.total_slack() < peel_tuning::slack_for_fine_table * anchor_.temperature;
-    if (!(std::max(extent, 1.0) < 0.5 * tabulated_extent_) || !(is_narrow || extent > 3)) {
+    if (!(std::max(extent, 0.6) < 0.5 * tabulated_extent_)) {
         return false;
     }
     rows_.tabulate(SlabRows::Resolution::fine, expansion_.predictors, widths_, ranges_);
@@ -132,7 +129,7 @@ void Descent::peel_outer_shells(bool is_far) {
         const double mass_before = best_.log_mass;
         const double extent_before = log_extent();
         const bool is_near = extent_before < near_extent;
-        if (is_near) {
+        if (extent_before < far_extent) {
             tabulate_if_worthwhile();
         }
         const bool is_least =
@@ -147,7 +144,8 @@ void Descent::peel_outer_shells(bool is_far) {
             cut_bulk_of(*core, targets_.log_shell);
         }
         const double excess = best_.log_mass - targets_.log_light + peel_tuning::log_light_share;
-        const double worthwhile = least_gain + (rows_.total_slack() > 1 ? 0.1 * excess : 0);
+        const double worthwhile =
+            least_gain + (rows_.total_slack() > 1 ? 0.1 * std::max(excess, 0.0) : 0);
         const bool is_gaining =
             core && (extent_before - log_extent() > least_shrinking ||
                      (mass_before < infinity && mass_before - best_.log_mass > worthwhile));
@@ -196,7 +194,7 @@ void Descent::peel_inner_shells() {
 
 void Descent::run(bool is_far) {
     peel_outer_shells(is_far);
-    if (!is_far && rows_.total_slack() < peel_tuning::slack_for_fine_table * anchor_.temperature) {
+    if (!is_far) {
         peel_inner_shells();
     }
 }

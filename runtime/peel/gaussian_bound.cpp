@@ -36,6 +36,16 @@ double choose_multiple(const Regression& regression, std::span<const Polygon> po
     return level_at_zero - least > worthwhile_share * excess ? shrinking * best : 0;
 }
 
+/// Raising a corner keeps a bound. It spares the fit depths that would overflow.
+void raise_floors(std::span<Polygon> polygons, double depth) {
+    for (Polygon& polygon : polygons) {
+        const double floor = highest_corner(polygon) - depth;
+        for (Corner& corner : polygon) {
+            corner.y = std::max(corner.y, floor);
+        }
+    }
+}
+
 Parabolas parabolas_above(const Regression& regression, std::span<const Polygon> polygons,
                           std::span<const double> slopes, bool may_curve_up) {
     // An ellipsoid that holds a Gaussian's bulk has a squared radius of about this.
@@ -78,6 +88,9 @@ std::optional<GaussianBound> bound_by_gaussian(const Regression& regression, Sla
     }
     const double level_at_zero = dual_level(regression, polygons, {}, 0);
     const double excess = std::max(level_at_zero + rows.level() - plan.light_level, 1.0);
+    if (plan.aim == Aim::misfit) {
+        raise_floors(polygons, 1e3 * excess);
+    }
     // The search for a multiple goes down from here.
     constexpr double overshoot = 10;
     DualSlopes dual =

@@ -231,6 +231,40 @@ std::optional<Tent> tent_above(const Polygon& polygon, Range rays, double lift, 
     return std::isfinite(tent.level) ? std::optional(tent) : std::nullopt;
 }
 
+// Each corner of the hill is raised to the highest that lies further out on its side.
+Tent tent_above_hill(const Polygon& polygon, double reach, double lift, double steepest) {
+    Polygon hill = polygon;
+    hill.insert(hill.begin(), {std::min(hill.front().x, -reach), hill.front().y});
+    hill.push_back({std::max(hill.back().x, reach), hill.back().y});
+    const auto middle = static_cast<std::size_t>(
+        std::partition_point(hill.begin(), hill.end(),
+                             [](const Corner& corner) { return corner.x < 0; }) -
+        hill.begin());
+    const double top = highest_corner(polygon);
+    for (std::size_t k = 1; k < middle; ++k) {
+        hill[k].y = std::max(hill[k].y, hill[k - 1].y);
+    }
+    for (std::size_t k = hill.size() - 1; k > middle; --k) {
+        hill[k - 1].y = std::max(hill[k - 1].y, hill[k].y);
+    }
+    // The segment that spans 0 is made level.
+    hill[middle].y = hill[middle - (middle > 0 ? 1 : 0)].y =
+        std::max(hill[middle].y, hill[middle - (middle > 0 ? 1 : 0)].y);
+    std::size_t first = 0;
+    std::size_t last = hill.size() - 1;
+    while (first + 1 < last && hill[first + 1].x <= -reach) {
+        ++first;
+    }
+    while (last > first + 1 && hill[last - 1].x >= reach) {
+        --last;
+    }
+    hill = Polygon(hill.begin() + static_cast<std::ptrdiff_t>(first),
+                   hill.begin() + static_cast<std::ptrdiff_t>(last) + 1);
+    Tent tent = tent_above(hill, {}, lift, steepest).value_or(Tent{top, {0, 0}, 0});
+    tent.tangent = 0.5 * (tent.slopes.lo + tent.slopes.hi);
+    return tent;
+}
+
 // The plateau is concave within the reach. Segments that leave it are cleared by its lowest value.
 Plateau plateau_above(const Polygon& polygon, double reach, double deepest) {
     // A little of the depth is given up, so that the level need not rise much for the rest.

@@ -42,13 +42,17 @@ RowParabola parabola_of_least_mean(const Polygon& polygon, double mean, double v
 struct Tent {
     double level = 0;
     Range slopes;
-    double tangent = 0;  ///< The hull's slope at 0, which lies between them.
+    double tangent = 0;  ///< Between them: a first guess at a slope that the rows balance.
 };
 
 /// A tent on the whole line, `lift` above the polygon's concave hull at 0. Beyond the polygon, the
 /// function falls at least as fast as `rays` says: lo is the slope to the right and hi to the left.
 /// The tent's slopes are within `steepest` of the tangent. Nothing if it may rise on both sides.
 std::optional<Tent> tent_above(const Polygon& polygon, Range rays, double lift, double steepest);
+
+/// A tent that lies, within the reach, above a hill: a function that is above the polygon and never
+/// rises away from 0. The function must not rise beyond the polygon's ends.
+Tent tent_above_hill(const Polygon& polygon, double reach, double lift, double steepest);
 
 /// level - depth min(x^2 / reach^2, 1)
 struct Plateau {

@@ -40,9 +40,7 @@ std::optional<Layer> Peeler::cone_shell(const Slab& slab, const Expansion& expan
 
 std::optional<Layer> Peeler::plateau_shell(const Slab& slab, const Expansion& expansion,
                                            std::span<const double> widths, double drop) {
-    // A row's own scale is about sqrt(rows / coefficients) of its widths.
-    const double own_scale = std::sqrt(static_cast<double>(regression_.rows()) /
-                                       static_cast<double>(regression_.coefficients.size()));
+    const double own_scale = regression_.own_scale();
     bool is_far_out = false;
     for (double reach = 6; reach < 1e70 && drop < infinity; reach = std::pow(reach, 1.6)) {
         if (reach > 30 && !std::exchange(is_far_out, true)) {
@@ -50,12 +48,30 @@ std::optional<Layer> Peeler::plateau_shell(const Slab& slab, const Expansion& ex
                            regression_.supports);
         }
         ++bounds_;
-        if (auto found =
-                bound_by_plateau(regression_, rows_, expansion, widths, reach * own_scale, drop)) {
+        std::optional<BoundBeyond> found =
+            bound_by_plateau(regression_, rows_, expansion, widths, reach * own_scale, drop);
+        if (!found && reach < 1e4) {
+            found = bound_by_slope(regression_, rows_, expansion, widths, reach * own_scale, drop);
+        }
+        if (found) {
             return layer_of_laws(std::move(found->bound), found->radius, slab, log_law_mass_);
         }
     }
     return std::nullopt;
+}
+
+/// No envelope on this slab can be lighter than its bound near the anchor.
+bool Peeler::will_be_split(const PeeledSlab& peeled, double log_light) const {
+    const std::optional<Metric>& metric = peeled.anchor.metric;
+    const double least_log_mass = rows_.height() +
+                                  log_tilted_volume(rows_.tilt(), peeled.envelope.slab) +
+                                  (metric ? metric->log_volume() : 0);
+    const double slack = rows_.total_slack();
+    const double tolerable =
+        peel_tuning::slack_for_peeling + static_cast<double>(regression_.shapes.size());
+    return (peeled.log_evidence + 0.5 * slack > log_light && slack > tolerable) ||
+           (least_log_mass > log_light && rows_.lift() > peel_tuning::lift_for_peeling &&
+            slack > 1);
 }
 
 void Peeler::cover(PeeledSlab& result, bool is_far, double log_light) {
@@ -75,11 +91,8 @@ void Peeler::cover(PeeledSlab& result, bool is_far, double log_light) {
     envelope.layers = {layer_of_laws(bound_by_constant(regression_, rows_, expansion).bound, 0,
                                      slab, log_law_mass_)};
     envelope.log_mass = envelope.layers[0].log_mass;
-    const bool will_be_split =
-        rows_.total_slack() > 1 && result.log_evidence + rows_.lift() > log_light &&
-        (rows_.lift() > peel_tuning::slack_for_peeling ||
-         (result.log_evidence > log_light && rows_.total_slack() > peel_tuning::slack_for_peeling));
-    if (envelope.log_mass < log_light || log_light == -infinity || will_be_split) {
+    if (envelope.log_mass < log_light || log_light == -infinity ||
+        will_be_split(result, log_light)) {
         return;
     }
     std::optional<Layer> shell =
@@ -120,6 +133,8 @@ PeeledSlab Peeler::peel(const Slab& slab, const Anchor& start, double log_eviden
         if (!is_far) {
             result.anchor = std::move(anchor);
         }
+        // Tilts suit the rows' predictors at the mode, so they harm a bound that is far from it.
+        rows_.limit_tilts(is_far ? 0 : peel_tuning::steepest_row_tilt);
         cover(result, is_far, log_evidence + peel_tuning::log_light_share);
     }
     result.slack = rows_.slack();

@@ -33,6 +33,7 @@ public:
 
 private:
     [[nodiscard]] double guess_evidence(const Slab& slab, const Anchor& anchor) const;
+    [[nodiscard]] bool will_be_split(const PeeledSlab& peeled, double log_light) const;
     void cover(PeeledSlab& result, bool is_far, double log_light);
     std::optional<Layer> cone_shell(const Slab& slab, const Expansion& expansion,
                                     std::span<const double> widths, double lift, double log_mass);

@@ -32,6 +32,40 @@ LinkedAxis link_axis(const BlockAxis& axis, std::size_t index, bool keeps_identi
     return linked;
 }
 
+/// g sum(f) is sum(g f), for a scalar g such as a shared precision.
+void spread_over_sums(std::vector<Term>& terms) {
+    const auto has_sum = [](Expr x) {
+        const std::vector<Expr> nodes = reachable(x);
+        return std::any_of(nodes.begin(), nodes.end(),
+                           [](Expr node) { return node.kind() == Kind::sum; });
+    };
+    std::vector<Term> spread;
+    for (const Term& term : terms) {
+        const Expr x = term.atom;
+        if (term.is_gate || x.size() > 1 || !x.is(Op::multiply) ||
+            has_sum(x.argument(0)) == has_sum(x.argument(1))) {
+            spread.push_back(term);
+            continue;
+        }
+        const std::size_t k = has_sum(x.argument(0)) ? 0 : 1;
+        const Expr factor = x.argument(1 - k);
+        std::vector<Term> parts;
+        const double constant = take_apart(x.argument(k), {}, parts);
+        if (std::any_of(parts.begin(), parts.end(),
+                        [](const Term& part) { return part.is_gate; })) {
+            spread.push_back(term);
+            continue;
+        }
+        for (const Term& part : parts) {
+            spread.push_back({term.weight * part.weight, factor * part.atom, {}});
+        }
+        if (constant != 0) {
+            spread.push_back({term.weight * constant, factor, {}});
+        }
+    }
+    terms = std::move(spread);
+}
+
 /// A block's density in linked coordinates.
 struct LinkedDensity {
     LinkedDensity(const Block& block, const std::vector<bool>& keeps_identity) {
@@ -53,6 +87,7 @@ struct LinkedDensity {
         }
         std::vector<Term> written;
         constant = take_apart(block.rest, {}, written);
+        spread_over_sums(written);
         for (Term& term : written) {
             term.atom = normal_form(transform(graph, {&term.atom, 1}, [&](Expr x, auto) {
                 return x.kind() == Kind::parameter ? images[x.node().index] : Expr{};
@@ -71,13 +106,17 @@ struct LinkedDensity {
     double constant = 0;
 };
 
-/// The coordinates that stand in a linear node of several rows.
+/// The coordinates that stand in a linear node of several rows, but for those whose prior has a
+/// pole, which only a link removes.
 std::vector<bool> linear_as_written(const Block& block) {
+    constexpr double log_of_pole = 100;
     std::vector<bool> is_linear(block.axes.size());
     for (const Expr node : reachable(normal_form(block.rest))) {
         for (std::size_t k = 2; node.kind() == Kind::linear && k < node.arity(); k += 2) {
             const std::size_t j = node.argument(k).node().index;
-            is_linear[j] = is_linear[j] || node.size() > 1;
+            is_linear[j] =
+                is_linear[j] ||
+                (node.size() > 1 && block.axes[j].coordinate.log_density.range().hi < log_of_pole);
         }
     }
     return is_linear;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <optional>
 #include <vector>
@@ -58,6 +59,11 @@ struct Regression {
     double constant = 0;
 
     [[nodiscard]] std::size_t rows() const { return offsets.size(); }
+
+    /// About the scale of a row's own density, in widths of its predictor under the posterior.
+    [[nodiscard]] double own_scale() const {
+        return std::sqrt(static_cast<double>(rows()) / static_cast<double>(coefficients.size()));
+    }
 };
 
 /// Finds a large set of coordinates on which each row depends through one linear predictor. The

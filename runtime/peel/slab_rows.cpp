@@ -21,8 +21,11 @@ GridPlan plan_grid(Resolution resolution, Range contacts, double width, double t
             std::sqrt(8 * peel_tuning::table_nats / static_cast<double>(coefficients)), 0.6);
         const double growth =
             std::expm1(std::log1p(typical_range / width) / peel_tuning::most_fine_cells);
-        return {std::max(share, 2 * growth / (1 + growth)) * width, std::max(0.5 * share, growth),
-                covered, false};
+        // Rows that share a table would otherwise each have a corner near every one of the others.
+        const double crowded =
+            std::min(typical_range, contacts.hi - contacts.lo) / (2 * peel_tuning::most_fine_cells);
+        return {std::max(std::max(share, 2 * growth / (1 + growth)) * width, crowded),
+                std::max(0.5 * share, growth), covered, false};
     }
     const double spacing =
         std::max(2 * width, (contacts.hi - contacts.lo) / peel_tuning::coarse_cells);
@@ -73,6 +76,7 @@ void SlabRows::set_slab(const Slab& slab) {
     slack_.assign(shapes_, 0);
     tilt_size_ = 0;
     lift_ = 0;
+    height_ = 0;
     const double constant = regression_.constant;
     shapes_alone_ = {constant + regression_.design.rounding() * std::abs(constant), constant};
     for (std::size_t k = 0; k < regression_.shape_families.size(); ++k) {
@@ -114,7 +118,9 @@ void SlabRows::add_shape_family(const RowFamily& family, Evaluators& evaluators)
 void SlabRows::add_tilt(const SlabValue& value, std::span<const Range> nearby_slopes, double weight,
                         double most_nats, std::span<double> tilt) {
     value.choose_tilt(slab_, most_nats, tilt);
-    lift_ += weight * (value.above(tilt, slab_) - value.at_centre);
+    const double height = value.above(tilt, slab_);
+    lift_ += weight * (height - value.at_centre);
+    height_ += weight * height;
     const auto own_slack = [&](std::size_t k) {
         const double width = slab_.sides[k].hi - slab_.sides[k].lo;
         const double spread = nearby_slopes[k].hi - nearby_slopes[k].lo;
@@ -149,7 +155,7 @@ void SlabRows::tilt_row(std::size_t row, double predictor, double width) {
                          std::max(nearby[k].hi, other.slopes[k].hi)};
         }
     }
-    add_tilt(value, nearby, regression_.weights[row], peel_tuning::steepest_row_tilt,
+    add_tilt(value, nearby, regression_.weights[row], steepest_tilt_,
              {&row_tilts_[row * shapes_], shapes_});
 }
 
@@ -159,6 +165,7 @@ void SlabRows::tabulate(Resolution resolution, std::span<const double> predictor
     slack_ = shapes_alone_.slack;
     tilt_size_ = shapes_alone_.tilt_size;
     lift_ = shapes_alone_.lift;
+    height_ = shapes_alone_.level;
     auto table = tables_.begin();
     for (std::size_t f = 0; f < regression_.families.size(); ++f) {
         const RowFamily& family = regression_.families[f];

@@ -6,6 +6,7 @@
 
 #include "core/graph/precise.hpp"
 #include "runtime/peel/row_table.hpp"
+#include "runtime/peel/tuning.hpp"
 
 namespace modelc {
 
@@ -23,6 +24,9 @@ public:
     SlabRows(const Regression& regression, Arithmetic arithmetic, Poll poll);
 
     void set_slab(const Slab& slab);
+
+    /// In nats across the slab, for each row of the tables that follow.
+    void limit_tilts(double steepest) { steepest_tilt_ = steepest; }
 
     /// Tabulates each class about its rows' predictors, whose spreads under the posterior are
     /// about `widths`.
@@ -55,6 +59,9 @@ public:
 
     /// The nats by which the slab's bound exceeds the density at its centre, near the predictors.
     [[nodiscard]] double lift() const { return lift_; }
+
+    /// About the bound at the predictors and the slab's centre.
+    [[nodiscard]] double height() const { return height_; }
 
     /// Counted nanoseconds, so far.
     [[nodiscard]] double work() const { return work_; }
@@ -91,7 +98,9 @@ private:
     std::vector<double> tilt_;
     std::vector<double> slack_;
     double tilt_size_ = 0;
+    double steepest_tilt_ = peel_tuning::steepest_row_tilt;
     double lift_ = 0;
+    double height_ = 0;
     double work_ = 0;
 };
 

@@ -61,6 +61,71 @@ double imbalance_error(const Design& design, std::span<const double> slopes, con
     return 2 * design.rounding() * total;
 }
 
+/// The rows' weighted tents.
+struct Tents {
+    std::vector<Range> sides;
+    std::vector<double> slopes;
+    LevelSum level;
+
+    void add(const Tent& tent, double weight, double error) {
+        const Range own =
+            sides.emplace_back(Range{weight * tent.slopes.lo, weight * tent.slopes.hi});
+        slopes.push_back(weight * tent.tangent);
+        level.add(weight * tent.level + 2 * error * (std::abs(own.lo) + std::abs(own.hi)));
+    }
+};
+
+/// The tents' sum is at most their level less rate * r.
+struct Cone {
+    double rate;
+    Metric metric;
+};
+
+// Under its tent, a row is at most level + s d - b |d| for any s between the tent's slopes, with b
+// the distance to the nearer. What the s leave unbalanced is taken from the cone's rate. They are
+// balanced by affine scaling (Dikin, 1967).
+std::optional<Cone> cone_above(const Design& design, std::span<const Range> tents,
+                               std::vector<double> slopes, std::span<const double> widths) {
+    const std::size_t count = tents.size();
+    constexpr int most_steps = 15;
+    constexpr double tolerable_imbalance = 0.4;
+    std::vector<double> weights(count);
+    for (int step = 0; step < most_steps; ++step) {
+        std::vector<double> rooms(count);
+        for (std::size_t row = 0; row < count; ++row) {
+            rooms[row] = std::min(slopes[row] - tents[row].lo, tents[row].hi - slopes[row]) -
+                         4 * epsilon * std::abs(slopes[row]);
+            weights[row] = rooms[row] > 0 && widths[row] > 0 ? rooms[row] / usable(widths[row]) : 0;
+        }
+        std::optional<Metric> metric = design.metric(weights);
+        if (!metric) {
+            return std::nullopt;
+        }
+        const double ratio = widest_ratio(design, *metric, weights, widths);
+        std::vector<double> correction = design.transposed_times(slopes);
+        metric->solve(correction);
+        const double imbalance =
+            std::sqrt(metric->squared_norm(correction)) * (1 + metric->error()) +
+            imbalance_error(design, slopes, *metric);
+        if (imbalance * ratio < tolerable_imbalance) {
+            return Cone{1 / ratio - imbalance, std::move(*metric)};
+        }
+        const std::vector<double> moves = design.times(correction);
+        double length = 1;
+        for (std::size_t row = 0; row < count; ++row) {
+            const double change = -weights[row] * moves[row];
+            const double room =
+                change > 0 ? tents[row].hi - slopes[row] : slopes[row] - tents[row].lo;
+            length =
+                std::abs(change) * length > 0.8 * room ? 0.8 * room / std::abs(change) : length;
+        }
+        for (std::size_t row = 0; row < count; ++row) {
+            slopes[row] -= length * weights[row] * moves[row];
+        }
+    }
+    return std::nullopt;
+}
+
 }  // namespace
 
 Expansion::Expansion(const Regression& regression, std::vector<double> at)
@@ -87,24 +152,18 @@ BoundBeyond bound_by_constant(const Regression& regression, SlabRows& rows,
     return {{RadialBound::Fall::laws, 0, level.with(regression, rows), rows.tilt(), {}, {}}};
 }
 
-// Under its tent, a row is at most level + s d - b |d| for any s between the tent's slopes, with b
-// the distance to the nearer. What the s leave unbalanced is taken from the cone's rate. They are
-// balanced by affine scaling (Dikin, 1967).
 std::optional<RadialBound> bound_by_cone(const Regression& regression, SlabRows& rows,
                                          const Expansion& expansion, std::span<const double> widths,
                                          double lift) {
-    const Design& design = regression.design;
-    const std::size_t count = regression.rows();
-    const double mean_leverage = static_cast<double>(design.columns()) / static_cast<double>(count);
-    std::vector<Range> tents(count);
-    std::vector<double> slopes(count);
-    LevelSum level;
+    const std::size_t columns = regression.design.columns();
+    const double mean_leverage =
+        static_cast<double>(columns) / static_cast<double>(regression.rows());
+    Tents tents;
     Polygon polygon;
     Range rays;
-    for (std::size_t row = 0; row < count; ++row) {
+    for (std::size_t row = 0; row < regression.rows(); ++row) {
         const double weight = regression.weights[row];
-        const double leverage =
-            row < design.columns() ? std::max(mean_leverage, 0.3) : mean_leverage;
+        const double leverage = row < columns ? std::max(mean_leverage, 0.3) : mean_leverage;
         const std::optional<Tent> tent =
             rows.polygon(row, regression.supports[row], expansion.predictors[row], polygon, rays)
                 ? tent_above(polygon, rays, lift * leverage / weight,
@@ -113,50 +172,64 @@ std::optional<RadialBound> bound_by_cone(const Regression& regression, SlabRows&
         if (!tent) {
             return std::nullopt;
         }
-        tents[row] = {weight * tent->slopes.lo, weight * tent->slopes.hi};
-        slopes[row] = weight * tent->tangent;
-        level.add(weight * tent->level +
-                  2 * expansion.errors[row] * (std::abs(tents[row].lo) + std::abs(tents[row].hi)));
+        tents.add(*tent, weight, expansion.errors[row]);
     }
-    constexpr int most_steps = 15;
-    constexpr double tolerable_imbalance = 0.4;
-    std::vector<double> weights(count);
-    for (int step = 0; step < most_steps; ++step) {
-        std::vector<double> rooms(count);
-        for (std::size_t row = 0; row < count; ++row) {
-            rooms[row] = std::min(slopes[row] - tents[row].lo, tents[row].hi - slopes[row]) -
-                         4 * epsilon * std::abs(slopes[row]);
-            weights[row] = rooms[row] > 0 && widths[row] > 0 ? rooms[row] / usable(widths[row]) : 0;
+    std::optional<Cone> cone = cone_above(regression.design, tents.sides, tents.slopes, widths);
+    if (!cone) {
+        return std::nullopt;
+    }
+    return RadialBound{RadialBound::Fall::cone,
+                       cone->rate,
+                       tents.level.with(regression, rows),
+                       rows.tilt(),
+                       expansion.coefficients,
+                       std::move(cone->metric)};
+}
+
+// A sum of functions that never rise away from 0 never rises along a ray. So what a cone proves on
+// a sphere within the reach holds beyond that sphere too.
+std::optional<BoundBeyond> bound_by_slope(const Regression& regression, SlabRows& rows,
+                                          const Expansion& expansion,
+                                          std::span<const double> widths, double reach,
+                                          double drop) {
+    // In nats over a row's own scale. Steeper tents would only spoil the metric.
+    constexpr double steepest_fall = 3;
+    const Design& design = regression.design;
+    const double own_scale = regression.own_scale();
+    const double lift = 1 + drop / static_cast<double>(regression.rows());
+    Tents tents;
+    LevelSum tops;
+    Polygon polygon;
+    for (std::size_t row = 0; row < regression.rows(); ++row) {
+        if (row < design.columns()) {
+            tents.add({0, {0, 0}, 0}, 1, 0);
+            continue;
         }
-        std::optional<Metric> metric = design.metric(weights);
-        if (!metric) {
+        if (!is_bounded_above(regression, rows, expansion, row, polygon)) {
             return std::nullopt;
         }
-        const double ratio = widest_ratio(design, *metric, weights, widths);
-        std::vector<double> correction = design.transposed_times(slopes);
-        metric->solve(correction);
-        const double imbalance =
-            std::sqrt(metric->squared_norm(correction)) * (1 + metric->error()) +
-            imbalance_error(design, slopes, *metric);
-        if (imbalance * ratio < tolerable_imbalance) {
-            return RadialBound{RadialBound::Fall::cone,      1 / ratio - imbalance,
-                               level.with(regression, rows), rows.tilt(),
-                               expansion.coefficients,       std::move(*metric)};
-        }
-        const std::vector<double> moves = design.times(correction);
-        double length = 1;
-        for (std::size_t row = 0; row < count; ++row) {
-            const double change = -weights[row] * moves[row];
-            const double room =
-                change > 0 ? tents[row].hi - slopes[row] : slopes[row] - tents[row].lo;
-            length =
-                std::abs(change) * length > 0.8 * room ? 0.8 * room / std::abs(change) : length;
-        }
-        for (std::size_t row = 0; row < count; ++row) {
-            slopes[row] -= length * weights[row] * moves[row];
+        const double weight = regression.weights[row];
+        const double own_reach = reach * widths[row];
+        tops.add(weight * highest_corner(polygon));
+        tents.add(tent_above_hill(polygon, own_reach + 2 * expansion.errors[row], lift,
+                                  steepest_fall / usable(own_scale * widths[row])),
+                  weight, expansion.errors[row]);
+    }
+    std::optional<Cone> cone = cone_above(design, tents.sides, tents.slopes, widths);
+    if (!cone) {
+        return std::nullopt;
+    }
+    const double radius = (drop + tents.level.total - tops.total) / cone->rate;
+    const std::vector<double> own = design.widths(cone->metric);
+    for (std::size_t row = design.columns(); row < own.size(); ++row) {
+        if (!(radius * own[row] * (1 + 4 * cone->metric.error()) <= reach * widths[row])) {
+            return std::nullopt;
         }
     }
-    return std::nullopt;
+    tents.level.add(-cone->rate * radius * (1 - 4 * cone->metric.error()));
+    return BoundBeyond{{RadialBound::Fall::laws, 0, tents.level.with(regression, rows), rows.tilt(),
+                        expansion.coefficients, std::move(cone->metric)},
+                       radius};
 }
 
 std::optional<BoundBeyond> bound_by_plateau(const Regression& regression, SlabRows& rows,

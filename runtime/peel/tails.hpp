@@ -43,4 +43,11 @@ std::optional<BoundBeyond> bound_by_plateau(const Regression& regression, SlabRo
                                             std::span<const double> widths, double reach,
                                             double drop);
 
+/// The same, if the rows together fall steadily for `reach` times their widths, each on one side or
+/// both.
+std::optional<BoundBeyond> bound_by_slope(const Regression& regression, SlabRows& rows,
+                                          const Expansion& expansion,
+                                          std::span<const double> widths, double reach,
+                                          double drop);
+
 }  // namespace modelc

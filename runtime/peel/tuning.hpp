@@ -20,11 +20,13 @@ inline constexpr double steepest_row_tilt = 20;
 /// A row that is level at its anchor may still vary with a shape elsewhere.
 inline constexpr double least_slack_share = 0.01;
 
-/// A slab whose width costs more nats than this will be split, so a fine table would be wasted.
-inline constexpr double slack_for_fine_table = 3;
+/// A slab that is sure to have mass is split without being peeled if its width costs more nats than
+/// this, and one for each shape.
+inline constexpr double slack_for_peeling = 2;
 
-/// A slab that is sure to have mass, and costs more nats than this, is split without being peeled.
-inline constexpr double slack_for_peeling = 15;
+/// So is one whose bound at the anchor is heavy, and this many nats above the density at its
+/// centre.
+inline constexpr double lift_for_peeling = 15;
 
 /// A slab's temperature rises by 1 for so many nats of shortfall in each coefficient. Its rows'
 /// widths are then a fraction of their misfit.

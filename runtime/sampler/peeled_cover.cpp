@@ -51,9 +51,12 @@ PeeledCover::Leaf PeeledCover::make_leaf(PeeledSlab peeled) const {
     leaf.log_edge_mass = envelope.log_mass_at_edges(regression_);
     leaf.shape =
         static_cast<std::size_t>(std::max_element(slack.begin(), slack.end()) - slack.begin());
-    const double total = std::accumulate(slack.begin(), slack.end(), 0.0);
+    const double slack_seen = std::accumulate(slack.begin(), slack.end(), 0.0);
     const Range side = envelope.slab.sides[leaf.shape];
     const bool is_wide = side.hi - side.lo > 1e-9 * std::max(-side.lo, side.hi);
+    // Slack is measured at the anchor, and a broad slab may be loose elsewhere.
+    const bool is_suspect = side.hi - side.lo > 1 && envelope.log_mass > log_evidence_;
+    const double total = std::max(slack_seen, is_suspect ? 1.0 : 0.0);
     if (is_wide && total > least_slack) {
         leaf.priority = std::fmax(envelope.log_mass + std::log(-std::expm1(-total)),
                                   leaf.log_edge_mass - log_share_at_edges);
@@ -81,6 +84,12 @@ std::vector<std::size_t> PeeledCover::loosest_leaves() const {
     return order;
 }
 
+bool PeeledCover::is_hopeless() const {
+    return std::any_of(leaves_.begin(), leaves_.end(), [](const Leaf& leaf) {
+        return leaf.priority == -infinity && leaf.peeled.envelope.log_mass == infinity;
+    });
+}
+
 bool PeeledCover::refine() {
     picks_.clear();
     std::vector<std::size_t> parents;
@@ -93,7 +102,7 @@ bool PeeledCover::refine() {
             centres.push_back(axis.centre);
         }
         slabs.push_back(slab_on(std::move(sides), centres));
-    } else {
+    } else if (!is_hopeless()) {
         parents = loosest_leaves();
     }
     for (const std::size_t index : parents) {

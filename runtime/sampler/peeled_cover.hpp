@@ -43,6 +43,7 @@ private:
     [[nodiscard]] Leaf make_leaf(PeeledSlab peeled) const;
     [[nodiscard]] Slab slab_on(Box sides, std::span<const double> near) const;
     [[nodiscard]] std::vector<std::size_t> loosest_leaves() const;
+    [[nodiscard]] bool is_hopeless() const;
     [[nodiscard]] bool hides_mass_at_edges() const;
     const Pick& pick_by_mass(Random& random) const;
 
