@@ -45,10 +45,10 @@ PeeledCover::Leaf PeeledCover::make_leaf(PeeledSlab peeled) const {
     Leaf leaf{std::move(peeled)};
     const SlabEnvelope& envelope = leaf.peeled.envelope;
     const std::vector<double>& slack = leaf.peeled.slack;
+    leaf.log_edge_mass = envelope.log_mass_at_edges(regression_);
     if (slack.empty() || envelope.log_mass == -infinity) {
         return leaf;
     }
-    leaf.log_edge_mass = envelope.log_mass_at_edges(regression_);
     leaf.shape =
         static_cast<std::size_t>(std::max_element(slack.begin(), slack.end()) - slack.begin());
     const double slack_seen = std::accumulate(slack.begin(), slack.end(), 0.0);
