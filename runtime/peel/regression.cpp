@@ -161,6 +161,9 @@ public:
         columns_.resize(result_.coefficients.size());
         for (const LinkedAxis& axis : result_.coefficients) {
             const Expr one = graph.constant(1);
+            if (axis.support().lo > -infinity || axis.support().hi < infinity) {
+                result_.has_density_everywhere = false;
+            }
             add_family({{graph.constant(0), {{axis.index, one}}},
                         {{one, density.priors[axis.index], {}}},
                         1},
@@ -192,6 +195,7 @@ public:
     /// A linear inequality becomes the support of a row. A gate that is left out only raises the
     /// bound.
     void add_gate(const Term& gate) {
+        result_.has_density_everywhere = false;
         Expr test = gate.atom;
         // put_together writes "every row holds" as "no row fails".
         if (test.is(Op::equal) && test.argument(1).kind() == Kind::sum &&

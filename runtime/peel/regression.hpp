@@ -58,6 +58,9 @@ struct Regression {
     std::vector<Range> supports;
     double constant = 0;
 
+    /// No condition or bounded coefficient rules out a predictor. Beyond one, a cap may be false.
+    bool has_density_everywhere = true;
+
     [[nodiscard]] std::size_t rows() const { return offsets.size(); }
 
     /// About the scale of a row's own density, in widths of its predictor under the posterior.

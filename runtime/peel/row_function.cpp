@@ -75,6 +75,20 @@ Range RowEvaluator::slope(std::size_t parameter, std::size_t item) const {
     return value(item).total && !slope.empty() ? slope : Range{};
 }
 
+bool RowEvaluator::is_doubtful(std::size_t item) const {
+    for (std::size_t step = 0; caps_ == Caps::doubted && step <= root(); ++step) {
+        const RowFunction::Step& own = function_.steps_[step];
+        if (own.node.is(Op::within) && own.stage == RowFunction::by_predictor) {
+            const Range capped = field(step, 0)[item];
+            const Range plain = field(own.arguments[0], 0)[item];
+            if (capped.lo != plain.lo || capped.hi != plain.hi) {
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
 void RowEvaluator::set_shapes(std::span<const Range> shapes, bool with_slopes) {
     shape_bits_ = with_slopes ? (1U << function_.shapes_) - 1 : 0;
     for (std::size_t step = 0; step <= root(); ++step) {

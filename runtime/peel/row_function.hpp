@@ -50,8 +50,9 @@ class RowEvaluator {
 public:
     enum class Slopes : std::uint8_t { none, of_shapes, of_predictor };
 
-    /// At points, caps narrow a value only where its parts overflow.
-    enum class Caps : std::uint8_t { used, skipped };
+    /// At points, caps narrow a value only where its parts overflow. Doubted caps are used, but may
+    /// be false where the model has no density.
+    enum class Caps : std::uint8_t { used, doubted, skipped };
 
     RowEvaluator(const RowFunction& function, Arithmetic arithmetic, Caps caps);
 
@@ -63,6 +64,9 @@ public:
     /// For predictors[item].
     [[nodiscard]] Range value(std::size_t item) const { return field(root(), 0)[item]; }
     [[nodiscard]] Range slope(std::size_t parameter, std::size_t item) const;
+
+    /// Whether a doubted cap narrowed the value, so that the slopes may not be followed from it.
+    [[nodiscard]] bool is_doubtful(std::size_t item) const;
 
 private:
     struct Column {

@@ -155,8 +155,10 @@ void RowTable::fill(std::vector<double> vertices, Range support, RowEvaluator& a
         items.push_back({u, u});
     }
     at_centre_.resize(size());
+    is_top_doubtful_.resize(size());
     at_centre.run(items, RowEvaluator::Slopes::none);
     for (std::size_t j = 0; j < size(); ++j) {
+        is_top_doubtful_[j] = at_centre.is_doubtful(j);
         at_centre_[j] = upper_end(at_centre.value(j));
     }
     tops_ = at_centre_;
@@ -165,6 +167,7 @@ void RowTable::fill(std::vector<double> vertices, Range support, RowEvaluator& a
         on_slab.run(items, RowEvaluator::Slopes::of_shapes);
         for (std::size_t j = 0; j < size(); ++j) {
             tops_[j] = upper_end(on_slab.value(j));
+            is_top_doubtful_[j] = on_slab.is_doubtful(j);
             for (std::size_t k = 0; k < shapes; ++k) {
                 shape_slopes_[j * shapes + k] = on_slab.slope(k, j);
             }
@@ -191,29 +194,52 @@ SlabValue RowTable::at(std::size_t vertex) const {
     return {at_centre_[vertex], tops_[vertex], {shape_slopes_.data() + vertex * shapes_, shapes_}};
 }
 
+// A line from a capped value would carry a false cap into places that do have density. The value
+// at the slab's centre has no caps, so a line may start from that.
+RowTable::Vertex RowTable::vertex(std::size_t j, std::span<const double> tilt, const Slab& slab,
+                                  double ceiling) const {
+    constexpr double nats_for_lines = 1;
+    SlabValue value = at(j);
+    const double height = std::min(shapes_ == 0 ? value.top : value.above(tilt, slab), ceiling);
+    if (is_top_doubtful_[j] && shapes_ > 0) {
+        value.top = infinity;
+        if (const double plain = value.above(tilt, slab); plain < height + nats_for_lines) {
+            return {{vertices_[j], plain}, true};
+        }
+    }
+    return {{vertices_[j], height}, !is_top_doubtful_[j]};
+}
+
 bool RowTable::polygon(Range range, double contact, std::span<const double> tilt, const Slab& slab,
                        Polygon& corners, Range& rays) const {
     const double untilting = most_untilting(tilt, slab);
     const auto top_of = [&](std::size_t cell) { return add_up(cells_[cell].top, untilting); };
-    const auto corner_at = [&](std::size_t j) {
-        const double own = shapes_ == 0 ? tops_[j] : at(j).above(tilt, slab);
-        return Corner{vertices_[j], std::min({own, top_of(j), top_of(j + 1)})};
+    const auto vertex_at = [&](std::size_t j) {
+        return vertex(j, tilt, slab, std::min(top_of(j), top_of(j + 1)));
     };
     const auto after = std::upper_bound(vertices_.begin() + 1, vertices_.end(), range.lo);
     std::size_t j = static_cast<std::size_t>(after - vertices_.begin()) - 1;
+    Vertex last = vertex_at(j);
+    const auto rise_from = [](const Vertex& from, double rise) {
+        return from.starts_lines ? rise : infinity;
+    };
     rays = {-infinity, infinity};
-    corners.assign(1, corner_at(j));
+    corners.assign(1, last.corner);
     if (range.lo < vertices_[j]) {
-        rays.hi = -add_ray(range.lo, -cells_[0].slope.lo, top_of(0), corners);
+        rays.hi = -add_ray(range.lo, rise_from(last, -cells_[0].slope.lo), top_of(0), corners);
         std::reverse(corners.begin(), corners.end());
     }
     for (; j + 1 < size() && vertices_[j] < range.hi; ++j) {
-        const Corner next = corner_at(j + 1);
-        add_roof(corners.back(), next, cells_[j + 1].slope, top_of(j + 1), corners);
-        corners.push_back(next);
+        const Vertex next = vertex_at(j + 1);
+        const Range slope = cells_[j + 1].slope;
+        add_roof(last.corner, next.corner, {-rise_from(next, -slope.lo), rise_from(last, slope.hi)},
+                 top_of(j + 1), corners);
+        corners.push_back(next.corner);
+        last = next;
     }
     if (range.hi > vertices_[j]) {
-        rays.lo = add_ray(range.hi, cells_.back().slope.hi, top_of(size()), corners);
+        rays.lo =
+            add_ray(range.hi, rise_from(last, cells_.back().slope.hi), top_of(size()), corners);
     }
     rays = {std::isinf(range.hi) ? rays.lo : -infinity, std::isinf(range.lo) ? rays.hi : infinity};
     clip(corners, range);

@@ -46,10 +46,19 @@ private:
         Range slope;
     };
 
+    struct Vertex {
+        Corner corner;
+        bool starts_lines;  ///< Its height holds even where the model has no density.
+    };
+
+    [[nodiscard]] Vertex vertex(std::size_t j, std::span<const double> tilt, const Slab& slab,
+                                double ceiling) const;
+
     std::size_t shapes_ = 0;
     std::vector<double> vertices_;
     std::vector<double> at_centre_;
     std::vector<double> tops_;
+    std::vector<bool> is_top_doubtful_;
     std::vector<Range> shape_slopes_;
     std::vector<Cell> cells_;  ///< Cell j ends at vertex j.
 };

@@ -46,11 +46,12 @@ SlabRows::SlabRows(const Regression& regression, Arithmetic arithmetic, Poll pol
       table_of_row_(regression.rows()),
       warped_widths_(shapes_),
       row_tilts_(regression.rows() * shapes_) {
+    const Caps caps = regression.has_density_everywhere ? Caps::used : Caps::doubted;
     for (const auto* families : {&regression.families, &regression.shape_families}) {
         for (const RowFamily& family : *families) {
             evaluators_.push_back(
-                {{family.function, arithmetic, shapes_ == 0 ? Caps::used : Caps::skipped},
-                 {family.function, arithmetic, Caps::used}});
+                {{family.function, arithmetic, shapes_ == 0 ? caps : Caps::skipped},
+                 {family.function, arithmetic, caps}});
             for (const std::vector<std::uint32_t>& members : family.members) {
                 for (const std::uint32_t row : members) {
                     table_of_row_[row] = static_cast<std::uint32_t>(tables_.size());
