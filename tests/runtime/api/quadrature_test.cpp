@@ -61,17 +61,22 @@ std::vector<GridCase> grid_cases() {
         {"flat logistic",
          "param a ~ flat param b ~ flat observe n ~ binomial_logit(5, a + b * (x - 4))",
          {{-1.5, 7}, {0, 3}},
-         "log1p_exp"},
+         "peeled        a, b"},
         {"a distant predictor",
          "param a ~ normal(0, 3) param b ~ uniform(-1, 1) observe n ~ binomial_logit(5, a + b * (x "
          "+ 9))",
          {{-15, 3}, {-0.3, 1}},
-         "uncorrelated"},
+         "peeled        a, b"},
         {"robust",
          "param a ~ normal(0, 2) param b ~ uniform(0, 0.4) observe y ~ student_t(3, a + b * (x + "
          "3), 0.4)",
          {{-0.5, 5}, {0, 0.4}},
-         "log1p_square"},
+         "peeled        a, b"},
+        {"robust, with a distant predictor",
+         "param a ~ normal(0, 3) param b ~ uniform(0, 0.7)\n"
+         "observe y ~ student_t(3, a + b * (x + 9), 0.8)",
+         {{-8, 7}, {0, 0.7}},
+         "uncorrelated"},
         {"a mixture",
          "param m[2] ~ normal(3, 1) observe y ~ mixture([0.4, 0.6], normal(m[1], 0.5), "
          "normal(m[2], 0.5))",

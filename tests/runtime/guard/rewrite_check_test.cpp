@@ -24,7 +24,7 @@ struct Subject {
 constexpr std::array subjects{
     Subject{"uncorrelated",
             "param a ~ normal(0, 3) param b ~ uniform(-1, 1)\n"
-            "observe [0, 1, 0, 1, 1, 1] ~ bernoulli_logit(a + b * (101:106))"},
+            "observe [0, 1, 0, 1, 1, 1] ~ cauchy(a + b * (101:106), 1)"},
     Subject{"integrated out",
             "param m ~ normal(0, 5) param t ~ half_cauchy(1) param s ~ lognormal(0, 1)\n"
             "param u[3] ~ normal(m, t) observe sqrt(1:6) ~ normal(u[[1, 1, 2, 2, 3, 3]], s)"},
