@@ -25,6 +25,8 @@ endforeach()
 
 # A rewrite is checked by the bounds that it leads to.
 modelc_test(compiler/rewrite modelc_rewrite modelc_tape)
+# Peeling is checked by the draws that it leads to.
+modelc_test(runtime/peel modelc_sampler)
 add_subdirectory(embed)
 
 # The cases that read ../shared run apart, so that ctest lists them as skipped where it is absent.
