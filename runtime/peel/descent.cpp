@@ -104,15 +104,27 @@ double Descent::log_extent() const {
     return std::log(ratios / (bulk * static_cast<double>(ranges_.size())));
 }
 
-/// A new table has finer cells once the ranges' log extent has halved.
-bool Descent::tabulate_if_worthwhile() {
+/// A new table has finer cells once the ranges' log extent has halved. Wide ranges get a rough one,
+/// until that stops narrowing them.
+bool Descent::tabulate_if_worthwhile(bool is_stalled) {
+    constexpr double rough_extent = 2;
     const double extent = log_extent();
-    if (!(std::max(extent, 0.6) < 0.5 * tabulated_extent_)) {
+    const bool is_rough = extent > rough_extent && !is_stalled;
+    if (!(std::max(extent, 0.6) < 0.5 * tabulated_extent_) && !(is_table_rough_ && !is_rough)) {
         return false;
     }
-    rows_.tabulate(SlabRows::Resolution::fine, expansion_.predictors, widths_, ranges_);
+    rows_.tabulate(is_rough ? SlabRows::Resolution::rough : SlabRows::Resolution::fine,
+                   expansion_.predictors, widths_, ranges_);
     tabulated_extent_ = extent;
+    is_table_rough_ = is_rough;
     return true;
+}
+
+/// Whether the envelope is near enough to the slab's evidence, given the slab's width.
+bool Descent::is_tight() const {
+    constexpr double least_excess = 0.8;
+    return best_.log_mass <
+           targets_.log_shell - peel_tuning::log_outer_share + least_excess + rows_.total_slack();
 }
 
 /// Goes on while the mass falls or the ranges shrink. Either aim may do that once the other fails.
@@ -130,14 +142,14 @@ void Descent::peel_outer_shells(bool is_far) {
         const double extent_before = log_extent();
         const bool is_near = extent_before < near_extent;
         if (extent_before < far_extent) {
-            tabulate_if_worthwhile();
+            tabulate_if_worthwhile(false);
         }
         const bool is_least =
             is_near || (extent_before < far_extent ? seeks_least_mass : failures > 0);
         const std::optional<Layer> core = fit(is_far     ? Aim::misfit
                                               : is_least ? Aim::least_mass
                                                          : Aim::narrower_ranges);
-        if (is_done()) {
+        if (is_done() || is_tight()) {
             return;
         }
         if (core) {
@@ -149,7 +161,7 @@ void Descent::peel_outer_shells(bool is_far) {
         const bool is_gaining =
             core && (extent_before - log_extent() > least_shrinking ||
                      (mass_before < infinity && mass_before - best_.log_mass > worthwhile));
-        failures = is_gaining || tabulate_if_worthwhile() ? 0 : failures + 1;
+        failures = is_gaining || tabulate_if_worthwhile(true) ? 0 : failures + 1;
         seeks_least_mass = is_gaining ? seeks_least_mass : !is_least;
         if (failures >= (is_near || is_far ? 1 : 2)) {
             return;
@@ -174,15 +186,12 @@ bool Descent::tighten_core() {
 /// With many coefficients the Gaussian is far wider than the posterior, and in the end it pays to
 /// leave a tenth of it outside for the sake of narrower ranges inside.
 void Descent::peel_inner_shells() {
-    constexpr double least_excess = 1;
-    const double enough =
-        targets_.log_shell - peel_tuning::log_outer_share + least_excess + rows_.total_slack();
-    const auto is_loose = [&] { return !is_done() && best_.core && best_.log_mass > enough; };
+    const auto is_loose = [&] { return !is_done() && best_.core && !is_tight(); };
     while (is_loose() && tighten_core()) {
         if (best_.core) {
             cut_bulk_of(*best_.core, targets_.log_shell);
         }
-        tabulate_if_worthwhile();
+        tabulate_if_worthwhile(false);
     }
     while (is_loose()) {
         cut_bulk_of(*best_.core, best_.core->log_mass + peel_tuning::log_inner_share);

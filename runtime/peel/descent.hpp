@@ -43,8 +43,9 @@ private:
     std::optional<Layer> fit(GaussianPlan::Aim aim);
     void move_expansion(std::vector<double> step);
     [[nodiscard]] double log_extent() const;
-    bool tabulate_if_worthwhile();
+    bool tabulate_if_worthwhile(bool is_stalled);
     [[nodiscard]] bool is_done() const { return is_empty_ || best_.log_mass < targets_.log_light; }
+    [[nodiscard]] bool is_tight() const;
     void peel_outer_shells(bool is_far);
     bool tighten_core();
     void peel_inner_shells();
@@ -63,6 +64,7 @@ private:
     std::optional<std::pair<Expansion, Parabolas>> best_parabolas_;
     std::vector<Polygon> polygons_;
     double tabulated_extent_ = infinity;
+    bool is_table_rough_ = false;
     bool is_empty_ = false;
     std::size_t bounds_ = 0;
 };

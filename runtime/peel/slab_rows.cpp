@@ -15,15 +15,15 @@ using Resolution = SlabRows::Resolution;
 /// `width` is a typical row's, and `covered` the hull of the rows' ranges.
 GridPlan plan_grid(Resolution resolution, Range contacts, double width, double typical_range,
                    Range covered, std::size_t coefficients) {
-    if (resolution == Resolution::fine) {
+    if (resolution == Resolution::fine || resolution == Resolution::rough) {
         // A cell of h widths lifts the sum by about coefficients * h^2 / 8.
         const double share = std::min(
             std::sqrt(8 * peel_tuning::table_nats / static_cast<double>(coefficients)), 0.6);
-        const double growth =
-            std::expm1(std::log1p(typical_range / width) / peel_tuning::most_fine_cells);
+        const double cells = resolution == Resolution::rough ? peel_tuning::most_rough_cells
+                                                             : peel_tuning::most_fine_cells;
+        const double growth = std::expm1(std::log1p(typical_range / width) / cells);
         // Rows that share a table would otherwise each have a corner near every one of the others.
-        const double crowded =
-            std::min(typical_range, contacts.hi - contacts.lo) / (2 * peel_tuning::most_fine_cells);
+        const double crowded = std::min(typical_range, contacts.hi - contacts.lo) / (2 * cells);
         return {std::max(std::max(share, 2 * growth / (1 + growth)) * width, crowded),
                 std::max(0.5 * share, growth), covered, false};
     }

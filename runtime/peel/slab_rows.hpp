@@ -18,6 +18,7 @@ public:
     enum class Resolution {
         whole_line,  ///< A few cells, and rays beyond them.
         far_out,     ///< The same, with cells as far out as a plateau could need.
+        rough,       ///< On given ranges, well enough to narrow them.
         fine         ///< On given ranges, with an error of a fraction of a nat in all.
     };
 

@@ -9,6 +9,7 @@ inline constexpr double table_nats = 0.2;
 
 /// To each side of one row's predictor, however wide its range is beside the posterior.
 inline constexpr double most_fine_cells = 24;
+inline constexpr double most_rough_cells = 8;
 
 /// Across the predictors of one class.
 inline constexpr double coarse_cells = 10;

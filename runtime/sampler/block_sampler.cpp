@@ -64,6 +64,10 @@ void BlockSampler::prepare(std::size_t count) {
             search_chunks(count - buffer_.size());
         }
     } catch (const LimitError& error) {
+        // The diagnosis is of boxes, and says nothing of a peeled cover that gives draws.
+        if (found_ > 0 && cover_ != race_.boxes()) {
+            throw;
+        }
         throw LimitError(std::string(error.what()) + "\n" +
                          describe_difficulty(block_, race_.start_boxes().partition(), acceptance_));
     }

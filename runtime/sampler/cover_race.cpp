@@ -12,6 +12,9 @@ namespace {
 /// In counted nanoseconds. Most blocks that suit their favourite cover are done by then.
 constexpr double head_start = 30e6;
 
+/// Peeling that takes longer may have stalled, and the boxes then get half of the further turns.
+constexpr double patience = 2e9;
+
 /// How long peeling may go on once the boxes have refused, in counted nanoseconds.
 constexpr double grace_after_refusal = 2e9;
 
@@ -68,11 +71,17 @@ void CoverRace::start_peeling() {
     }
 }
 
-/// Of the favourite's work. Masses say little early on, so the rival always has some turns.
+/// Of the favourite's work. Masses say little until they near the evidence, so only then can the
+/// rival lead, and it always has some turns.
 double CoverRace::rival_share() const {
     constexpr double while_trailing = 0.12;
     constexpr double while_leading = 3;
-    return rival().log_mass < favourite().log_mass ? while_leading : while_trailing;
+    const bool is_leading = rival().log_mass < favourite().log_mass && peeled_ &&
+                            peeled_->is_plausible(rival().log_mass);
+    if (!is_leading && favours_peeling_ && peeled_standing_.work > patience) {
+        return 1 - (1 - while_trailing) * patience / peeled_standing_.work;
+    }
+    return is_leading ? while_leading : while_trailing;
 }
 
 bool CoverRace::is_turn_of_peeling() const {

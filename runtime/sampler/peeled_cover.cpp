@@ -147,15 +147,19 @@ bool PeeledCover::hides_mass_at_edges() const {
     });
 }
 
+bool PeeledCover::is_plausible(double log_mass) const {
+    // Further above the evidence, a pilot would only visit points that doubles cannot evaluate.
+    constexpr double hopeless_nats = 30;
+    return log_mass < log_evidence_ + hopeless_nats;
+}
+
 double PeeledCover::log_mass() const {
     LogSum total;
     for (const Leaf& leaf : leaves_) {
         total.add(leaf.peeled.envelope.log_mass);
     }
-    // So far above the evidence, a pilot would only visit points that doubles cannot evaluate.
-    constexpr double hopeless_nats = 30;
-    const bool is_usable =
-        total.value() > -infinity && total.value() < log_evidence_ + hopeless_nats;
+
+    const bool is_usable = total.value() > -infinity && is_plausible(total.value());
     return is_usable && !hides_mass_at_edges() ? total.value() : infinity;
 }
 

@@ -25,6 +25,10 @@ public:
     Batch search(std::size_t worker, std::uint64_t proposals, Random random) override;
     void vet(double log_evidence, std::size_t points, Random random) override;
 
+    /// Whether a cover of that mass could be worth searching, by the anchors' guess at the
+    /// evidence.
+    [[nodiscard]] bool is_plausible(double log_mass) const;
+
 private:
     struct Leaf {
         PeeledSlab peeled;
