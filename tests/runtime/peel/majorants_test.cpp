@@ -220,4 +220,24 @@ TEST_CASE("tents and plateaus lie above their polygons and all beyond them") {
     CHECK(deep > 500);
 }
 
+TEST_CASE("within its reach, a hill's tent lies above every corner that is farther out") {
+    int peaked = 0;
+    for (std::uint64_t seed = 0; seed < 2000 * effort(); ++seed) {
+        Random random{85, seed};
+        INFO("seed ", seed);
+        const Polygon polygon = random_polygon(random);
+        const double size = std::max(-polygon.front().x, polygon.back().x);
+        const double reach = 1.2 * size * random.uniform();
+        const Tent tent = tent_above_hill(polygon, reach, random.exponential(), 100 / size);
+        const double share = seed % 2 == 0 ? 1 : random.uniform();
+        CHECK(clears(with_rays(polygon, {0, 0}, 2 * size), [&](long double far) {
+            const long double x = share * std::clamp<long double>(far, -reach, reach);
+            return tent.level + std::min(tent.slopes.lo * x, tent.slopes.hi * x);
+        }));
+        CHECK(tent.slopes.contains(tent.tangent));
+        peaked += tent.slopes.lo < 0 && tent.slopes.hi > 0 ? 1 : 0;
+    }
+    CHECK(peaked > 500);
+}
+
 }  // namespace modelc::testing

@@ -4,134 +4,10 @@
 
 #include <map>
 
-#include "core/graph/evaluate.hpp"
-#include "runtime/tape/proposal_job.hpp"
-#include "tests/runtime/peel/regressions.hpp"
+#include "tests/runtime/peel/envelope_check.hpp"
 
 namespace modelc::testing {
 namespace {
-
-std::string kind_of(const Layer& layer) {
-    if (layer.follows_laws()) {
-        return layer.radius > 0 ? "plateau" : "constant";
-    }
-    if (layer.bound.fall == RadialBound::Fall::cone) {
-        return "cone";
-    }
-    return layer.radius > 0 ? "shell" : "core";
-}
-
-/// Compares one slab's envelope with the density of the block that the regression was found in.
-class EnvelopeCheck {
-public:
-    EnvelopeCheck(const Block& block, const Regression& regression, const PeeledSlab& peeled,
-                  Random& random)
-        : block_(block),
-          regression_(regression),
-          envelope_(peeled.envelope),
-          anchor_(peeled.anchor),
-          random_(random) {}
-
-    /// Whether the proposal was the layer's own.
-    bool at_proposal(std::size_t layer) {
-        const std::size_t dimension = block_.axes.size();
-        std::vector<double> proposal(2 * dimension + proposal_field::count);
-        std::vector<double> scratch;
-        if (!envelope_.propose(regression_, block_, layer, random_, proposal, scratch)) {
-            return false;
-        }
-        INFO("a proposal of layer ", layer, ", a ", kind_of(envelope_.layers[layer]));
-        const double height = -proposal[2 * dimension + proposal_field::offset];
-        proposal.resize(dimension);
-        check_below(proposal, envelope_.layers[layer].follows_laws(), height);
-        return true;
-    }
-
-    /// At any distance from the anchor, in any direction.
-    void at_far_point() {
-        std::vector<double> b(anchor_.coefficients.size());
-        const double distance = std::exp(below(random_, 4) == 0 ? 30 * random_.uniform()
-                                                                : 2 * random_.exponential() - 1);
-        std::generate(b.begin(), b.end(), [&] { return distance * random_.normal(); });
-        if (anchor_.metric && below(random_, 4) != 0) {
-            anchor_.metric->colour(b);
-        }
-        std::vector<double> x(block_.axes.size());
-        for (std::size_t j = 0; j < b.size(); ++j) {
-            const LinkedAxis& axis = regression_.coefficients[j];
-            b[j] = std::clamp(b[j] + anchor_.coefficients[j], axis.domain.lo, axis.domain.hi);
-            place(axis, b[j], x);
-        }
-        std::vector<double> steps(b.size());
-        const auto layer = std::find_if(
-            envelope_.layers.begin(), envelope_.layers.end(),
-            [&](const Layer& own) { return own.radius == 0 || !own.encloses(b, steps); });
-        const bool is_covered = layer != envelope_.layers.end();
-        double height = is_covered ? radial_height(*layer, b, steps) : -infinity;
-        for (std::size_t k = 0; k < regression_.shapes.size(); ++k) {
-            const double t = random_inside(random_, envelope_.slab.sides[k]);
-            place(regression_.shapes[k], t, x);
-            height += is_covered ? layer->bound.tilt[k] * (t - envelope_.slab.centre[k]) : 0;
-            height -= regression_.shapes[k].log_jacobian(t);
-        }
-        INFO("a far point, in ", (is_covered ? kind_of(*layer) : "no layer"));
-        check_below(x, is_covered && layer->follows_laws(), height);
-    }
-
-private:
-    void place(const LinkedAxis& axis, double t, std::vector<double>& x) const {
-        const Range domain = block_.axes[axis.index].coordinate.domain;
-        x[axis.index] = std::clamp(axis.unlinked(t), domain.lo, domain.hi);
-    }
-
-    /// `steps` are from the layer's centre, if it has a radius.
-    double radial_height(const Layer& layer, const std::vector<double>& b,
-                         std::vector<double>& steps) const {
-        double height = layer.bound.level;
-        if (layer.follows_laws()) {
-            return height;
-        }
-        for (std::size_t j = 0; j < b.size(); ++j) {
-            steps[j] = b[j] - layer.bound.centre[j];
-            height -= regression_.coefficients[j].log_jacobian(b[j]);
-        }
-        const double squared = layer.bound.metric.squared_norm(steps);
-        return height - (layer.radius == 0
-                             ? 0.5 * squared
-                             : layer.exponent * std::log(std::sqrt(squared) / layer.radius));
-    }
-
-    /// A linked coordinate is rounded on its way back, so the point stands for its neighbours too.
-    void check_below(const std::vector<double>& x, bool follows_laws, double height) const {
-        Box box;
-        std::string spelled;
-        for (std::size_t j = 0; j < x.size(); ++j) {
-            const Range domain = block_.axes[j].coordinate.domain;
-            box.push_back({std::max(std::nextafter(x[j], -infinity), domain.lo),
-                           std::min(std::nextafter(x[j], infinity), domain.hi)});
-            spelled += fmt::format("{} = {} ", block_.axes[j].coordinate.name, x[j]);
-        }
-        const auto least = [&](Expr expression) {
-            const Range range = enclose(expression, box, Arithmetic::fast)[0];
-            return range.total ? range.lo : -infinity;
-        };
-        double density = least(block_.rest);
-        for (const LinkedAxis& axis : regression_.shapes) {
-            density += least(block_.axes[axis.index].coordinate.log_density);
-        }
-        for (const LinkedAxis& axis : regression_.coefficients) {
-            density += follows_laws ? 0 : least(block_.axes[axis.index].coordinate.log_density);
-        }
-        INFO(spelled, "has density ", density, " under ", height);
-        CHECK((density < -1e290 || density <= height + 1e-12 * std::abs(density)));
-    }
-
-    const Block& block_;
-    const Regression& regression_;
-    const SlabEnvelope& envelope_;
-    const Anchor& anchor_;
-    Random& random_;
-};
 
 /// From a sliver to the whole domain, and mostly where the mass is.
 Slab random_slab(const Regression& regression, Random& random) {
@@ -174,6 +50,9 @@ void check_slabs(const Block& block, const Regression& regression, Random& rando
             for (int draw = 0; draw < (layer.radius == 0 ? 12 : 4); ++draw) {
                 counts[kind_of(layer)] += check.at_proposal(k) ? 1 : 0;
             }
+            if (layer.radius > 0) {
+                check.at_radius(layer);
+            }
         }
         CHECK((std::abs(peeled.envelope.log_mass) > 1e6 || std::abs(total_share - 1) < 1e-6));
         for (int point = 0; point < 16; ++point) {
@@ -215,9 +94,21 @@ TEST_CASE("a cap that fails where a rate is negative does not lower the bound wh
             priors[seed % priors.size()], seed % 2 == 0 ? "-" : "+");
         INFO("seed ", seed, "\n", text);
         const RegressionBlock own(text, Rewriting::everything);
+        CHECK_FALSE(own.regression.value().has_density_everywhere);
         check_slabs(own.block, own.regression.value(), random, counts);
     }
     CHECK(counts["core"] > 0);
+}
+
+TEST_CASE("a constant layer's mass is its height times that of the laws") {
+    const RegressionBlock own(
+        "param a ~ flat in [-4, 4] param b ~ flat in [0, 3] param c ~ cauchy(0, 1)\n"
+        "observe [0, 1, 1, 0] ~ bernoulli_logit(a + b * [1, 2, 3, 4] + c * [1, 0, 1, 0])",
+        Rewriting::keep_priors);
+    Peeler peeler(own.regression.value(), own.block, Arithmetic::fast, [] {});
+    const SlabEnvelope envelope = peeler.peel({}, peeler.first_anchor(), 30).envelope;
+    REQUIRE(kind_of(envelope.layers.at(0)) == "constant");
+    CHECK(envelope.log_mass == doctest::Approx(envelope.layers[0].bound.level + std::log(8 * 3)));
 }
 
 }  // namespace modelc::testing

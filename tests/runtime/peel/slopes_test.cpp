@@ -39,7 +39,9 @@ bool check_rule(const Function& f, Random& random) {
     Box box;
     for (std::size_t k = 0; k < f.arity; ++k) {
         box.push_back(any_side(random));
-        if (below(random, 3) == 0 && std::abs(box[k].lo) < 1e100) {
+        if (box[k].contains(0) && below(random, 4) == 0) {
+            (below(random, 2) == 0 ? box[k].lo : box[k].hi) = 0;
+        } else if (below(random, 3) == 0 && std::abs(box[k].lo) < 1e100) {
             box[k].hi = box[k].lo + 1e-3 * random.uniform() * std::abs(box[k].lo);
         }
     }
@@ -93,7 +95,7 @@ TEST_CASE("each function's slopes hold its secants") {
     std::map<std::string_view, int> bounded;
     for (std::uint64_t index = 0; index < functions().size(); ++index) {
         const Function& f = functions()[index];
-        for (std::uint64_t seed = 0; seed < 300 * effort(); ++seed) {
+        for (std::uint64_t seed = 0; seed < 500 * effort(); ++seed) {
             Random random{70, index, seed};
             bounded[f.name] += check_rule(f, random) ? 1 : 0;
         }
