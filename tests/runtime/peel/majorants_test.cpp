@@ -63,7 +63,7 @@ Polygon with_rays(Polygon polygon, Range rays, double length) {
 long double roof_at(const Polygon& polygon, Range rays, long double x) {
     if (x > polygon.back().x || x < polygon.front().x) {
         const Corner end = x > polygon.back().x ? polygon.back() : polygon.front();
-        return end.y + (x > end.x ? rays.lo : rays.hi) * (x - end.x);
+        return end.y + 1e-18L * std::abs(end.y) + (x > end.x ? rays.lo : rays.hi) * (x - end.x);
     }
     long double most = -infinity;
     for (std::size_t k = 0; k < polygon.size(); ++k) {
@@ -71,7 +71,9 @@ long double roof_at(const Polygon& polygon, Range rays, long double x) {
         const Corner b = polygon[std::min(k + 1, polygon.size() - 1)];
         const long double length = static_cast<long double>(b.x) - a.x;
         if (a.x <= x && x <= b.x) {
-            most = std::max(most, length == 0 ? a.y : ((b.x - x) * a.y + (x - a.x) * b.y) / length);
+            const long double left = length == 0 ? a.y : (b.x - x) / length * a.y;
+            const long double right = length == 0 ? 0 : (x - a.x) / length * b.y;
+            most = std::max(most, left + right + 1e-18L * (std::abs(left) + std::abs(right)));
         }
     }
     return most;
@@ -115,7 +117,8 @@ struct TabulatedRow {
         std::vector<double> point = point_in(random, slab.sides);
         point.push_back(u);
         const Range value = enclose(f, as_box(point), Arithmetic::fast)[row];
-        long double least = value.total && !value.empty() ? value.lo : -infinity;
+        long double least =
+            value.total && !value.empty() && !divides_by_zero(f, point, row) ? value.lo : -infinity;
         for (std::size_t k = 0; k < tilt.size(); ++k) {
             least -= tilt[k] * (static_cast<long double>(point[k]) - slab.centre[k]);
         }

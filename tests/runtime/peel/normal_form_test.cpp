@@ -2,8 +2,7 @@
 
 #include <doctest/doctest.h>
 
-#include "core/graph/evaluate.hpp"
-#include "tests/support/random_expressions.hpp"
+#include "tests/runtime/peel/rows.hpp"
 
 namespace modelc::testing {
 namespace {
@@ -53,7 +52,8 @@ int check_equal_values(Expr x, Expr normal, const std::vector<double>& point) {
     int sharp = 0;
     for (std::size_t row = 0; row < before.size(); ++row) {
         const double tolerance = 1e-9 * (1 + std::abs(before[row].lo));
-        if (before[row].total && before[row].hi - before[row].lo < tolerance) {
+        if (before[row].total && before[row].hi - before[row].lo < tolerance &&
+            !divides_by_zero(x, point, row)) {
             CHECK(after[row].lo <= before[row].hi + tolerance);
             CHECK(after[row].hi >= before[row].lo - tolerance);
             ++sharp;

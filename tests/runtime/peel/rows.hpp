@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/graph/evaluate.hpp"
+#include "core/graph/traverse.hpp"
 #include "tests/support/random_expressions.hpp"
 
 namespace modelc::testing {
@@ -61,6 +62,18 @@ private:
     Random& random_;
     std::size_t shapes_;
 };
+
+/// The sign of x / 0 is a convention, which two spellings of 0 need not share.
+inline bool divides_by_zero(Expr f, const std::vector<double>& point, std::size_t row) {
+    const std::vector<Expr> nodes = reachable(f);
+    return std::any_of(nodes.begin(), nodes.end(), [&](Expr node) {
+        if (!node.is(Op::divide)) {
+            return false;
+        }
+        const std::vector<double> divisors = evaluate(node.argument(1), point);
+        return divisors[std::min(row, divisors.size() - 1)] == 0;
+    });
+}
 
 inline Range any_side(Random& random) {
     return random_side(random, RandomExpressions::domain, false);

@@ -67,13 +67,12 @@ int check_row(Expr f, std::size_t row, const Box& box, RowEvaluator& evaluator, 
     const std::array cells{any_side(random), box.back()};
     const std::vector<double> x = point_in(random, box);
     const Range first = enclose(f, as_box(x), Arithmetic::mpfr)[row];
+    const bool is_real = first.total && !divides_by_zero(f, x, row);
     int bounded = 0;
     for (std::size_t k = 0; k <= shapes; ++k) {
         evaluator.run(cells, k < shapes ? RowEvaluator::Slopes::of_shapes
                                         : RowEvaluator::Slopes::of_predictor);
         const Range value = evaluator.value(1);
-        // The sign of x / 0 is a convention.
-        const bool is_real = first.total && first.lo < infinity && first.hi > -infinity;
         CHECK((!is_real || (first.lo <= value.hi && value.lo <= first.hi)));
         const Range slope = evaluator.slope(k, 1);
         std::vector<double> y = x;
