@@ -13,7 +13,7 @@ struct Assessment {
     Envelope envelope;           ///< Its log_mass is -inf if the box has no mass.
     std::vector<double> anchor;  ///< The best point.
     std::vector<double> score;  ///< Roughly, the nats of slack that each coordinate's width causes.
-    bool is_doubtful = false;   ///< The blame comes from a relaxation that the intervals beat.
+    bool is_doubtful = false;   ///< The scores come from a relaxation that the intervals beat.
     bool is_undefined = false;  ///< The density is undefined on all of the box.
 };
 

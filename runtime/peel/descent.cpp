@@ -130,7 +130,7 @@ bool Descent::is_tight() const {
 /// Goes on while the mass falls or the ranges shrink. Either aim may do that once the other fails.
 void Descent::peel_outer_shells(bool is_far) {
     using Aim = GaussianPlan::Aim;
-    constexpr int most_rounds = 200;
+    constexpr int most_rounds = 1000;
     constexpr double least_gain = 0.4;
     constexpr double least_shrinking = 0.15;
     constexpr double near_extent = 1.5;

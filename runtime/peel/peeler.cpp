@@ -41,8 +41,10 @@ std::optional<Layer> Peeler::cone_shell(const Slab& slab, const Expansion& expan
 std::optional<Layer> Peeler::plateau_shell(const Slab& slab, const Expansion& expansion,
                                            std::span<const double> widths, double drop) {
     const double own_scale = regression_.own_scale();
+    constexpr double farthest = peel_tuning::farthest_reach;
     bool is_far_out = false;
-    for (double reach = 6; reach < 1e70 && drop < infinity; reach = std::pow(reach, 1.6)) {
+    for (double reach = 6; reach <= farthest && drop < infinity;
+         reach = reach == farthest ? infinity : std::min(std::pow(reach, 1.6), farthest)) {
         if (reach > 30 && !std::exchange(is_far_out, true)) {
             rows_.tabulate(SlabRows::Resolution::far_out, expansion.predictors, widths,
                            regression_.supports);

@@ -29,8 +29,9 @@ GridPlan plan_grid(Resolution resolution, Range contacts, double width, double t
     }
     const double spacing =
         std::max(2 * width, (contacts.hi - contacts.lo) / peel_tuning::coarse_cells);
-    const double reach =
-        std::min((resolution == Resolution::whole_line ? 100 : 1e70) * spacing, 1e200);
+    const double reach = std::min(
+        (resolution == Resolution::whole_line ? 100 : peel_tuning::farthest_reach) * spacing,
+        1e200);
     return {spacing,
             1,
             {std::max(contacts.lo - reach, covered.lo), std::min(contacts.hi + reach, covered.hi)},

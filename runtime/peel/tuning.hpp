@@ -14,6 +14,9 @@ inline constexpr double most_rough_cells = 8;
 /// Across the predictors of one class.
 inline constexpr double coarse_cells = 10;
 
+/// In widths, of a plateau. Its metric goes as the inverse square, and must not underflow.
+inline constexpr double farthest_reach = 1e115;
+
 /// In nats across a slab. A row's tilt suits its own predictor, and raises its bound at others by
 /// up to this much.
 inline constexpr double steepest_row_tilt = 20;

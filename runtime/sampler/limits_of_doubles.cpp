@@ -141,16 +141,19 @@ void refuse_if_unresolved(const Block& block, const Region& region) {
             refuse_if_fit_is_exact(block, region);
             refuse_narrow(block.axes[j], x);
         }
-        if (std::abs(envelope.factors[j].slope * x) * 16 * epsilon > 1) {
-            refuse_narrow(block.axes[j], x);
+        // The envelope may be a parent's, so its origin need not be the region's anchor.
+        const Factor& factor = envelope.factors[j];
+        if (std::abs(factor.slope * factor.origin) * 16 * epsilon > 1) {
+            refuse_narrow(block.axes[j], factor.origin);
         }
     }
     for (std::size_t k = 0, place = 0; place < envelope.squares.size();
          ++k, place += dimension + 1) {
         const std::size_t j = envelope.factors[k].pivot;
-        const double resolution = 16 * epsilon * region.anchor[j] * envelope.squares[place + j];
+        const double origin = envelope.factors[j].origin;
+        const double resolution = 16 * epsilon * origin * envelope.squares[place + j];
         if (resolution * resolution > squared_spread) {
-            refuse_narrow(block.axes[j], region.anchor[j]);
+            refuse_narrow(block.axes[j], origin);
         }
     }
 }

@@ -17,7 +17,7 @@ struct Region {
     Envelope envelope;
     std::optional<Split> split;  ///< How it is to be refined; nothing if it cannot be.
     double slack = 0;            ///< Roughly, the nats by which the envelope exceeds the density.
-    std::size_t culprit = 0;     ///< The coordinate with the most blame.
+    std::size_t culprit = 0;     ///< The coordinate with the highest score.
     std::uint32_t depth = 0;
     bool is_doubtful = false;
     bool is_undefined = false;
@@ -51,7 +51,7 @@ public:
     [[nodiscard]] double log_removable_mass() const;
     [[nodiscard]] std::uint64_t evaluations() const { return evaluations_; }
 
-    /// Each coordinate's share of the blame, on average over a few of the given regions.
+    /// Each coordinate's share of the scores, on average over a few of the given regions.
     std::vector<double> score_shares(std::span<const Region* const> regions);
 
     /// The heaviest region that is loose, but too narrow to split where that would help.

@@ -60,4 +60,37 @@ TEST_CASE("the log of a tiny positive sum has a finite range") {
         }));
 }
 
+TEST_CASE("an amplitude far below its prior's scale is resolved") {
+    // In units of 1e-21, the prior is level at its peak and the sd is 0.1.
+    const auto likelihood = [](double a, double log_k) {
+        const double decay = std::exp(-std::exp(log_k));
+        return bell(6 - a, 0.1) * bell(4 - a * decay, 0.1) * bell(2.5 - a * decay * decay, 0.1);
+    };
+    const double scaled = midpoint_integral(5, 7, [&](double a) {
+        return midpoint_integral(-1.5, -0.3,
+                                 [&](double t) { return bell(t, 1) * likelihood(a, t); });
+    });
+    check_found_with_few_bounds(
+        "param a ~ half_normal(1) param k ~ lognormal(0, 1)\n"
+        "observe [6e-21, 4e-21, 2.5e-21] ~ normal(a * exp(-k * [0, 1, 2]), 1e-22)",
+        2 * bell(0, 1) * 1e42 * scaled);
+}
+
+TEST_CASE("flat coefficients under heavy tails are bounded as far as the doubles go") {
+    // The rows at x = 0 read only a, and those at x = 1 only a + b. So the evidence is a square.
+    const double group = midpoint_integral(-20, 20, [](double m) {
+        double density = 1;
+        for (const double y : {-1.0, 0.0, 1.0}) {
+            density *= 0.375 * std::pow(1 + (y - m) * (y - m) / 4, -2.5);
+        }
+        return density;
+    });
+    const Summary found = run_model(
+                              "param a ~ flat param b ~ flat\n"
+                              "observe [-1, 0, 1, 2, 3, 4] ~ "
+                              "student_t(4, a + b * [0, 0, 0, 1, 1, 1], 1)")
+                              .summary;
+    CHECK(std::abs(found.log_evidence - 2 * std::log(group)) < 5 * found.log_evidence_se);
+}
+
 }  // namespace modelc::testing
