@@ -119,6 +119,13 @@ std::optional<Predictor> sole_predictor(Expr x, const std::vector<bool>& chosen)
     return found.empty() ? std::optional(Predictor{x.graph().constant(0), {}}) : std::nullopt;
 }
 
+bool reads_only(Expr x, const Predictor& predictor, const std::vector<bool>& chosen) {
+    const std::vector<Expr> readers = readers_of_coefficients(x, chosen);
+    return std::all_of(readers.begin(), readers.end(), [&](Expr reader) {
+        return ratio_of(predictor_of(reader, chosen), predictor);
+    });
+}
+
 Expr in_terms_of(Expr x, const Predictor& predictor, Expr variable, const std::vector<bool>& chosen,
                  const std::vector<Expr>& shapes) {
     Graph& graph = x.graph();

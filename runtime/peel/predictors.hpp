@@ -24,6 +24,9 @@ std::optional<Expr> ratio_of(const Predictor& a, const Predictor& b);
 /// it has several that are not in proportion, or sums over rows.
 std::optional<Predictor> sole_predictor(Expr x, const std::vector<bool>& chosen);
 
+/// Whether x reads the chosen coordinates only through multiples of the predictor.
+bool reads_only(Expr x, const Predictor& predictor, const std::vector<bool>& chosen);
+
 /// x with only constants, parameters and functions: `variable` stands for the predictor, and each
 /// coordinate that is not chosen is replaced by its entry of `shapes`.
 Expr in_terms_of(Expr x, const Predictor& predictor, Expr variable, const std::vector<bool>& chosen,

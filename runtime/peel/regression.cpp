@@ -183,7 +183,7 @@ public:
         for (Group& group : groups_) {
             if (group.rows == term.atom.size() &&
                 group.predictor.columns.empty() == predictor->columns.empty() &&
-                ratio_of(*predictor, group.predictor)) {
+                reads_only(term.atom, group.predictor, chosen_)) {
                 group.terms.push_back(term);
                 return true;
             }
@@ -343,7 +343,23 @@ std::optional<Regression> find_regression(const Block& block) {
         density = LinkedDensity(block, keeps_identity);
         chosen = choose_coefficients(density.terms, dimension);
     }
-    const auto count = static_cast<std::size_t>(std::count(chosen.begin(), chosen.end(), true));
+    const auto count_of = [](const std::vector<bool>& flags) {
+        return static_cast<std::size_t>(std::count(flags.begin(), flags.end(), true));
+    };
+    // Positive factors, such as a rate for each group, join a predictor only in their logs.
+    const auto is_kept_positive = [&](const LinkedAxis& axis) {
+        return axis.link == Scale::identity && axis.domain.lo > 0;
+    };
+    if (count_of(chosen) < dimension &&
+        std::any_of(density.axes.begin(), density.axes.end(), is_kept_positive)) {
+        LinkedDensity in_logs(block, std::vector<bool>(dimension));
+        if (std::vector<bool> more = choose_coefficients(in_logs.terms, dimension);
+            count_of(more) > count_of(chosen)) {
+            density = std::move(in_logs);
+            chosen = std::move(more);
+        }
+    }
+    const std::size_t count = count_of(chosen);
     if (count == 0 || dimension - count > most_shapes) {
         return std::nullopt;
     }

@@ -18,6 +18,11 @@ double enclosure_cost(Op op) {
     return op >= Op::power && op <= Op::cos ? elementary : arithmetic;
 }
 
+bool has_constant_slopes(Expr x) {
+    return x.is(Op::add) || x.is(Op::subtract) || x.is(Op::negate) || x.is(Op::within) ||
+           x.is(Op::select) || (x.is(Op::multiply) && x.argument(0).is_constant());
+}
+
 }  // namespace
 
 RowFunction::RowFunction(Expr f, std::size_t shapes) : shapes_(shapes), classes_(f.size()) {
@@ -43,7 +48,10 @@ RowFunction::RowFunction(Expr f, std::size_t shapes) : shapes_(shapes), classes_
     for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) {
         const std::size_t arity = step->node.is(Op::within) ? 1 : step->node.arity();
         for (std::size_t k = 0; k < arity && !step->is_cap; ++k) {
-            steps_[step->arguments[k]].is_cap = false;
+            Step& argument = steps_[step->arguments[k]];
+            argument.is_cap = false;
+            argument.enters_slopes =
+                argument.enters_slopes || step->enters_slopes || !has_constant_slopes(step->node);
         }
         if (arity > 0) {
             costs_[step->stage] +=
@@ -157,7 +165,9 @@ void RowEvaluator::set_values(std::size_t step, std::size_t count) {
             out[item] = rule(item);
         }
     };
-    if (f.op == Op::within && caps_ == Caps::skipped) {
+    if (f.op == Op::within &&
+        (caps_ == Caps::skipped ||
+         (caps_ == Caps::doubted && own.enters_slopes && own.stage == RowFunction::by_predictor))) {
         return each([&](std::size_t i) { return in[0][i]; });
     }
     switch (f.op) {

@@ -34,7 +34,8 @@ private:
         std::array<std::size_t, max_arity> arguments{};
         std::uint32_t depends = 0;  ///< A bit for each parameter.
         Stage stage = by_slab;
-        bool is_cap = true;  ///< It only helps to enclose the value, so it needs no slope.
+        bool enters_slopes = false;  ///< Its value is a factor or an argument of some derivative.
+        bool is_cap = true;          ///< It only helps to enclose the value, so it needs no slope.
     };
 
     std::size_t shapes_;

@@ -182,6 +182,12 @@ void RowTable::fill(std::vector<double> vertices, Range support, RowEvaluator& a
     for (std::size_t j = 0; j < items.size(); ++j) {
         cells_[j] = {upper_end(on_slab.value(j)), on_slab.slope(shapes, j)};
     }
+    untilted_.clear();
+    untilted_ends_.assign(1, 0);
+    for (std::size_t j = 1; shapes == 0 && j < size(); ++j) {
+        add_cells(j - 1, j, {}, {}, untilted_);
+        untilted_ends_.push_back(std::ssize(untilted_));
+    }
 }
 
 std::size_t RowTable::vertex_near(double u) const {
@@ -197,7 +203,8 @@ SlabValue RowTable::at(std::size_t vertex) const {
 // A line from a capped value would carry a false cap into places that do have density. The value
 // at the slab's centre has no caps, so a line may start from that.
 RowTable::Vertex RowTable::vertex(std::size_t j, std::span<const double> tilt, const Slab& slab,
-                                  double ceiling) const {
+                                  double untilting) const {
+    const double ceiling = add_up(std::min(cells_[j].top, cells_[j + 1].top), untilting);
     constexpr double nats_for_lines = 1;
     SlabValue value = at(j);
     const double height = std::min(shapes_ == 0 ? value.top : value.above(tilt, slab), ceiling);
@@ -210,36 +217,45 @@ RowTable::Vertex RowTable::vertex(std::size_t j, std::span<const double> tilt, c
     return {{vertices_[j], height}, !is_top_doubtful_[j]};
 }
 
+void RowTable::add_cells(std::size_t first, std::size_t last, std::span<const double> tilt,
+                         const Slab& slab, Polygon& corners) const {
+    const double untilting = most_untilting(tilt, slab);
+    Vertex left = vertex(first, tilt, slab, untilting);
+    for (std::size_t j = first + 1; j <= last; ++j) {
+        const Vertex right = vertex(j, tilt, slab, untilting);
+        const Range slope = cells_[j].slope;
+        add_roof(left.corner, right.corner, {-right.rise(-slope.lo), left.rise(slope.hi)},
+                 add_up(cells_[j].top, untilting), corners);
+        corners.push_back(right.corner);
+        left = right;
+    }
+}
+
 bool RowTable::polygon(Range range, double contact, std::span<const double> tilt, const Slab& slab,
                        Polygon& corners, Range& rays) const {
     const double untilting = most_untilting(tilt, slab);
-    const auto top_of = [&](std::size_t cell) { return add_up(cells_[cell].top, untilting); };
-    const auto vertex_at = [&](std::size_t j) {
-        return vertex(j, tilt, slab, std::min(top_of(j), top_of(j + 1)));
-    };
     const auto after = std::upper_bound(vertices_.begin() + 1, vertices_.end(), range.lo);
-    std::size_t j = static_cast<std::size_t>(after - vertices_.begin()) - 1;
-    Vertex last = vertex_at(j);
-    const auto rise_from = [](const Vertex& from, double rise) {
-        return from.starts_lines ? rise : infinity;
-    };
+    const auto first = static_cast<std::size_t>(after - vertices_.begin()) - 1;
+    const auto last = static_cast<std::size_t>(
+        std::lower_bound(after - 1, vertices_.end() - 1, range.hi) - vertices_.begin());
+    const Vertex left = vertex(first, tilt, slab, untilting);
     rays = {-infinity, infinity};
-    corners.assign(1, last.corner);
-    if (range.lo < vertices_[j]) {
-        rays.hi = -add_ray(range.lo, rise_from(last, -cells_[0].slope.lo), top_of(0), corners);
+    corners.assign(1, left.corner);
+    if (range.lo < vertices_[first]) {
+        rays.hi = -add_ray(range.lo, left.rise(-cells_[0].slope.lo),
+                           add_up(cells_[0].top, untilting), corners);
         std::reverse(corners.begin(), corners.end());
     }
-    for (; j + 1 < size() && vertices_[j] < range.hi; ++j) {
-        const Vertex next = vertex_at(j + 1);
-        const Range slope = cells_[j + 1].slope;
-        add_roof(last.corner, next.corner, {-rise_from(next, -slope.lo), rise_from(last, slope.hi)},
-                 top_of(j + 1), corners);
-        corners.push_back(next.corner);
-        last = next;
+    if (shapes_ == 0) {
+        corners.insert(corners.end(), untilted_.begin() + untilted_ends_[first],
+                       untilted_.begin() + untilted_ends_[last]);
+    } else {
+        add_cells(first, last, tilt, slab, corners);
     }
-    if (range.hi > vertices_[j]) {
+    if (range.hi > vertices_[last]) {
         rays.lo =
-            add_ray(range.hi, rise_from(last, cells_.back().slope.hi), top_of(size()), corners);
+            add_ray(range.hi, vertex(last, tilt, slab, untilting).rise(cells_.back().slope.hi),
+                    add_up(cells_.back().top, untilting), corners);
     }
     rays = {std::isinf(range.hi) ? rays.lo : -infinity, std::isinf(range.lo) ? rays.hi : infinity};
     clip(corners, range);

@@ -49,10 +49,17 @@ private:
     struct Vertex {
         Corner corner;
         bool starts_lines;  ///< Its height holds even where the model has no density.
+
+        /// The slope of a line from here, which is infinite if none may start.
+        [[nodiscard]] double rise(double slope) const { return starts_lines ? slope : infinity; }
     };
 
     [[nodiscard]] Vertex vertex(std::size_t j, std::span<const double> tilt, const Slab& slab,
-                                double ceiling) const;
+                                double untilting) const;
+
+    /// Appends the corners after one vertex, up to and with another.
+    void add_cells(std::size_t first, std::size_t last, std::span<const double> tilt,
+                   const Slab& slab, Polygon& corners) const;
 
     std::size_t shapes_ = 0;
     std::vector<double> vertices_;
@@ -61,6 +68,10 @@ private:
     std::vector<bool> is_top_doubtful_;
     std::vector<Range> shape_slopes_;
     std::vector<Cell> cells_;  ///< Cell j ends at vertex j.
+
+    /// With no shapes, all rows share the corners. Those up to vertex j end at place j.
+    Polygon untilted_;
+    std::vector<std::ptrdiff_t> untilted_ends_;
 };
 
 }  // namespace modelc

@@ -32,8 +32,9 @@ Acceptor::Acceptor(const ProposalTapes& tapes)
     candidates_.resize(squeezed_ ? squeezed_->capacity() : exact_.capacity());
 }
 
-void Acceptor::start(std::uint64_t proposals, Random random, Poll poll, Purpose purpose) {
-    is_auditing_ = purpose == Purpose::audit;
+void Acceptor::start(std::uint64_t proposals, Random random, Poll poll, SearchFor purpose) {
+    purpose_ = purpose;
+    vain_recoveries_ = 0;
     poll_ = std::move(poll);
     batch_ = {.counts = {.proposals = proposals}};
     random_ = random;
@@ -156,15 +157,22 @@ void Acceptor::drop_rejected() {
 
 /// In [0, 1].
 double Acceptor::exact_ratio(std::size_t index) {
-    const double ratio = tapes_.loses_digits || is_auditing_ ? exact_.confirmed_ratio(index, poll_)
-                                                             : exact_.ratio(index, poll_);
-    if (is_auditing_) {
+    constexpr int most_vain_recoveries = 3;
+    const bool is_auditing = purpose_ == SearchFor::audit;
+    const bool seems_empty = exact_.results(DensityTape::log_ratio)[index] == -infinity;
+    if (purpose_ == SearchFor::pilot && seems_empty && vain_recoveries_ >= most_vain_recoveries) {
+        return 0;
+    }
+    const double ratio = tapes_.loses_digits || is_auditing ? exact_.confirmed_ratio(index, poll_)
+                                                            : exact_.ratio(index, poll_);
+    if (is_auditing) {
         constexpr double tolerated_share = 0.02;
         const double plain = exact_.ratio(index, poll_);
         batch_.has_lost_digits =
             batch_.has_lost_digits ||
             std::abs(ratio - plain) > tolerated_share * std::max(ratio, plain) + slightest_weight;
     }
+    vain_recoveries_ += seems_empty && !(ratio > 0) ? 1 : 0;
     if (!std::isnan(ratio)) {
         return ratio;
     }

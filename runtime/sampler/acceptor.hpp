@@ -11,7 +11,8 @@ namespace modelc {
 
 /// What the threads that search one block share.
 struct ProposalTapes {
-    ProposalTapes(const Block& block, const SimdBackend& backend, Arithmetic arithmetic, const std::optional<Squeeze>& squeeze);
+    ProposalTapes(const Block& block, const SimdBackend& backend, Arithmetic arithmetic,
+                  const std::optional<Squeeze>& squeeze);
 
     std::optional<DensityTape> squeezed;
     DensityTape exact;
@@ -25,10 +26,6 @@ struct ProposalTapes {
 /// envelope, and no queue is needed. It belongs to one thread.
 class Acceptor {
 public:
-    /// An audit also asks whether doubles give a finite but wrong density, by cancellation or
-    /// underflow. Bounds are loose where that happens, so proposals go there all the more.
-    enum class Purpose : std::uint8_t { draws, audit };
-
     /// Where a proposal came from, if from a box.
     struct Candidate {
         const Region* region = nullptr;
@@ -39,7 +36,7 @@ public:
 
     /// Begins a batch of so many proposals. Those that are never added count as rejected. It polls
     /// after each tape of likelihoods.
-    void start(std::uint64_t proposals, Random random, Poll poll, Purpose purpose);
+    void start(std::uint64_t proposals, Random random, Poll poll, SearchFor purpose);
 
     /// The batch's stream, which also serves whoever proposes.
     Random& random() { return random_; }
@@ -81,7 +78,8 @@ private:
     Batch batch_;
     Random random_{0};
     Poll poll_;
-    bool is_auditing_ = false;
+    SearchFor purpose_ = SearchFor::draws;
+    int vain_recoveries_ = 0;
 };
 
 }  // namespace modelc

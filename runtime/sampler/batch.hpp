@@ -6,6 +6,15 @@
 
 namespace modelc {
 
+enum class SearchFor : std::uint8_t {
+    draws,
+    /// Only chooses a cover, so it soon stops asking whether a density of 0 was lost to doubles.
+    pilot,
+    /// Also asks whether doubles give a finite but wrong density, by cancellation or underflow.
+    /// Bounds are loose where that happens, so proposals go there all the more.
+    audit
+};
+
 struct ProposalCounts {
     std::uint64_t proposals = 0;
     std::uint64_t accepted = 0;

@@ -11,7 +11,8 @@
 namespace modelc {
 namespace {
 
-enum Purpose : std::uint64_t { for_draws, for_pilots, for_audits };
+/// Each purpose has random streams of its own.
+std::uint64_t stream_of(SearchFor purpose) { return static_cast<std::uint64_t>(purpose); }
 
 /// In nanoseconds of counted work.
 constexpr double chunk_work = 150e3;
@@ -143,7 +144,7 @@ ProposalCounts BlockSampler::run_pilot(double proposals, std::uint64_t& next) {
         whole_tapes(std::min(proposals, chunk_work / cover_->costs().draw), 1);
     ProposalCounts counts;
     for (const Batch& batch : search(whole_number(proposals / static_cast<double>(size), 1, 1e9),
-                                     size, for_pilots, next)) {
+                                     size, SearchFor::pilot, next)) {
         counts += batch.counts;
     }
     return counts;
@@ -179,7 +180,8 @@ void BlockSampler::open_epoch(double wanted, double log_mass, double cost) {
         log_mass + std::log(acceptance),
         whole_number((least_audit_work + audited_share_of_work * work) / cover_->costs().bound, 1,
                      32),
-        {context_.options.seed, context_.options.stream, number_, for_audits, epochs_.size()});
+        {context_.options.seed, context_.options.stream, number_, stream_of(SearchFor::audit),
+         epochs_.size()});
     log_upper_bound_ = log_mass;
     const std::uint64_t size = whole_tapes(std::min(chunk_work / cost, proposals / 4), 2);
     epochs_.push_back({log_mass,
@@ -191,7 +193,7 @@ void BlockSampler::open_epoch(double wanted, double log_mass, double cost) {
 }
 
 std::vector<Batch> BlockSampler::search(std::uint64_t chunks, std::uint64_t chunk_size,
-                                        std::uint64_t purpose, std::uint64_t& next) {
+                                        SearchFor purpose, std::uint64_t& next) {
     const double work = static_cast<double>(chunk_size) * cover_->costs().draw;
     const std::uint64_t per_round = whole_number(longest_round / work, 2, 1e9);
     const Options& options = context_.options;
@@ -200,9 +202,10 @@ std::vector<Batch> BlockSampler::search(std::uint64_t chunks, std::uint64_t chun
         context_.check();
         context_.share_interruptibly(
             std::min(per_round, chunks - first), work, [&](std::size_t item, std::size_t worker) {
-                batches[first + item] = cover_->search(
-                    worker, chunk_size,
-                    {options.seed, options.stream, number_, purpose, next + first + item});
+                batches[first + item] = cover_->search(worker, chunk_size,
+                                                       {options.seed, options.stream, number_,
+                                                        stream_of(purpose), next + first + item},
+                                                       purpose);
             });
     }
     next += chunks;
@@ -225,7 +228,7 @@ void BlockSampler::search_chunks(std::size_t needed) {
                                    std::max(longest_round / (size * epoch.cost), 2.0));
     const double started = context_.budget.seconds();
     std::vector<Batch> batches = search(std::min(whole_number(chunks, 1, 1e9), epoch.chunks_left),
-                                        epoch.chunk_size, for_draws, next_chunk_);
+                                        epoch.chunk_size, SearchFor::draws, next_chunk_);
 
     for (Batch& batch : batches) {
         epoch.totals += batch.counts;

@@ -36,7 +36,7 @@ private:
     [[nodiscard]] double waste_per_draw(const ProposalCounts& pilot, double log_mass) const;
     void open_epoch(double wanted, double log_mass, double cost);
     void search_chunks(std::size_t needed);
-    std::vector<Batch> search(std::uint64_t chunks, std::uint64_t chunk_size, std::uint64_t purpose,
+    std::vector<Batch> search(std::uint64_t chunks, std::uint64_t chunk_size, SearchFor purpose,
                               std::uint64_t& next);
 
     const Block& block_;

@@ -57,20 +57,21 @@ double BoxCover::log_mass() const {
     return is_hopeless() || endless_axis() != nullptr ? infinity : partition_.log_mass();
 }
 
-Batch BoxCover::search(std::size_t worker, std::uint64_t proposals, Random random) {
+Batch BoxCover::search(std::size_t worker, std::uint64_t proposals, Random random,
+                       SearchFor purpose) {
     return proposers_.get(worker, tapes_, proposal_tapes_)
-        .search(*picker_, proposals, random, [this, worker] { context_.poll(worker); });
+        .search(
+            *picker_, proposals, random, [this, worker] { context_.poll(worker); }, purpose);
 }
 
 void BoxCover::vet(double log_evidence, std::size_t points, Random random) {
     refuse_mass_at_edges(block_, partition_, log_evidence);
     const Poll poll = [this] { context_.poll(); };
     audit_partition(block_, partition_.regions(), points, random, poll);
-    proposal_tapes_.loses_digits =
-        proposal_tapes_.loses_digits ||
-        proposers_.get(0, tapes_, proposal_tapes_)
-            .search(*picker_, points, random, poll, Acceptor::Purpose::audit)
-            .has_lost_digits;
+    proposal_tapes_.loses_digits = proposal_tapes_.loses_digits ||
+                                   proposers_.get(0, tapes_, proposal_tapes_)
+                                       .search(*picker_, points, random, poll, SearchFor::audit)
+                                       .has_lost_digits;
 }
 
 }  // namespace modelc

@@ -21,7 +21,8 @@ public:
         return partition_.log_removable_mass();
     }
     void freeze() override { picker_.emplace(partition_); }
-    Batch search(std::size_t worker, std::uint64_t proposals, Random random) override;
+    Batch search(std::size_t worker, std::uint64_t proposals, Random random,
+                 SearchFor purpose) override;
     void vet(double log_evidence, std::size_t points, Random random) override;
 
     [[nodiscard]] Partition& partition() { return partition_; }

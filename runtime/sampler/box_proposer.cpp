@@ -14,7 +14,7 @@ BoxProposer::BoxProposer(const BlockTapes& tapes, const ProposalTapes& proposal_
       acceptor_(proposal_tapes) {}
 
 Batch BoxProposer::search(const RegionPicker& picker, std::uint64_t proposals, Random random,
-                          Poll poll, Acceptor::Purpose purpose) {
+                          Poll poll, SearchFor purpose) {
     acceptor_.start(proposals, random, std::move(poll), purpose);
     pack_.start(acceptor_.random());
     edge_inspections_ = 0;

@@ -13,7 +13,7 @@ public:
 
     /// Throws ModelError if the posterior proves to lie where doubles cannot follow it.
     Batch search(const RegionPicker& picker, std::uint64_t proposals, Random random, Poll poll = {},
-                 Acceptor::Purpose purpose = Acceptor::Purpose::draws);
+                 SearchFor purpose = SearchFor::draws);
 
 private:
     void propose_pack(const RegionPicker& picker, std::size_t count);

@@ -33,7 +33,8 @@ public:
 
     /// Makes so many proposals, and keeps each with probability density / envelope. Workers may
     /// search at the same time.
-    virtual Batch search(std::size_t worker, std::uint64_t proposals, Random random) = 0;
+    virtual Batch search(std::size_t worker, std::uint64_t proposals, Random random,
+                         SearchFor purpose) = 0;
 
     /// The last checks before the draws are trusted. They test the envelopes and the arithmetic
     /// at about so many points.

@@ -38,7 +38,10 @@ bool may_peel(const Options& options) {
 }
 
 bool favours_peeling(const Block& block, const Regression& regression) {
-    return may_favour_peeling(block) && regression.coefficients.size() >= 2 &&
+    // Boxes cover two parameters at once, unless many rows make each bound dear.
+    constexpr std::size_t few_rows = 200;
+    const bool is_small = block.axes.size() == 2 && regression.rows() < few_rows;
+    return may_favour_peeling(block) && !is_small && regression.coefficients.size() >= 2 &&
            regression.coefficients.size() > regression.shapes.size();
 }
 

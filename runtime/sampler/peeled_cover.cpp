@@ -201,7 +201,7 @@ void PeeledCover::freeze() {
 
 template <class PickLayer>
 Batch PeeledCover::propose(std::size_t worker, std::uint64_t proposals, Random random,
-                           Acceptor::Purpose purpose, PickLayer pick_layer) {
+                           SearchFor purpose, PickLayer pick_layer) {
     Acceptor& acceptor = acceptors_.get(worker, *proposal_tapes_);
     acceptor.start(
         proposals, random, [this, worker] { context_.poll(worker); }, purpose);
@@ -223,19 +223,20 @@ const PeeledCover::Pick& PeeledCover::pick_by_mass(Random& random) const {
                                  [&](const Pick& pick) { return pick.cumulative <= place; });
 }
 
-Batch PeeledCover::search(std::size_t worker, std::uint64_t proposals, Random random) {
-    return propose(worker, proposals, random, Acceptor::Purpose::draws,
+Batch PeeledCover::search(std::size_t worker, std::uint64_t proposals, Random random,
+                          SearchFor purpose) {
+    return propose(worker, proposals, random, purpose,
                    [this](Random& own) -> const Pick& { return pick_by_mass(own); });
 }
 
 // Draws test only the heavy layers, so points of the light ones are compared with their bounds too.
 void PeeledCover::vet(double /*log_evidence*/, std::size_t points, Random random) {
     constexpr std::size_t tape_points_for_a_plain_one = 16;
-    propose(0, tape_points_for_a_plain_one * points, random, Acceptor::Purpose::draws,
+    propose(0, tape_points_for_a_plain_one * points, random, SearchFor::pilot,
             [this](Random& own) -> const Pick& { return picks_[own() % picks_.size()]; });
     proposal_tapes_->loses_digits =
         proposal_tapes_->loses_digits ||
-        propose(0, points, random, Acceptor::Purpose::audit, [this](Random& own) -> const Pick& {
+        propose(0, points, random, SearchFor::audit, [this](Random& own) -> const Pick& {
             return pick_by_mass(own);
         }).has_lost_digits;
 }

@@ -22,7 +22,8 @@ public:
     [[nodiscard]] double log_mass() const override;
     [[nodiscard]] double log_removable_mass() const override;
     void freeze() override;
-    Batch search(std::size_t worker, std::uint64_t proposals, Random random) override;
+    Batch search(std::size_t worker, std::uint64_t proposals, Random random,
+                 SearchFor purpose) override;
     void vet(double log_evidence, std::size_t points, Random random) override;
 
     /// Whether a cover of that mass could be worth searching, by the anchors' guess at the
@@ -52,8 +53,8 @@ private:
     const Pick& pick_by_mass(Random& random) const;
 
     template <class PickLayer>
-    Batch propose(std::size_t worker, std::uint64_t proposals, Random random,
-                  Acceptor::Purpose purpose, PickLayer pick_layer);
+    Batch propose(std::size_t worker, std::uint64_t proposals, Random random, SearchFor purpose,
+                  PickLayer pick_layer);
 
     Block block_;
     Regression regression_;

@@ -104,7 +104,7 @@ struct PeeledDraws {
         log_mass = cover.log_mass() + own.problem.log_constant;
         if (log_mass < infinity) {
             cover.freeze();
-            batch = cover.search(0, proposals, Random{82});
+            batch = cover.search(0, proposals, Random{82}, SearchFor::draws);
         }
     }
 
