@@ -88,6 +88,12 @@ class Reference(unittest.TestCase):
                 posterior.log_evidence, truth, delta=5 * posterior.log_evidence_se + 1e-4, msg=text
             )
 
+    def test_a_gumbel_truncated_far_out_is_exponential(self):
+        model = Model("param a ~ uniform(-2000, 0) observe 3 ~ gumbel(a, 1) in [1, inf]")
+        with np.errstate(all="ignore"):
+            found = model.log_density(np.array([[-1000.0]]))
+        self.assertAlmostEqual(found[0], -2 - np.log(2000))
+
     def test_infinite_mass_does_not_converge(self):
         self.assertIsNone(self.integral("param s ~ flat in [0, inf] observe 1 ~ normal(0, s)"))
 

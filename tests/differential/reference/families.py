@@ -80,12 +80,18 @@ def count(log_mass, scipy, support=lambda *_: (0, inf), positive=()):
     return Family(log_mass, scipy, support, positive, discrete=True)
 
 
+class Gumbel(type(stats.gumbel_r)):
+    def _logsf(self, z):
+        """SciPy takes the log of a tail that has underflowed. Far out, that tail is exp(-z)."""
+        return np.where(z > 40, -z, log(-np.expm1(-exp(-np.minimum(z, 40)))))
+
+
 FAMILIES = {
     "normal": location_scale(standard_normal, stats.norm),
     "cauchy": location_scale(standard_cauchy, stats.cauchy),
     "double_exponential": location_scale(lambda z: -abs(z) - log(2), stats.laplace),
     "logistic": location_scale(lambda z: log_expit(z) + log_expit(-z), stats.logistic),
-    "gumbel": location_scale(lambda z: -z - exp(-z), stats.gumbel_r),
+    "gumbel": location_scale(lambda z: -z - exp(-z), Gumbel()),
     "student_t": Family(student_t, lambda *a: (stats.t, *a), lambda *_: (-inf, inf), (0, 2)),
     "half_normal": half(standard_normal, stats.halfnorm),
     "half_cauchy": half(standard_cauchy, stats.halfcauchy),
