@@ -124,7 +124,7 @@ bool Descent::tabulate_if_worthwhile(bool is_stalled) {
 bool Descent::is_tight() const {
     constexpr double least_excess = 0.8;
     return best_.log_mass <
-           targets_.log_shell - peel_tuning::log_outer_share + least_excess + rows_.total_slack();
+           std::max(targets_.log_evidence + rows_.total_slack(), targets_.log_light) + least_excess;
 }
 
 /// Goes on while the mass falls or the ranges shrink. Either aim may do that once the other fails.

@@ -13,8 +13,9 @@ namespace modelc {
 class Descent {
 public:
     struct Targets {
-        double log_shell;  ///< The mass of each outer shell.
-        double log_light;  ///< A mass so small that it needs no more work.
+        double log_evidence;  ///< A guess, for this slab.
+        double log_shell;     ///< The mass of each outer shell.
+        double log_light;     ///< A mass so small that it needs no more work.
     };
 
     Descent(const Regression& regression, SlabRows& rows, const Slab& slab, const Anchor& anchor,

@@ -39,6 +39,12 @@ std::vector<double> make_grid(std::vector<double> contacts, const GridPlan& plan
         vertices.push_back(std::min(u + step, plan.extent.hi));
     }
     go_outward(vertices.back(), plan.extent.hi, plan, vertices);
+    // A residual's kink or peak is at 0. In a cell that spans it, formulas mix their two sides.
+    for (const double u : {-smallest, 0.0}) {
+        if (u > vertices.front() && u < vertices.back()) {
+            vertices.insert(std::lower_bound(vertices.begin(), vertices.end(), u), u);
+        }
+    }
     vertices.erase(std::unique(vertices.begin(), vertices.end()), vertices.end());
     return vertices;
 }

@@ -220,13 +220,37 @@ Expr stacked_exponentials(Expr stack) {
     return exp(FlatSum(rebuild(stack.graph(), stack, exponents)).total());
 }
 
+/// Whether x is a linear part less squares that read other parameters too, as a normal
+/// log density with a predictor for its log scale is. It needs no cap: the linear parts of its rows
+/// add up exactly.
+bool has_linear_log_scale(Expr x) {
+    const FlatSum flat(x);
+    std::size_t linear = 0;
+    for (const auto& [id, weight] : flat.weights) {
+        const Expr summand(flat.graph, id);
+        if (summand.kind() == Kind::parameter) {
+            ++linear;
+        } else if (!summand.is(Op::square) || !(weight.range().hi <= 0)) {
+            return false;
+        }
+    }
+    return linear > 0 && linear < parameters_of(x).size();
+}
+
 Expr normalised(Expr x) {
     // A branch between x and x with an enclosure serves only the bounds on boxes.
     if (x.is(Op::select) && x.argument(2).is(Op::within) &&
         x.argument(2).argument(0) == x.argument(1)) {
         return x.argument(1);
     }
-    // So does a limit that only keeps a sum from overflowing.
+    if (x.is(Op::within) && has_linear_log_scale(x.argument(0))) {
+        return x.argument(0);
+    }
+    if ((x.is(Op::abs) || (x.is(Op::max) && x.argument(0).is_constant(0))) &&
+        x.argument(x.arity() - 1).unbroadcast().is(Op::exp)) {
+        return x.argument(x.arity() - 1);
+    }
+    // A limit that only keeps a sum from overflowing is no part of the density.
     for (std::size_t k = 0; x.is(Op::min) && k < 2; ++k) {
         if (x.argument(k).is_constant(largest)) {
             return x.argument(1 - k);

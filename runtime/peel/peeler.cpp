@@ -112,7 +112,7 @@ void Peeler::cover(PeeledSlab& result, bool is_far, double log_light) {
         return;
     }
     Descent descent(regression_, rows_, slab, anchor, widths, std::move(*shell),
-                    {log_shell, log_light});
+                    {result.log_evidence, log_shell, log_light});
     descent.run(is_far);
     bounds_ += descent.bounds();
     if (descent.log_mass() < envelope.log_mass) {

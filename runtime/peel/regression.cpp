@@ -144,6 +144,21 @@ std::vector<std::vector<std::uint32_t>> classes_of(Expr f, std::size_t rows) {
     return classes;
 }
 
+/// The rows of a linear term as one.
+Term summed(const Term& term) {
+    Graph& graph = term.atom.graph();
+    std::vector<Expr> parts;
+    for (std::size_t k = 0; k < term.atom.arity(); ++k) {
+        const Expr part = term.atom.argument(k);
+        long double total = 0;
+        for (std::size_t row = 0; part.is_constant() && row < term.atom.size(); ++row) {
+            total += static_cast<long double>(term.weight.value(row)) * part.value(row);
+        }
+        parts.push_back(part.is_constant() ? graph.constant(static_cast<double>(total)) : part);
+    }
+    return {graph.constant(1), graph.linear(parts), {}};
+}
+
 class RegressionBuilder {
 public:
     RegressionBuilder(const LinkedDensity& density, std::vector<bool> chosen, Graph& graph)
@@ -179,6 +194,10 @@ public:
         const std::optional<Predictor> predictor = sole_predictor(term.atom, chosen_);
         if (!predictor) {
             return false;
+        }
+        if (predictor->columns.empty() && term.atom.kind() == Kind::linear &&
+            term.atom.size() > 1) {
+            return add_term(summed(term));
         }
         for (Group& group : groups_) {
             if (group.rows == term.atom.size() &&

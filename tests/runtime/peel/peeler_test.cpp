@@ -100,6 +100,15 @@ TEST_CASE("a cap that fails where a rate is negative does not lower the bound wh
     CHECK(counts["core"] > 0);
 }
 
+TEST_CASE("rates for groups join the predictor in their logs") {
+    const RegressionBlock own(
+        "param r[2] ~ gamma(0.001, 0.001) param b ~ normal(0, 10) param c ~ normal(0, 10)\n"
+        "observe [2, 0, 5, 3, 9] ~ poisson(r[[1, 1, 2, 2, 2]] * exp(b * [1, 2, 3, 4, 5] + "
+        "c * [1, 0, 1, 0, 1]))",
+        Rewriting::keep_axes);
+    CHECK(own.regression.value().coefficients.size() == 4);
+}
+
 TEST_CASE("a constant layer's mass is its height times that of the laws") {
     const RegressionBlock own(
         "param a ~ flat in [-4, 4] param b ~ flat in [0, 3] param c ~ cauchy(0, 1)\n"

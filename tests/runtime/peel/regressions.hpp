@@ -85,6 +85,8 @@ inline std::string random_regression(Random& random) {
         "observe y ~ normal(exp(mu), s)",
         "factor log(if count == 0 then inv_logit(-mu) else inv_logit(mu) - inv_logit(mu - s))",
         "observe y ~ normal(0, exp(mu))",
+        "observe y ~ normal(mu, exp(effect[2] + effect[3] * z))",
+        "factor (mu - y) / s * (0.75 - ((y - mu) / s < 0)) - log(s)",
         "observe y ~ mixture([0.9, 0.1], normal(mu, s), normal(mu, 10))",
         "factor if y > 0 then log_pdf(normal(mu, s), y) else log_cdf(normal(mu, s), 0)",
         "factor z * log_pdf(weibull(s, exp(mu)), w) + (1 - z) * log_ccdf(weibull(s, exp(mu)), w)",
