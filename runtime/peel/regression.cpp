@@ -7,7 +7,6 @@
 #include <unordered_map>
 
 #include "core/graph/operators.hpp"
-#include "core/numeric/special.hpp"
 #include "runtime/peel/normal_form.hpp"
 #include "runtime/peel/predictors.hpp"
 
@@ -16,111 +15,6 @@ namespace {
 
 /// The work of finding predictors grows as the square of the graph.
 constexpr std::size_t most_nodes = 2000;
-
-using Scale = LinkedAxis::Scale;
-
-LinkedAxis link_axis(const BlockAxis& axis, std::size_t index, bool keeps_identity) {
-    const Range domain = axis.coordinate.domain;
-    if (keeps_identity || domain.lo <= 0) {
-        return {index, Scale::identity, domain, axis.centre, axis.scale};
-    }
-    LinkedAxis linked{index, domain.lo == smallest && domain.hi == 1 ? Scale::logit : Scale::log};
-    // The last double below 1 stands for 1.
-    linked.domain = {linked.linked(domain.lo),
-                     linked.linked(linked.link == Scale::log ? domain.hi : 1 - epsilon / 2)};
-    linked.centre = std::clamp(linked.linked(axis.centre), linked.domain.lo, linked.domain.hi);
-    return linked;
-}
-
-/// g sum(f) is sum(g f), for a scalar g such as a shared precision.
-void spread_over_sums(std::vector<Term>& terms) {
-    const auto has_sum = [](Expr x) {
-        const std::vector<Expr> nodes = reachable(x);
-        return std::any_of(nodes.begin(), nodes.end(),
-                           [](Expr node) { return node.kind() == Kind::sum; });
-    };
-    std::vector<Term> spread;
-    for (const Term& term : terms) {
-        const Expr x = term.atom;
-        if (term.is_gate || x.size() > 1 || !x.is(Op::multiply) ||
-            has_sum(x.argument(0)) == has_sum(x.argument(1))) {
-            spread.push_back(term);
-            continue;
-        }
-        const std::size_t k = has_sum(x.argument(0)) ? 0 : 1;
-        const Expr factor = x.argument(1 - k);
-        std::vector<Term> parts;
-        const double constant = take_apart(x.argument(k), {}, parts);
-        if (std::any_of(parts.begin(), parts.end(),
-                        [](const Term& part) { return part.is_gate; })) {
-            spread.push_back(term);
-            continue;
-        }
-        for (const Term& part : parts) {
-            spread.push_back({term.weight * part.weight, factor * part.atom, {}});
-        }
-        if (constant != 0) {
-            spread.push_back({term.weight * constant, factor, {}});
-        }
-    }
-    terms = std::move(spread);
-}
-
-/// A block's density in linked coordinates.
-struct LinkedDensity {
-    LinkedDensity(const Block& block, const std::vector<bool>& keeps_identity) {
-        Graph& graph = block.rest.graph();
-        std::vector<Expr> images;
-        for (std::size_t j = 0; j < block.axes.size(); ++j) {
-            const Coordinate& coordinate = block.axes[j].coordinate;
-            const LinkedAxis& axis =
-                axes.emplace_back(link_axis(block.axes[j], j, keeps_identity[j]));
-            const Expr t = graph.parameter(j, axis.domain, false);
-            const bool is_log = axis.link == Scale::log;
-            const bool is_logit = axis.link == Scale::logit;
-            images.push_back(is_log ? exp(t) : is_logit ? call("inv_logit", {t}) : t);
-            const Expr jacobian = is_log     ? t
-                                  : is_logit ? -log1p_exp(t) - log1p_exp(-t)
-                                             : graph.constant(0);
-            priors.push_back(normal_form(
-                substitute(coordinate.log_density, coordinate.value, images.back()) + jacobian));
-        }
-        std::vector<Term> written;
-        constant = take_apart(block.rest, {}, written);
-        spread_over_sums(written);
-        for (Term& term : written) {
-            term.atom = normal_form(transform(graph, {&term.atom, 1}, [&](Expr x, auto) {
-                return x.kind() == Kind::parameter ? images[x.node().index] : Expr{};
-            })[0]);
-            if (term.is_gate || term.atom.kind() == Kind::linear) {
-                terms.push_back(term);
-            } else {
-                constant += take_apart(term.rows(), {}, terms);
-            }
-        }
-    }
-
-    std::vector<LinkedAxis> axes;
-    std::vector<Expr> priors;  ///< With their Jacobians.
-    std::vector<Term> terms;
-    double constant = 0;
-};
-
-/// The coordinates that stand in a linear node of several rows, but for those whose prior has a
-/// pole, which only a link removes.
-std::vector<bool> linear_as_written(const Block& block) {
-    constexpr double log_of_pole = 100;
-    std::vector<bool> is_linear(block.axes.size());
-    for (const Expr node : reachable(normal_form(block.rest))) {
-        for (std::size_t k = 2; node.kind() == Kind::linear && k < node.arity(); k += 2) {
-            const std::size_t j = node.argument(k).node().index;
-            is_linear[j] =
-                is_linear[j] ||
-                (node.size() > 1 && block.axes[j].coordinate.log_density.range().hi < log_of_pole);
-        }
-    }
-    return is_linear;
-}
 
 /// Rows with the same constants, in order of first appearance.
 std::vector<std::vector<std::uint32_t>> classes_of(Expr f, std::size_t rows) {
@@ -161,8 +55,8 @@ Term summed(const Term& term) {
 
 class RegressionBuilder {
 public:
-    RegressionBuilder(const LinkedDensity& density, std::vector<bool> chosen, Graph& graph)
-        : graph_(graph), chosen_(std::move(chosen)), shapes_(chosen_.size()) {
+    RegressionBuilder(const LinkedDensity& density, Graph& graph)
+        : graph_(graph), chosen_(density.chosen), shapes_(chosen_.size()) {
         result_.constant = density.constant;
         for (const LinkedAxis& axis : density.axes) {
             if (chosen_[axis.index]) {
@@ -320,26 +214,6 @@ private:
 
 }  // namespace
 
-double LinkedAxis::linked(double x) const {
-    return link == Scale::identity ? x : link == Scale::log ? std::log(x) : logit(x);
-}
-
-double LinkedAxis::unlinked(double t) const {
-    return link == Scale::identity ? t : link == Scale::log ? std::exp(t) : inv_logit(t);
-}
-
-Range LinkedAxis::support() const {
-    if (link != Scale::log) {
-        return link == Scale::logit ? Range{} : side_for_law(domain);
-    }
-    return {domain.lo <= std::log(smallest) ? -infinity : domain.lo,
-            domain.hi >= std::log(largest) ? infinity : domain.hi};
-}
-
-double LinkedAxis::log_jacobian(double t) const {
-    return link == Scale::identity ? 0 : link == Scale::log ? t : -log1p_exp(t) - log1p_exp(-t);
-}
-
 std::optional<Regression> find_regression(const Block& block) {
     const std::size_t dimension = block.axes.size();
     if (std::any_of(block.axes.begin(), block.axes.end(),
@@ -347,42 +221,12 @@ std::optional<Regression> find_regression(const Block& block) {
         reachable(block.rest).size() > most_nodes) {
         return std::nullopt;
     }
-    // A positive coordinate keeps its own scale only if it is a coefficient on that scale.
-    std::vector<bool> keeps_identity = linear_as_written(block);
-    LinkedDensity density(block, keeps_identity);
-    std::vector<bool> chosen = choose_coefficients(density.terms, dimension);
-    bool is_relinked = false;
-    for (std::size_t j = 0; j < dimension; ++j) {
-        if (keeps_identity[j] && !chosen[j] && block.axes[j].coordinate.domain.lo > 0) {
-            keeps_identity[j] = false;
-            is_relinked = true;
-        }
-    }
-    if (is_relinked) {
-        density = LinkedDensity(block, keeps_identity);
-        chosen = choose_coefficients(density.terms, dimension);
-    }
-    const auto count_of = [](const std::vector<bool>& flags) {
-        return static_cast<std::size_t>(std::count(flags.begin(), flags.end(), true));
-    };
-    // Positive factors, such as a rate for each group, join a predictor only in their logs.
-    const auto is_kept_positive = [&](const LinkedAxis& axis) {
-        return axis.link == Scale::identity && axis.domain.lo > 0;
-    };
-    if (count_of(chosen) < dimension &&
-        std::any_of(density.axes.begin(), density.axes.end(), is_kept_positive)) {
-        LinkedDensity in_logs(block, std::vector<bool>(dimension));
-        if (std::vector<bool> more = choose_coefficients(in_logs.terms, dimension);
-            count_of(more) > count_of(chosen)) {
-            density = std::move(in_logs);
-            chosen = std::move(more);
-        }
-    }
-    const std::size_t count = count_of(chosen);
+    const LinkedDensity density = link_density(block);
+    const std::size_t count = density.coefficient_count();
     if (count == 0 || dimension - count > most_shapes) {
         return std::nullopt;
     }
-    RegressionBuilder builder(density, chosen, block.rest.graph());
+    RegressionBuilder builder(density, block.rest.graph());
     for (const Term& term : density.terms) {
         if (term.is_gate) {
             builder.add_gate(term);

@@ -5,34 +5,14 @@
 #include <optional>
 #include <vector>
 
-#include "compiler/rewrite/block.hpp"
 #include "runtime/peel/design.hpp"
+#include "runtime/peel/linked_density.hpp"
 #include "runtime/peel/row_function.hpp"
 
 namespace modelc {
 
 /// Slabs multiply with each shape as boxes do, and cost more. Beyond this, boxes do better.
 inline constexpr std::size_t most_shapes = 4;
-
-/// A coordinate x of a block, as the number that is peeled or bisected: x, log x or logit x.
-struct LinkedAxis {
-    enum class Scale : std::uint8_t { identity, log, logit };
-
-    std::size_t index = 0;  ///< Among the block's axes.
-    Scale link = Scale::identity;
-    Range domain;
-    double centre = 0;  ///< These two only guide the search.
-    double spread = 1;
-
-    [[nodiscard]] double linked(double x) const;
-    [[nodiscard]] double unlinked(double t) const;
-
-    /// The domain, without the ends that only the doubles set.
-    [[nodiscard]] Range support() const;
-
-    /// log(dx / dt)
-    [[nodiscard]] double log_jacobian(double t) const;
-};
 
 /// Rows that share one formula.
 struct RowFamily {
