@@ -16,7 +16,7 @@ std::uint64_t stream_of(SearchFor purpose) { return static_cast<std::uint64_t>(p
 
 /// In nanoseconds of counted work.
 constexpr double chunk_work = 150e3;
-constexpr double longest_round = 100e6;
+constexpr double longest_search = 100e6;
 
 /// Refining for fewer draws than this would leave the pilots too little to go by.
 constexpr double fewest_draws = 100;
@@ -195,7 +195,7 @@ void BlockSampler::open_epoch(double wanted, double log_mass, double cost) {
 std::vector<Batch> BlockSampler::search(std::uint64_t chunks, std::uint64_t chunk_size,
                                         SearchFor purpose, std::uint64_t& next) {
     const double work = static_cast<double>(chunk_size) * cover_->costs().draw;
-    const std::uint64_t per_round = whole_number(longest_round / work, 2, 1e9);
+    const std::uint64_t per_round = whole_number(longest_search / work, 2, 1e9);
     const Options& options = context_.options;
     std::vector<Batch> batches(chunks);
     for (std::uint64_t first = 0; first < chunks; first += per_round) {
@@ -225,7 +225,7 @@ void BlockSampler::search_chunks(std::size_t needed) {
     // The pilot's estimate is rough, and a search that overshoots is wasted.
     const double caution = epoch.totals.proposals == 0 ? 0.7 : 1;
     const double chunks = std::min(caution * static_cast<double>(needed) / acceptance_ / size,
-                                   std::max(longest_round / (size * epoch.cost), 2.0));
+                                   std::max(longest_search / (size * epoch.cost), 2.0));
     const double started = context_.budget.seconds();
     std::vector<Batch> batches = search(std::min(whole_number(chunks, 1, 1e9), epoch.chunks_left),
                                         epoch.chunk_size, SearchFor::draws, next_chunk_);

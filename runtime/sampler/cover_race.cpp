@@ -13,7 +13,7 @@ namespace {
 constexpr double head_start = 30e6;
 
 /// Peeling that takes longer may have stalled, and the boxes then get half of the further turns.
-constexpr double patience = 2e9;
+constexpr double patience_with_peeling = 2e9;
 
 /// How long peeling may go on once the boxes have refused, in counted nanoseconds.
 constexpr double grace_after_refusal = 2e9;
@@ -81,8 +81,8 @@ double CoverRace::rival_share() const {
     constexpr double while_leading = 3;
     const bool is_leading = rival().log_mass < favourite().log_mass && peeled_ &&
                             peeled_->is_plausible(rival().log_mass);
-    if (!is_leading && favours_peeling_ && peeled_standing_.work > patience) {
-        return 1 - (1 - while_trailing) * patience / peeled_standing_.work;
+    if (!is_leading && favours_peeling_ && peeled_standing_.work > patience_with_peeling) {
+        return 1 - (1 - while_trailing) * patience_with_peeling / peeled_standing_.work;
     }
     return is_leading ? while_leading : while_trailing;
 }
