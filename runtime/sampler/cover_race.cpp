@@ -15,6 +15,9 @@ constexpr double head_start = 30e6;
 /// Peeling that takes longer may have stalled, and the boxes then get half of the further turns.
 constexpr double patience_with_peeling = 2e9;
 
+/// With more parameters than this, boxes do not catch up with peeling, and each bound is dear.
+constexpr std::size_t most_axes_for_rival = 12;
+
 /// How long peeling may go on once the boxes have refused, in counted nanoseconds.
 constexpr double grace_after_refusal = 2e9;
 
@@ -103,6 +106,9 @@ double CoverRace::work() const {
 bool CoverRace::refine() {
     if (refusal_ && peeled_standing_.work > grace_after_refusal) {
         peeled_standing_.can_refine = false;
+    }
+    if (favours_peeling_ && !boxes_ && block_.axes.size() > most_axes_for_rival) {
+        box_standing_.can_refine = !peeled_standing_.can_refine && peeled_->log_mass() == infinity;
     }
     if (!box_standing_.can_refine && !peeled_standing_.can_refine) {
         return false;
