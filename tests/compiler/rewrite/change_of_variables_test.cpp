@@ -86,24 +86,26 @@ TEST_CASE("integrating out normal groups keeps the density, and its bounds enclo
 }
 
 TEST_CASE("rotating coefficients keeps the density, and its bounds enclose it") {
-    check_rewrite(
-        22, random_rows, noting("uncorrelated"),
-        {"param a ~ normal(0, 30) param b ~ normal(1, 5) "
-         "observe count ~ binomial_logit(5, a + b * (x + 20))",
-         "param a ~ flat param b ~ flat param c ~ flat param s ~ gamma(3, 2) "
-         "observe y ~ normal(a + b * (x + 300) + c * (x + 300)^2, s)",
-         "param a ~ uniform(-40, 60) param b ~ normal(0, 9) in [0, inf] "
-         "observe y ~ student_t(3, a + b * (x + 20), 1)",
-         "param a ~ cauchy(0, 30) param b ~ logistic(0, 9) "
-         "observe count ~ binomial_logit(5, a + b * (x + 20)) observe y ~ normal(a - b * x, 9)"},
-        {"param a ~ normal(0, 30) param b ~ normal(1, 5) "
-         "observe count ~ binomial_logit(5, a + b * (x - mean(x)))",
-         "param a ~ normal(0, 30) param b ~ normal(1, 5) "
-         "observe count ~ binomial_logit(5, a + b * (x + 20)) factor -abs(b)",
-         "param a ~ normal(0, 30) param b ~ gamma(2, 1) "
-         "observe count ~ binomial_logit(5, a + b * (x + 20))",
-         "param a ~ normal(0, 30) param b ~ normal(1, 5) "
-         "observe y ~ normal(tanh(a + b * (x + 20)), 1)"});
+    check_rewrite(22, random_rows, noting("uncorrelated"),
+                  {"param a ~ normal(0, 30) param b ~ normal(1, 5) "
+                   "observe count ~ cauchy(a + b * (x + 20), 1)",
+                   "param a ~ flat param b ~ flat param c ~ flat param s ~ gamma(3, 2) "
+                   "observe y ~ normal(a + b * (x + 300) + c * (x + 300)^2, s)",
+                   "param a ~ uniform(-40, 60) param b ~ normal(0, 9) in [0, inf] "
+                   "observe y ~ student_t(3, a + b * (x + 20), 1)",
+                   "param a ~ cauchy(0, 1e4) param b ~ logistic(0, 9) "
+                   "observe count ~ binomial_logit(5, a + b * (x + 5000)) observe y ~ normal(a - b "
+                   "* x, 1e4)"},
+                  {"param a ~ normal(0, 30) param b ~ normal(1, 5) "
+                   "observe count ~ cauchy(a + b * (x - mean(x)), 1)",
+                   "param a ~ normal(0, 30) param b ~ normal(1, 5) "
+                   "observe count ~ binomial_logit(5, a + b * (x + 20))",
+                   "param a ~ normal(0, 30) param b ~ normal(1, 5) "
+                   "observe count ~ cauchy(a + b * (x + 20), 1) factor -abs(b)",
+                   "param a ~ normal(0, 30) param b ~ gamma(2, 1) "
+                   "observe count ~ cauchy(a + b * (x + 20), 1)",
+                   "param a ~ normal(0, 30) param b ~ normal(1, 5) "
+                   "observe y ~ normal(tanh(a + b * (x + 20)), 1)"});
 }
 
 TEST_CASE("taking out a shared scale keeps the density, and its bounds enclose it") {

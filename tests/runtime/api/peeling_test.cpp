@@ -21,4 +21,14 @@ TEST_CASE("a peeled coefficient keeps the mass that it has beyond the doubles") 
     CHECK(fit::chi_square(counts, {0.502, 0.498}) > fit::threshold);
 }
 
+TEST_CASE("an explanation says what is peeled and what is branched on") {
+    const std::string text =
+        Model::from_string(
+            "param a ~ normal(0, 3) param b ~ normal(0, 1) param k ~ gamma(2, 1)\n"
+            "observe [1, 2, 5, 3] ~ weibull(k, exp(a + b * [1, 2, 3, 4]))")
+            .explain();
+    CHECK_MESSAGE(mentions(text, "branched on   log k\n"), text);
+    CHECK_MESSAGE(mentions(text, "peeled        a, b "), text);
+}
+
 }  // namespace modelc::testing

@@ -61,17 +61,17 @@ std::vector<GridCase> grid_cases() {
         {"flat logistic",
          "param a ~ flat param b ~ flat observe n ~ binomial_logit(5, a + b * (x - 4))",
          {{-1.5, 7}, {0, 3}},
-         "peeled        a, b"},
+         "log1p_exp"},
         {"a distant predictor",
          "param a ~ normal(0, 3) param b ~ uniform(-1, 1) observe n ~ binomial_logit(5, a + b * (x "
          "+ 9))",
          {{-15, 3}, {-0.3, 1}},
-         "peeled        a, b"},
+         "peeling a, b takes turns"},
         {"robust",
          "param a ~ normal(0, 2) param b ~ uniform(0, 0.4) observe y ~ student_t(3, a + b * (x + "
          "3), 0.4)",
          {{-0.5, 5}, {0, 0.4}},
-         "peeled        a, b"},
+         "log1p_square"},
         {"robust, with a distant predictor",
          "param a ~ normal(0, 3) param b ~ uniform(0, 0.7)\n"
          "observe y ~ student_t(3, a + b * (x + 9), 0.8)",
