@@ -88,7 +88,7 @@ TEST_CASE("the caps of every row hold, whole or truncated, with the datum inside
                                   bench.cut(whole, -infinity, row.x)};
             for (const DistributionPtr& distribution : cuts) {
                 const Expr formula = distribution->log_density(bench.number(row.x));
-                for (std::size_t trial = 0; trial < repeats(8) && !family.takes_vector; ++trial) {
+                for (std::size_t trial = 0; trial < 8 && !family.takes_vector; ++trial) {
                     std::vector<double> point = bench.point;
                     for (double& x : point) {
                         const bool is_whole = whole->is_discrete() && x == std::floor(x);
@@ -117,7 +117,7 @@ TEST_CASE("the caps of a row whose scale may reach 0 hold") {
         const Expr relative =
             make_distribution(*find_family(name), arguments)->log_density(graph.constant(2));
         int compared = 0;
-        for (std::size_t trial = 0; trial < repeats(200); ++trial) {
+        for (std::size_t trial = 0; trial < 200; ++trial) {
             const std::vector point{around(2, random), around(0.5, random), around(0.5, random)};
             compared += check_caps_at(free, point) + check_caps_at(relative, point);
         }
