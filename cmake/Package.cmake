@@ -9,6 +9,7 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 if(BUILD_SHARED_LIBS)
   set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 else()
-  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libfmt-dev, libmpfr-dev, libsleef-dev")
+  set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
+    "libfmt-dev, libmpfr-dev, libpugixml-dev, libsleef-dev, libutf8proc-dev, zlib1g-dev")
 endif()
 include(CPack)

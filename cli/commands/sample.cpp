@@ -40,9 +40,7 @@ public:
                                        program_, binding_, model, tallies_, summary}));
         }
         finish(summary.seconds, stats_json(summary, options.seed));
-        show(command_.quiet
-                 ? ""
-                 : terminal_summary(model, tallies_, summary, options.seed, command_.drawn()));
+        show(command_.quiet ? "" : summary_text(model, summary));
         return 0;
     }
 
@@ -96,12 +94,14 @@ private:
         Options options = watched_options(command_, wanted_, label, output_);
         options.stream = stream_of_group(group.name);
         Summary summary = fit(model, options, group.name);
-        show(command_.quiet
-                 ? ""
-                 : emphasised(label) + '\n' +
-                       terminal_summary(model, tallies_, summary, options.seed, command_.drawn()) +
-                       '\n');
+        show(command_.quiet ? "" : emphasised(label) + '\n' + summary_text(model, summary) + '\n');
         return summary;
+    }
+
+    [[nodiscard]] std::string summary_text(const Model& model, const Summary& summary) const {
+        return printable(
+            terminal_summary(model, tallies_, summary, command_.options.seed, command_.drawn()),
+            "\n");
     }
 
     Summary fit(const Model& model, const Options& options, const std::string& group) {

@@ -6,6 +6,10 @@
 #include <cctype>
 #include <cmath>
 #include <filesystem>
+#include <map>
+#include <set>
+#include <string_view>
+#include <utility>
 
 #include "cli/output/number_text.hpp"
 #include "cli/output/quoting.hpp"
@@ -13,12 +17,43 @@
 namespace modelc::cli {
 namespace {
 
-/// b[1,2] becomes b.1.2.
-std::string stan_name(std::string name) {
-    std::erase_if(name, [](char character) { return character == ']' || character == ' '; });
-    std::replace_if(
-        name.begin(), name.end(),
-        [](char character) { return character == '[' || character == ','; }, '.');
+/// The array that a column belongs to, and its subscript: "b" and "2" of b[2].
+std::pair<std::string_view, std::string_view> array_and_subscript(std::string_view name) {
+    const std::size_t bracket = name.find('[');
+    if (bracket == std::string_view::npos) {
+        return {name, {}};
+    }
+    return {name.substr(0, bracket), name.substr(bracket + 1, name.size() - bracket - 2)};
+}
+
+/// The arrays whose elements go by labels, and are not simply counted from 1.
+std::set<std::string_view> labelled_arrays(const std::vector<std::string>& names) {
+    std::map<std::string_view, std::size_t> lengths;
+    std::set<std::string_view> labelled;
+    for (const std::string& name : names) {
+        const auto [array, subscript] = array_and_subscript(name);
+        if (!subscript.empty() && subscript != std::to_string(++lengths[array])) {
+            labelled.insert(array);
+        }
+    }
+    return labelled;
+}
+
+/// b[2] becomes b.2. Stan's readers know no quotes, and take what follows a dot or a bracket
+/// for a number, so effect[soy, raw] becomes effect(soy%2C%20raw), escaped as in a URL.
+std::string stan_name(std::string name, const std::set<std::string_view>& labelled) {
+    if (const auto [array, label] = array_and_subscript(name); labelled.contains(array)) {
+        std::string escaped = std::string(array) + '(';
+        for (const char byte : label) {
+            const auto code = static_cast<unsigned char>(byte);
+            const bool is_plain =
+                code >= 0x80 || std::isalnum(code) != 0 || byte == '_' || byte == '-';
+            escaped += is_plain ? std::string(1, byte) : fmt::format("%{:02X}", code);
+        }
+        return escaped + ')';
+    }
+    std::erase(name, ']');
+    std::replace(name.begin(), name.end(), '[', '.');
     return name;
 }
 
@@ -36,8 +71,9 @@ std::string stan_header(const RunLabel& run, const std::vector<std::string>& nam
                     "\n# model = {}\n# method = sample\n# num_samples = {}\n# num_warmup = 0\n"
                     "# save_warmup = 0\n# thin = 1\n# id = {}\n# seed = {}\nlp__",
                     stan_model_name(run.model_path), run.draws, run.chain, run.seed);
+    const std::set<std::string_view> labelled = labelled_arrays(names);
     for (const std::string& name : names) {
-        header += ',' + csv_field(stan_name(name));
+        header += ',' + csv_field(stan_name(name, labelled));
     }
     return header + '\n';
 }

@@ -4,7 +4,6 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 
@@ -39,8 +38,9 @@ void show_diagnostic(std::string_view severity, std::string_view message) {
             break;
         }
     }
-    show(fmt::format("{}{}{}", emphasised(prefix + std::string(first_line)),
-                     message.substr(first_line.size()), message.ends_with('\n') ? "" : "\n"));
+    show(fmt::format("{}{}{}", emphasised(prefix + printable(first_line)),
+                     printable(message.substr(first_line.size()), "\n\t"),
+                     message.ends_with('\n') ? "" : "\n"));
 }
 
 void show_status(std::string_view line) {
@@ -57,11 +57,17 @@ std::string emphasised(std::string_view text) {
     return styled ? fmt::format("\033[1m{}\033[0m", text) : std::string(text);
 }
 
-std::string printable(std::string_view text) {
-    std::string result(text);
-    std::replace_if(
-        result.begin(), result.end(), [](unsigned char byte) { return byte < ' ' || byte == 0x7F; },
-        '?');
+std::string printable(std::string_view text, std::string_view spared) {
+    std::string result;
+    for (std::size_t i = 0; i < text.size(); ++i) {
+        const auto byte = static_cast<unsigned char>(text[i]);
+        // U+0080 to U+009F are controls too.
+        const bool is_wide_control =
+            byte == 0xC2 && i + 1 < text.size() && static_cast<unsigned char>(text[i + 1]) < 0xA0;
+        const bool is_control = is_wide_control || byte < ' ' || byte == 0x7F;
+        result += is_control && spared.find(text[i]) == std::string_view::npos ? '?' : text[i];
+        i += is_wide_control ? 1 : 0;
+    }
     return result;
 }
 

@@ -22,6 +22,6 @@ void show_status(std::string_view line);
 std::string emphasised(std::string_view text);
 
 /// Without the control characters that a terminal would obey.
-std::string printable(std::string_view text);
+std::string printable(std::string_view text, std::string_view spared = "");
 
 }  // namespace modelc::cli

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <string_view>
 
+#include "cli/output/terminal.hpp"
+
 namespace modelc::cli {
 namespace {
 
@@ -36,7 +38,7 @@ std::string aligned_table(const std::vector<std::vector<std::string>>& rows,
     }
     std::string text;
     for (const std::vector<std::string>& row : rows) {
-        text += left_aligned(row[0], widths[0]);
+        text += left_aligned(printable(row[0]), widths[0]);
         for (std::size_t i = 1; i < row.size(); ++i) {
             text += "  " + (i < first_trailing ? right_aligned : left_aligned)(row[i], widths[i]);
         }

@@ -1,9 +1,10 @@
 #include "compiler/data/cell_text.hpp"
 
-#include <algorithm>
+#include <utf8proc.h>
 
-#include "compiler/data/encoding.hpp"
-#include "dsl/utf8.hpp"
+#include <algorithm>
+#include <cstdlib>
+#include <memory>
 
 namespace modelc {
 namespace {
@@ -23,12 +24,24 @@ std::size_t space_length(std::string_view text, bool at_front) {
     return 0;
 }
 
-/// In all four alphabets the two cases lie as far apart as in ASCII.
-char32_t lower_case_of(char32_t letter) {
-    const bool upper = (letter >= U'A' && letter <= U'Z') ||
-                       (letter >= U'À' && letter <= U'Þ' && letter != U'×') ||
-                       (letter >= U'Α' && letter <= U'Ω') || (letter >= U'А' && letter <= U'Я');
-    return upper ? letter + (U'a' - U'A') : letter;
+bool is_ascii(std::string_view text) {
+    return std::all_of(text.begin(), text.end(), [](unsigned char byte) { return byte < 0x80; });
+}
+
+/// Text that is not UTF-8 stays as it is.
+std::string composed(std::string_view text, int further_options) {
+    // Sorting a run of accents takes quadratic time, and no name or label is this long.
+    constexpr std::size_t longest_composed = 1024;
+    if (text.size() > longest_composed) {
+        return std::string(text);
+    }
+    utf8proc_uint8_t* result = nullptr;
+    const utf8proc_ssize_t length = utf8proc_map(
+        reinterpret_cast<const utf8proc_uint8_t*>(text.data()),
+        static_cast<utf8proc_ssize_t>(text.size()), &result,
+        static_cast<utf8proc_option_t>(UTF8PROC_STABLE | UTF8PROC_COMPOSE | further_options));
+    const std::unique_ptr<utf8proc_uint8_t, void (*)(void*)> owner(result, std::free);
+    return length < 0 ? std::string(text) : std::string(result, result + length);
 }
 
 }  // namespace
@@ -44,16 +57,14 @@ std::string_view trim_cell(std::string_view text) {
     return text;
 }
 
+std::string canonical_text(std::string_view text) {
+    return is_ascii(text) ? std::string(text) : composed(text, 0);
+}
+
 std::string fold_case(std::string_view text) {
-    std::string folded;
-    while (!text.empty()) {
-        const Character next = first_character(text);
-        if (next.valid) {
-            append_code_point(folded, lower_case_of(next.code));
-        } else {
-            folded += text.front();
-        }
-        text.remove_prefix(next.bytes);
+    std::string folded = is_ascii(text) ? std::string(text) : composed(text, UTF8PROC_CASEFOLD);
+    for (char& byte : folded) {
+        byte = byte >= 'A' && byte <= 'Z' ? static_cast<char>(byte - 'A' + 'a') : byte;
     }
     return folded;
 }

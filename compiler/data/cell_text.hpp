@@ -13,7 +13,10 @@ inline constexpr std::array<std::string_view, 6> wide_spaces = {"\u00A0", "\u200
 /// Without white space at either end, no-break and zero-width spaces included.
 std::string_view trim_cell(std::string_view text);
 
-/// Lower case, for the Latin-1, Greek and Cyrillic alphabets.
+/// Unicode's form NFC, in which the two encodings of an accented letter are the same.
+std::string canonical_text(std::string_view text);
+
+/// The canonical text in lower case.
 std::string fold_case(std::string_view text);
 
 /// In quotes, shortened and without control characters, for a message.

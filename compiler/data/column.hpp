@@ -26,6 +26,7 @@ struct Column {
     std::vector<std::string> texts;
 
     std::shared_ptr<const Source> source;
+    std::size_t position = 0;  ///< From 1, in a table.
     std::uint32_t name_offset = 0;
     std::vector<std::uint32_t> cells;  ///< Offsets; with absent_cell set, the end of a short row.
     char delimiter = ',';
@@ -68,6 +69,7 @@ struct Data::Content {
     std::shared_ptr<const Source> unread;  ///< Delimited text, until the wanted names are known.
     std::vector<ColumnView> views;
     bool guessed_encoding = false;
+    std::vector<std::string> notes;
 
     /// A copy in which `column` replaces any of its name.
     [[nodiscard]] std::shared_ptr<const Content> with(std::shared_ptr<Column> column) const;

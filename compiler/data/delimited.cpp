@@ -70,6 +70,7 @@ public:
             column->kind = Column::Kind::delimited;
             column->name = header_.names[i];
             column->shape = {rows_};
+            column->position = i + 1;
             column->source = source_;
             column->name_offset = header_.offsets[i];
             column->cells = std::move(cells_[i]);

@@ -39,7 +39,22 @@ std::optional<double> settle_ambiguity(const CellReading& reading, unsigned mark
     return std::nullopt;
 }
 
-[[noreturn]] void refuse_cell(const Column& column, std::size_t cell, const Span& requested_at) {
+/// Dropping missing values would not help a column that also holds text, so the text is shown.
+std::size_t cell_to_blame(const ColumnView& view, std::size_t first_bad) {
+    const std::size_t width = view.row_width();
+    if (view.column->read(view.cell(first_bad, width)).kind == CellReading::Kind::missing) {
+        for (std::size_t i = first_bad; i < view.row_count() * width; ++i) {
+            if (view.column->read(view.cell(i, width)).kind == CellReading::Kind::text) {
+                return view.cell(i, width);
+            }
+        }
+    }
+    return view.cell(first_bad, width);
+}
+
+}  // namespace
+
+void refuse_cell(const Column& column, std::size_t cell, const Span& requested_at) {
     std::string storage;
     const std::string_view text = column.text(cell, storage);
     const std::string shown = quote_cell(text);
@@ -73,8 +88,6 @@ std::optional<double> settle_ambiguity(const CellReading& reading, unsigned mark
     }
 }
 
-}  // namespace
-
 std::vector<double> numbers_of(const ColumnView& view, std::span<const ColumnView> neighbours,
                                const Span& requested_at) {
     const Column& column = *view.column;
@@ -94,7 +107,7 @@ std::vector<double> numbers_of(const ColumnView& view, std::span<const ColumnVie
             value = settle_ambiguity(reading, *marks);
         }
         if (!value) {
-            refuse_cell(column, view.cell(i, width), requested_at);
+            refuse_cell(column, cell_to_blame(view, i), requested_at);
         }
         values[i] = *value;
     }

@@ -13,4 +13,7 @@ namespace modelc {
 std::vector<double> numbers_of(const ColumnView& view, std::span<const ColumnView> neighbours,
                                const Span& requested_at);
 
+/// Says why the cell is not clearly a number.
+[[noreturn]] void refuse_cell(const Column& column, std::size_t cell, const Span& requested_at);
+
 }  // namespace modelc

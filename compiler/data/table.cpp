@@ -9,6 +9,7 @@
 #include "compiler/data/cell_text.hpp"
 #include "compiler/data/column.hpp"
 #include "compiler/data/delimited.hpp"
+#include "compiler/data/labels.hpp"
 #include "compiler/data/numbers.hpp"
 #include "dsl/suggest.hpp"
 
@@ -54,8 +55,29 @@ std::string hint_for_unknown(std::span<const ColumnView> views, const std::strin
     return suggestion.empty() ? listed : suggestion;
 }
 
+const ColumnView& view_at_position(std::span<const ColumnView> views, const std::string& data_name,
+                                   const ColumnName& wanted) {
+    std::size_t last = 0;
+    for (const ColumnView& view : views) {
+        if (view.column->position == wanted.position) {
+            return view;
+        }
+        last = std::max(last, view.column->position);
+    }
+    if (last == 0) {
+        throw model_error(wanted.span,
+                          data_name + " is not a table, so nothing in it has a position",
+                          hint_for_unknown(views, wanted.name));
+    }
+    throw model_error(wanted.span, fmt::format("{} has no column {}: its last is column {}",
+                                               data_name, wanted.position, last));
+}
+
 const ColumnView& find_view(std::span<const ColumnView> views, const std::string& data_name,
                             const ColumnName& wanted) {
+    if (wanted.position > 0) {
+        return view_at_position(views, data_name, wanted);
+    }
     const std::vector<const ColumnView*> found = views_named(views, wanted.name);
     if (found.empty()) {
         const bool is_sheet = !views.empty() && views[0].column->kind == Column::Kind::delimited;
@@ -74,6 +96,15 @@ const ColumnView& find_view(std::span<const ColumnView> views, const std::string
         throw model_error(at_name, fmt::format("{} {}", quote_cell(column.name), column.defect));
     }
     return *found.back();
+}
+
+const ColumnView& find_vector(std::span<const ColumnView> views, const std::string& data_name,
+                              const ColumnName& wanted) {
+    const ColumnView& view = find_view(views, data_name, wanted);
+    if (view.column->shape.size() > 1) {
+        throw model_error(wanted.span, quote_cell(wanted.name) + " is a matrix, not a column");
+    }
+    return view;
 }
 
 /// A model that asks for both `t` and `T` means two columns.
@@ -135,6 +166,14 @@ Table::Table(const Data& data, std::span<const ColumnName> used) : content_(data
     refuse_shared_columns(content_->views, name(), used);
 }
 
+bool Table::is_workbook(const Data& /*data*/) { return false; }
+
+Data Table::sheet(const Data& data, const ColumnName& sheet) {
+    throw model_error(sheet.span, data.content_->name + " is not a workbook, so it has no sheets");
+}
+
+const std::vector<std::string>& Table::notes() const { return content_->notes; }
+
 const std::string& Table::name() const { return content_->name; }
 
 bool Table::has_guessed_encoding() const { return content_->guessed_encoding; }
@@ -152,15 +191,20 @@ DataArray Table::numbers(const ColumnName& column) const {
     return array;
 }
 
+bool Table::holds_labels(const ColumnName& column) const {
+    return is_of_labels(find_view(content_->views, name(), column));
+}
+
+Labels Table::labels(const ColumnName& column) const {
+    return labels_of(find_vector(content_->views, name(), column), column.span);
+}
+
 std::vector<std::string> Table::texts(const ColumnName& column) const {
-    const ColumnView& view = find_view(content_->views, name(), column);
-    if (view.column->shape.size() > 1) {
-        throw model_error(column.span, quote_cell(column.name) + " is a matrix, not a column");
-    }
+    const ColumnView& view = find_vector(content_->views, name(), column);
     std::vector<std::string> texts(view.row_count());
     std::string storage;
     for (std::size_t row = 0; row < texts.size(); ++row) {
-        texts[row] = view.column->text(view.cell(row, 1), storage);
+        texts[row] = canonical_text(view.column->text(view.cell(row, 1), storage));
     }
     return texts;
 }
@@ -193,8 +237,11 @@ std::pair<Table, std::size_t> Table::without_missing(std::span<const ColumnName>
         const std::size_t width = view.row_width();
         std::vector<bool>& keep = keep_by_length[view.row_count()];
         keep.resize(view.row_count(), true);
+        const bool labelled = is_of_labels(view);
         for (std::size_t i = 0; i < keep.size() * width; ++i) {
-            if (view.column->read(view.cell(i, width)).kind == CellReading::Kind::missing) {
+            const std::size_t cell = view.cell(i, width);
+            if (labelled ? is_missing_label(*view.column, cell)
+                         : view.column->read(cell).kind == CellReading::Kind::missing) {
                 keep[i / width] = false;
             }
         }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <span>
 #include <string>
@@ -16,6 +17,14 @@ namespace modelc {
 struct ColumnName {
     std::string name;
     Span span;
+    std::size_t position = 0;  ///< From 1, if the column is asked for by its place in a table.
+};
+
+/// A column of text, as numbered categories.
+struct Labels {
+    std::vector<std::string> names;    ///< In order of first appearance.
+    std::vector<std::uint32_t> codes;  ///< For each row, an index into the names.
+    std::string warning;               ///< If two names differ only in case or spacing.
 };
 
 /// Row-major numbers. The shape is {} for a scalar, {n} for a vector, {rows, columns} for a matrix.
@@ -36,6 +45,14 @@ public:
     /// from the title lines above it. Takes time linear in the file: make one for each file.
     Table(const Data& data, std::span<const ColumnName> used);
 
+    [[nodiscard]] static bool is_workbook(const Data& data);
+
+    /// One sheet of a workbook. Without this, a table is the first sheet that has its columns.
+    [[nodiscard]] static Data sheet(const Data& data, const ColumnName& sheet);
+
+    /// What the user should be told of the reading: what was skipped, and what dates became.
+    [[nodiscard]] const std::vector<std::string>& notes() const;
+
     /// The file's name, or "the data" for values held in memory.
     [[nodiscard]] const std::string& name() const;
     [[nodiscard]] bool has(const std::string& column) const;
@@ -46,7 +63,13 @@ public:
     /// Refuses text and missing values. Infinities are allowed.
     [[nodiscard]] DataArray numbers(const ColumnName& column) const;
 
-    /// One string a row, without quotes or surrounding space.
+    /// Whether it is a vector with text in it, which numbers() would refuse.
+    [[nodiscard]] bool holds_labels(const ColumnName& column) const;
+
+    /// Of any vector, by its spelling. Refuses missing values.
+    [[nodiscard]] Labels labels(const ColumnName& column) const;
+
+    /// One string a row, as canonical_text gives it, without quotes or surrounding space.
     [[nodiscard]] std::vector<std::string> texts(const ColumnName& column) const;
 
     /// Where the element at `index` of numbers(column) stands in its file, if it has one.
