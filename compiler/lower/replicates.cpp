@@ -39,7 +39,29 @@ constexpr auto centre_formulas = std::to_array<CentreFormula>({
     {"poisson_log", [](Arguments a) { return exp(a[0]); }},
 });
 
-/// Any other family's centre is its argument mu. The value has no expression if there is none.
+/// One row from each of a number of equal stretches. Its place in the stretch follows the golden
+/// ratio, so that the choice cannot fall in step with a period in the data.
+std::vector<std::size_t> thinned_rows(std::size_t size) {
+    std::vector<std::size_t> rows(std::min(size, most_replicated_rows));
+    for (std::size_t k = 0; k < rows.size(); ++k) {
+        const std::size_t first = k * size / rows.size();
+        const std::size_t length = (k + 1) * size / rows.size() - first;
+        const double place = std::fmod(static_cast<double>(k) * (std::numbers::phi - 1), 1.0);
+        rows[k] = first + static_cast<std::size_t>(place * static_cast<double>(length));
+    }
+    return rows;
+}
+
+std::vector<double> values_at(Expr constant, std::span<const std::size_t> rows) {
+    std::vector<double> values(rows.size());
+    std::transform(rows.begin(), rows.end(), values.begin(),
+                   [&](std::size_t row) { return constant.value(row); });
+    return values;
+}
+
+}  // namespace
+
+// Any other family's centre is its argument mu.
 Value centre_of(const BoundDistribution& distribution) {
     if (distribution.is_truncation()) {
         return centre_of(distribution.parts[0]);
@@ -63,28 +85,6 @@ Value centre_of(const BoundDistribution& distribution) {
     }
     return {};
 }
-
-/// One row from each of a number of equal stretches. Its place in the stretch follows the golden
-/// ratio, so that the choice cannot fall in step with a period in the data.
-std::vector<std::size_t> thinned_rows(std::size_t size) {
-    std::vector<std::size_t> rows(std::min(size, most_replicated_rows));
-    for (std::size_t k = 0; k < rows.size(); ++k) {
-        const std::size_t first = k * size / rows.size();
-        const std::size_t length = (k + 1) * size / rows.size() - first;
-        const double place = std::fmod(static_cast<double>(k) * (std::numbers::phi - 1), 1.0);
-        rows[k] = first + static_cast<std::size_t>(place * static_cast<double>(length));
-    }
-    return rows;
-}
-
-std::vector<double> values_at(Expr constant, std::span<const std::size_t> rows) {
-    std::vector<double> values(rows.size());
-    std::transform(rows.begin(), rows.end(), values.begin(),
-                   [&](std::size_t row) { return constant.value(row); });
-    return values;
-}
-
-}  // namespace
 
 void ModelBuilder::add_replicate(const Observation& observation) {
     const Value& outcome = observation.outcome;

@@ -22,12 +22,13 @@ struct UnaryRule {
     Expr (*slope)(Expr x, Expr y);
 };
 
-constexpr std::array<UnaryRule, 24> unary_rules{{
+constexpr std::array<UnaryRule, 25> unary_rules{{
     {"sqrt", [](Expr, Expr y) { return 0.5 / y; }},
     {"exp", [](Expr, Expr y) { return y; }},
     {"expm1", [](Expr x, Expr) { return exp(x); }},
     {"log", [](Expr x, Expr) { return 1.0 / x; }},
     {"log10", [](Expr x, Expr) { return std::numbers::log10e / x; }},
+    {"log2", [](Expr x, Expr) { return std::numbers::log2e / x; }},
     {"log1p", [](Expr x, Expr) { return 1.0 / (1.0 + x); }},
     {"log1p_exp", [](Expr x, Expr) { return logistic_of(x); }},
     {"log1m_exp", [](Expr x, Expr) { return -1.0 / call("expm1", {-x}); }},
@@ -87,6 +88,9 @@ Expr chain(Expr y, std::size_t k, Expr slope) {
             break;
     }
     const std::string_view name = y.node().function->name;
+    if (name == "kepler") {
+        return (k == 0 ? slope : call(Op::sin, {y}) * slope) / (1.0 - b * call(Op::cos, {y}));
+    }
     if (name == "atan2") {
         const Expr partial = atan2_partial(a, b, k);
         return partial ? partial * slope : Expr{};

@@ -57,8 +57,9 @@ void derive_flags_by_name(const Graph& graph, Node& node) {
     node.positive = (is_real && is_among({"inv_logit", "erfc"})) ||
                     (is_real && first.positive && is_among({"atan2"})) ||
                     (is_positive && is_among({"expm1", "sinh", "tanh", "erf", "atan"}));
-    node.finite = (is_real && is_among({"log_normal_cdf", "expm1", "sinh", "cosh", "floor"})) ||
-                  (is_real && first.positive && is_among({"log_student_t_cdf", "log10"})) ||
+    node.finite = (is_real && is_among({"log_normal_cdf", "expm1", "sinh", "cosh", "floor", "ceil",
+                                        "round"})) ||
+                  (is_real && first.positive && is_among({"log_student_t_cdf", "log10", "log2"})) ||
                   (is_real && is_positive && is_among({"log_gamma_p", "log_gamma_q"})) ||
                   (is_negative && is_among({"log1m_exp"}));
 }

@@ -106,6 +106,17 @@ BigFloat log1m_exp(Arguments x) {
 
 BigFloat log1p_square(Arguments x) { return of(mpfr_log1p, of(mpfr_sqr, *x[0])); }
 
+BigFloat log1p_ratio(Arguments x) {
+    if (mpfr_zero_p(x[0]->get()) != 0 || (mpfr_inf_p(x[0]->get()) != 0 && x[0]->nearest() > 0)) {
+        return like(*x[0], x[0]->nearest() > 0 ? 0 : 1);
+    }
+    return of(mpfr_div, of(mpfr_log1p, *x[0]), *x[0]);
+}
+
+BigFloat sign(Arguments x) {
+    return is_nan(*x[0]) ? *x[0] : like(*x[0], std::clamp(mpfr_sgn(x[0]->get()), -1, 1));
+}
+
 BigFloat logit(Arguments x) {
     return of(mpfr_sub, of(mpfr_log, *x[0]), of(mpfr_log1p, minus(*x[0])));
 }
@@ -144,6 +155,9 @@ constexpr std::array entries{Entry{"add", binary<mpfr_add>},
                              Entry{"min", binary<mpfr_min>},
                              Entry{"max", binary<mpfr_max>},
                              Entry{"floor", unary<mpfr_rint_floor>},
+                             Entry{"ceil", unary<mpfr_rint_ceil>},
+                             Entry{"round", unary<mpfr_rint_round>},
+                             Entry{"sign", sign},
                              Entry{"less", comparison<mpfr_less_p>},
                              Entry{"less_equal", comparison<mpfr_lessequal_p>},
                              Entry{"equal", comparison<mpfr_equal_p>},
@@ -155,6 +169,8 @@ constexpr std::array entries{Entry{"add", binary<mpfr_add>},
                              Entry{"expm1", unary<mpfr_expm1>},
                              Entry{"log", unary<mpfr_log>},
                              Entry{"log10", unary<mpfr_log10>},
+                             Entry{"log2", unary<mpfr_log2>},
+                             Entry{"log1p_ratio", log1p_ratio},
                              Entry{"log1p", unary<mpfr_log1p>},
                              Entry{"log1p_exp", log1p_exp},
                              Entry{"log1m_exp", log1m_exp},

@@ -67,7 +67,12 @@ constexpr std::array table = {define<Add>(),
                               define<LogRising>(),
                               define<LogBeta>(),
                               define<StirlingError>(),
-                              define<IsInteger>()};
+                              define<IsInteger>(),
+                              define<Log2>(),
+                              define<Ceil>(),
+                              define<Round>(),
+                              define<Sign>(),
+                              define<Log1pRatio>()};
 
 constexpr bool is_indexed_by_op() {
     for (std::size_t i = 0; i < table.size(); ++i) {

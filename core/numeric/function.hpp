@@ -42,6 +42,17 @@ enum class Op : std::uint8_t {
 
 inline constexpr std::size_t max_arity = 4;
 
+/// Wherever f is defined in a box, it lies in `range`, and
+///     |f(x) - value - sum(slope[k] (x[k] - from[k]))| <= sum(error[k]).
+/// The error is shared among the arguments that cause it. It is infinite if no plane is known.
+struct Plane {
+    Range range;
+    double value = 0;
+    double from[max_arity] = {};
+    double slope[max_arity] = {};
+    double error[max_arity] = {infinity};
+};
+
 /// A function of a few numbers, with all that the evaluators need to know about it. An undefined
 /// (NaN) argument makes the result undefined, except as noted for select and within.
 struct Function {
@@ -60,6 +71,9 @@ struct Function {
     Range (*curvature)(Range argument, Arithmetic arithmetic) = nullptr;
 
     bool integer_valued = false;  ///< Whatever the arguments are.
+
+    /// For several arguments, does for affine forms what `curvature` does for one. May be null.
+    Plane (*plane)(const Range* arguments, Arithmetic arithmetic) = nullptr;
 };
 
 std::span<const Function> functions();

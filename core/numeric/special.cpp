@@ -111,6 +111,22 @@ double log_normal_cdf(double x) {
 
 double second_derivative::log_i0e(double k) { return static_cast<double>(bessel(k).curvature); }
 
+// Near 0 the closed form cancels, and the series is the sum of (k + 1) (k + 2) (-u)^k / (k + 3).
+double second_derivative::log1p_ratio(double u) {
+    if (u == -1 || u == infinity) {
+        return u < 0 ? infinity : 0;
+    }
+    if (std::abs(u) > 0.1) {
+        const double share = u / (1 + u);
+        return (2 * std::log1p(u) - share * (2 + share)) / u / u / u;
+    }
+    double total = 0;
+    for (int k = 16; k >= 0; --k) {
+        total = (k + 1.0) * (k + 2.0) / (k + 3.0) - u * total;
+    }
+    return total;
+}
+
 // With m = phi / Phi, it is -m (x + m).
 double second_derivative::log_normal_cdf(double x) {
     if (std::abs(x) > 1e9) {

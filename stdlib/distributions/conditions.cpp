@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/graph/traverse.hpp"
+
 namespace modelc {
 
 Expr guarded(const Conditions& conditions, Expr x, double otherwise) {
@@ -16,12 +18,24 @@ Expr guarded(const Conditions& conditions, Expr x, double otherwise) {
 
 void add_conditions(Conditions& conditions, Constraint constraint, Expr x) {
     // Elsewhere an infinite argument is an overflow, and the formulas give it no density.
-    if (x.is_constant() && constraint != Constraint::any && constraint != Constraint::weights) {
+    if (x.is_constant() && constraint == Constraint::increasing) {
+        conditions.push_back(less(sum(abs(x)), infinity));
+    } else if (x.is_constant() && constraint != Constraint::any &&
+               constraint != Constraint::weights) {
         conditions.push_back(less(constraint == Constraint::log_scale ? x : abs(x), infinity));
     }
     switch (constraint) {
         case Constraint::positive:
             conditions.push_back(less(0.0, x));
+            break;
+        case Constraint::proportion:
+            conditions.push_back(less(0.0, x));
+            conditions.push_back(less(x, 1.0));
+            break;
+        case Constraint::increasing:
+            for (std::size_t row = 1; row < x.size(); ++row) {
+                conditions.push_back(less(take_row(x, row - 1), take_row(x, row)));
+            }
             break;
         case Constraint::probability:
             conditions.push_back(less_equal(x, 1.0));
@@ -48,6 +62,25 @@ void add_conditions(Conditions& conditions, Constraint constraint, Expr x) {
                 conditions.push_back(equal(x, x));
             }
     }
+}
+
+Expr meets(Constraint constraint, Expr x) {
+    Graph& graph = x.graph();
+    Conditions conditions;
+    if (constraint == Constraint::any) {
+        conditions.push_back(less_equal(-infinity, x));
+    } else if (!x.range().total || !x.node().finite) {
+        const Expr is_finite = less(constraint == Constraint::log_scale ? x : abs(x), infinity);
+        const bool is_whole =
+            constraint == Constraint::weights || constraint == Constraint::increasing;
+        conditions.push_back(is_whole ? equal(sum(negation(is_finite)), 0.0) : is_finite);
+    }
+    add_conditions(conditions, constraint, x);
+    Expr all = graph.constant(1);
+    for (const Expr condition : conditions) {
+        all = both(all, condition);
+    }
+    return all;
 }
 
 Conditions conditions_of(const Support& support, Expr x) {
@@ -82,6 +115,8 @@ std::optional<std::string_view> objection_to(Constraint constraint, double x) {
             return x >= 0 ? unless(x < infinity, "must be finite") : "must not be negative";
         case Constraint::probability:
             return unless(0 <= x && x <= 1, "must be between 0 and 1");
+        case Constraint::proportion:
+            return unless(0 < x && x < 1, "must be above 0 and below 1");
         case Constraint::integer:
             return unless(whole, "must be an integer");
         case Constraint::count:
@@ -92,6 +127,7 @@ std::optional<std::string_view> objection_to(Constraint constraint, double x) {
         case Constraint::log_scale:
             return unless(x <= 709, "must be at most 709, or the rate overflows");
         case Constraint::finite:
+        case Constraint::increasing:
             return unless(std::isfinite(x), "must be finite");
         case Constraint::any:
             break;

@@ -18,11 +18,13 @@ enum class Constraint : std::uint8_t {
     positive,      ///< and finite
     non_negative,  ///< and finite
     probability,
+    proportion,  ///< Strictly between 0 and 1.
     integer,
     count,
     log_scale,  ///< A log rate: it may be -inf.
     any,        ///< A log odds: it may be infinite.
-    weights     ///< A whole vector, not negative, with a positive sum.
+    weights,    ///< A whole vector, not negative, with a positive sum.
+    increasing  ///< A whole vector, finite, each element above the one before.
 };
 
 struct Role {
@@ -41,8 +43,12 @@ struct Family {
     Formulas (*define)(std::span<const Expr> arguments) = nullptr;
     bool discrete = false;
 
-    /// Its one argument is a whole vector, and does not broadcast against the rows.
+    /// Its last argument is a whole vector, and does not broadcast against the rows.
     bool takes_vector = false;
+
+    [[nodiscard]] bool is_whole(std::size_t argument) const {
+        return takes_vector && argument + 1 == roles.size();
+    }
 };
 
 std::span<const Family> families();
@@ -62,6 +68,9 @@ DistributionPtr mixture(std::span<const Expr> weights, std::span<const Distribut
 
 /// Renormalised to [lo, hi], both ends included. The ends may be infinite.
 DistributionPtr truncated(DistributionPtr distribution, Expr lo, Expr hi);
+
+/// 1 where x meets the constraint, which allows x to be infinite only if the constraint does.
+Expr meets(Constraint constraint, Expr x);
 
 /// Why a constant can never be valid: "normal: the scale is -1, but must be positive".
 struct Invalid {

@@ -59,6 +59,10 @@ std::vector<double> invalid_values(Constraint constraint) {
             return {0, -1, infinity};
         case Constraint::probability:
             return {-0.1, 1.5};
+        case Constraint::proportion:
+            return {0, 1};
+        case Constraint::increasing:
+            return {100, undefined};
         case Constraint::integer:
         case Constraint::count:
             return {2.5, -infinity};

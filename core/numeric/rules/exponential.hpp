@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "core/numeric/rules/rule.hpp"
+#include "core/numeric/rules/estimate.hpp"
 #include "core/numeric/special.hpp"
 
 namespace modelc::rules {
@@ -77,6 +77,24 @@ struct Log10 : Rule {
     }
 };
 
+struct Log2 : Rule {
+    static constexpr std::string_view name = "log2";
+    static constexpr Domain domain = domain_of(nonnegative);
+    static double value(double x) { return std::log2(x); }
+    static bool is_exact(double x) {
+        return is_zero_or_infinite(x) || x == std::ldexp(1.0, std::ilogb(x));
+    }
+    static constexpr Elementary library{value, mpfr_log2, 8, is_exact};
+    template <class P>
+    static Interval<P> enclose(Interval<P> x) {
+        return rising(x, bound_of<P, library>);
+    }
+    template <class P>
+    static Interval<P> curvature(Interval<P> x) {
+        return around<P>(std::numbers::log2e) * Log::curvature(x);
+    }
+};
+
 struct Log1p : Rule {
     static constexpr std::string_view name = "log1p";
     static constexpr Op op = Op::log1p;
@@ -91,6 +109,31 @@ struct Log1p : Rule {
     template <class P>
     static Interval<P> curvature(Interval<P> x) {
         return Log::curvature(1.0 + x);
+    }
+};
+
+/// log(1 + u) / u, and 1 at u = 0. It is the mean of 1 / (1 + s u) for s in [0, 1], so it falls,
+/// and so does its curvature.
+struct Log1pRatio : InternalRule {
+    static constexpr std::string_view name = "log1p_ratio";
+    static constexpr Domain domain = domain_of({-1, infinity});
+    static constexpr Range image = nonnegative;
+    static double value(double u) { return u == 0 ? 1 : u == infinity ? 0 : std::log1p(u) / u; }
+    template <class P>
+    static double bound(double u, Direction direction) {
+        if (std::abs(u) < smallest || u == infinity) {
+            return step(value(u), is_zero_or_infinite(u) ? 0 : 1, direction);
+        }
+        const double top = P::apply(Log1p::library, u, u > 0 ? direction : opposite(direction));
+        return P::divide(top, u, direction);
+    }
+    template <class P>
+    static Interval<P> enclose(Interval<P> u) {
+        return falling(u, bound<P>);
+    }
+    template <class P>
+    static Interval<P> curvature(Interval<P> u) {
+        return clip(falling(u, bound_of_curvature<second_derivative::log1p_ratio>), 0, infinity);
     }
 };
 

@@ -24,14 +24,36 @@ struct Max : Rule {
     }
 };
 
-struct Floor : Rule {
-    static constexpr std::string_view name = "floor";
+/// A function that rises in whole steps, and that doubles give exactly.
+template <class Own>
+struct Staircase : Rule {
     static constexpr bool integer_valued = true;
-    static double value(double x) { return std::floor(x); }
     template <class P>
     static Interval<P> enclose(Interval<P> x) {
-        return {value(x.lower()), value(x.upper())};
+        return {Own::value(x.lower()), Own::value(x.upper())};
     }
+};
+
+struct Floor : Staircase<Floor> {
+    static constexpr std::string_view name = "floor";
+    static double value(double x) { return std::floor(x); }
+};
+
+/// Adding 0 drops the sign of a zero, here and in Round.
+struct Ceil : Staircase<Ceil> {
+    static constexpr std::string_view name = "ceil";
+    static double value(double x) { return std::ceil(x) + 0.0; }
+};
+
+/// Halves go away from 0.
+struct Round : Staircase<Round> {
+    static constexpr std::string_view name = "round";
+    static double value(double x) { return std::round(x) + 0.0; }
+};
+
+struct Sign : Staircase<Sign> {
+    static constexpr std::string_view name = "sign";
+    static double value(double x) { return x > 0 ? 1 : x < 0 ? -1 : 0; }
 };
 
 /// A function that is worth 1 or 0.

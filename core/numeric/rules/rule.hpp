@@ -29,7 +29,8 @@ constexpr Domain domain_of(Range first, Range second = whole_line) {
 ///   name;
 ///   value(doubles...), for arguments in the domain;
 ///   enclose<Policy>(intervals...), for non-empty intervals in the domain;
-///   curvature<Policy>(interval), if it is unary and smooth.
+///   curvature<Policy>(interval), if it is unary and smooth;
+///   plane<Policy>(intervals...), perhaps, if it has several arguments. It leaves out the range.
 struct Rule {
     static constexpr Op op = Op::other;
     static constexpr bool in_language = true;
@@ -85,6 +86,16 @@ struct Definition<R, std::index_sequence<i...>> {
         return arithmetic == Arithmetic::fast ? curvature_by<Fast>(x) : curvature_by<Correct>(x);
     }
 
+    static Plane plane(const Range* x, Arithmetic arithmetic) {
+        const Range range = enclose(x, arithmetic);
+        Plane result = !range.total ? Plane{}
+                       : arithmetic == Arithmetic::fast
+                           ? R::plane(Interval<Fast>(x[i].lo, x[i].hi)...)
+                           : R::plane(Interval<Correct>(x[i].lo, x[i].hi)...);
+        result.range = range;
+        return result;
+    }
+
 private:
     template <class P>
     static Range enclose_by(const Range* x) {
@@ -122,6 +133,9 @@ constexpr Function define() {
                     .integer_valued = R::integer_valued};
     if constexpr (requires(Interval<Fast> x) { R::curvature(x); }) {
         result.curvature = Definition<R>::curvature;
+    }
+    if constexpr (requires(Interval<Fast> x) { R::plane(x, x); }) {
+        result.plane = Definition<R>::plane;
     }
     return result;
 }

@@ -169,6 +169,30 @@ struct Atan2 : Rule {
         return hull(Interval<P>(bound(y.lower(), down), bound(y.lower(), up)),
                     Interval<P>(bound(y.upper(), down), bound(y.upper(), up)));
     }
+
+    /// It is Im log z, for z = x + i y. Away from the cut it lies within |z - c|^2 / (2 min |z|^2)
+    /// of its tangent at c.
+    template <class P>
+    static Plane plane(Interval<P> y, Interval<P> x) {
+        const double least = (square(x) + square(y)).lower();
+        const bool meets_cut = x.lower() <= 0 && zero_in(y);
+        const double height = y.upper() - y.lower();
+        const double width = x.upper() - x.lower();
+        if (meets_cut || !(least > 1e-200 && least + height * height + width * width < 1e200)) {
+            return {};
+        }
+        const double at_y = y.lower() + height / 2;
+        const double at_x = x.lower() + width / 2;
+        const double size = at_x * at_x + at_y * at_y;
+        // Of the angle, which is at most pi, of the centre, and of the slopes across the box.
+        const double rounding = 64 * epsilon;
+        const double curving = (1 + rounding) / (8 * least) + rounding / least;
+        return {.value = P::atan2(at_y, at_x, down),
+                .from = {at_y, at_x},
+                .slope = {at_x / size, -at_y / size},
+                .error = {curving * height * height + rounding * size / least,
+                          curving * width * width + rounding * size / least}};
+    }
 };
 
 }  // namespace modelc::rules

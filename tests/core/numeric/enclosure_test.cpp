@@ -215,6 +215,32 @@ TEST_CASE("curvature holds the second differences") {
     }
 }
 
+TEST_CASE("planes hold the true values") {
+    for (const Function& f : functions()) {
+        Random random{6, f.name.size()};
+        int compared = 0;
+        for (int trial = 0; f.plane != nullptr && trial < 1000; ++trial) {
+            const std::vector<Range> box =
+                trial % 2 == 0 ? ordinary_box(random, f) : awkward_box(random, f);
+            const std::vector<double> point = point_of(random, box);
+            const Plane plane = f.plane(box.data(), policies.at(trial / 2 % 2));
+            const auto truth = reference::evaluate_at(f.name, point);
+            if (!truth || plane.error[0] == infinity) {
+                continue;
+            }
+            reference::Big gap = *truth - plane.value;
+            double error = 0;
+            for (std::size_t k = 0; k < f.arity; ++k) {
+                gap = gap - plane.slope[k] * (reference::Big(point[k], 2200) - plane.from[k]);
+                error += plane.error[k];
+            }
+            CHECK_MESSAGE(abs(gap) <= error, show(f.name, box));
+            ++compared;
+        }
+        CHECK((f.plane == nullptr || compared > 200));
+    }
+}
+
 TEST_CASE("enclosures and curvatures are tight") {
     for (const Function& f : functions()) {
         Random random{4, f.name.size()};

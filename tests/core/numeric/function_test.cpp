@@ -48,7 +48,7 @@ TEST_CASE("the table is found by name and by Op") {
     CHECK(find_function("gamma") == nullptr);
     CHECK(public_names ==
           "sqrt exp log log1p log1p_exp log_sum_exp sin cos abs min max expm1 log10 floor tan asin "
-          "acos atan atan2 sinh cosh tanh erf erfc lgamma logit inv_logit ");
+          "acos atan atan2 sinh cosh tanh erf erfc lgamma logit inv_logit log2 ceil round sign ");
 }
 
 TEST_CASE("arithmetic is exact on the extended reals") {

@@ -177,6 +177,14 @@ const std::map<std::string_view, Formula>& formulas() {
         {"sqrt", unary<mpfr_sqrt>},
         {"abs", unary<mpfr_abs>},
         {"floor", unary<mpfr_rint_floor>},
+        {"ceil", unary<mpfr_rint_ceil>},
+        {"round", unary<mpfr_rint_round>},
+        {"sign", [](Arguments x) { return x[0] == 0 ? x[0] : Big(x[0] > 0 ? 1 : -1); }},
+        {"log2", unary<mpfr_log2>},
+        {"log1p_ratio",
+         [](Arguments x) {
+             return x[0] == 0 ? Big(1) : x[0] == infinity ? Big(0) : log1p(x[0]) / x[0];
+         }},
         {"exp", unary<mpfr_exp>},
         {"expm1", unary<mpfr_expm1>},
         {"log", unary<mpfr_log>},
