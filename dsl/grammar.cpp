@@ -134,13 +134,19 @@ constexpr auto name = leaf(word);
 constexpr auto text = leaf(Terminal(TokenKind::text));
 constexpr auto value = operand(expression);
 
-constexpr auto closed_by(std::string_view bracket, std::string_view expected) {
-    return is(bracket) | (value >> *(is(",") >> value) >> need(is(bracket), expected));
+constexpr auto closed_by(auto item, std::string_view bracket, std::string_view expected) {
+    return is(bracket) | (item >> *(is(",") >> item) >> need(is(bracket), expected));
 }
 
-constexpr auto list = node(Form::list, is("[") >> closed_by("]", "',' or ']'"));
-constexpr auto call =
-    node(Form::call, &(word >> is("(")) >> name >> is("(") >> closed_by(")", "',' or ')'"));
+/// `z in [lo, hi]` is read as a truncation, and its place tells it apart.
+constexpr auto binding =
+    node(Form::binding, &(word >> is("in") >> !is("[")) >> name >> is("in") >> value);
+
+constexpr auto list = node(Form::list, is("[") >> closed_by(value, "]", "',' or ']'"));
+constexpr auto indices =
+    node(Form::list, is("[") >> closed_by(leaf(is(":")) | value, "]", "',' or ']'"));
+constexpr auto call = node(Form::call, &(word >> is("(")) >> name >> is("(") >>
+                                           closed_by(binding | value, ")", "',' or ')'"));
 constexpr auto branch = is("if") >> value >> need("'then'") >> value >> need("'else'");
 constexpr auto conditional = node(Form::conditional, branch >> *branch >> value);
 constexpr auto bounds = is("in") >> need("'['") >> value >> need("','") >> value >> need("']'");
@@ -153,7 +159,7 @@ constexpr auto negation_def = node(Form::prefix, leaf(is("not")) >> nested(opera
 constexpr auto range_def = pair(sum, is(":"), sum);
 constexpr auto sum_def = chain(chain(unary, is("*") | is("/")), is("+") | is("-"));
 constexpr auto unary_def = node(Form::prefix, leaf(is("-") | is("+")) >> nested(operand(unary))) |
-                           pair(node(Form::index, primary >> *list), is("^"), nested(unary));
+                           pair(node(Form::index, primary >> *indices), is("^"), nested(unary));
 constexpr auto primary_def = leaf(Terminal(TokenKind::number)) | call | name | text | list |
                              conditional | (is("(") >> value >> need("')'"));
 
@@ -169,9 +175,19 @@ constexpr auto distributed = need("'~'") >>
 
 constexpr auto renamed = is("as") >> new_name;
 constexpr auto column =
-    need(node(Form::column, (name >> -renamed) | (text >> -renamed)), "a column's name");
+    need(node(Form::column, (name | text | leaf(Terminal(TokenKind::number))) >> -renamed),
+         "a column's name");
 constexpr auto columns = into(&Statement::items, node(Form::list, column >> *(is(",") >> column)));
-constexpr auto origin = is("from") >> into(&Statement::file, need(text, "a file's name in quotes"));
+constexpr auto sheet = is("sheet") >>
+                       into(&Statement::sheet, need(text, "a sheet's name in quotes"));
+constexpr auto origin = is("from") >>
+                        into(&Statement::file, need(text, "a file's name in quotes")) >> -sheet;
+
+constexpr auto element = node(Form::element, new_name >> need("'['") >>
+                                                 need(binding | name, "an index, as in t in 1:n") >>
+                                                 need("']'") >> need("'='") >> value);
+constexpr auto elements =
+    into(&Statement::items, node(Form::list, element >> *(is(",") >> element)));
 
 constexpr auto names = name >> *(is(",") >> new_name);
 constexpr auto arguments(auto inside) {
@@ -184,6 +200,7 @@ constexpr auto any_statement =
     statement(StatementKind::file_data,
               is("data") >> columns >> -origin >> -(is("where") >> body)) |
     statement(StatementKind::param, is("param") >> declared >> size >> distributed) |
+    statement(StatementKind::elements, &(is("let") >> word >> is("[")) >> is("let") >> elements) |
     statement(StatementKind::let, is("let") >> declared >> definition) |
     statement(StatementKind::observe, is("observe") >> body >> distributed) |
     statement(StatementKind::factor, is("factor") >> body) |

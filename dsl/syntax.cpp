@@ -49,6 +49,10 @@ std::string to_string(const Expression& expression) {
             return "(" + to_string(parts[0]) + " in [" + joined(parts.subspan(1), ", ") + "])";
         case Form::column:
             return joined(parts, " as ");
+        case Form::binding:
+            return joined(parts, " in ");
+        case Form::element:
+            return to_string(parts[0]) + "[" + joined(parts.subspan(1), "] = ");
         default:
             return std::string(text_of(expression.span));
     }

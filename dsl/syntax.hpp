@@ -18,7 +18,7 @@ enum class Form : std::uint8_t {
     number,
     name,
     text,
-    symbol,       ///< an operator in a prefix or a chain
+    symbol,       ///< an operator in a prefix or a chain, or the `:` of `X[:, 1]`
     prefix,       ///< symbol, operand
     chain,        ///< operand, symbol, operand, ...: of one precedence, applied from the left
     conditional,  ///< condition, value, condition, value, ..., the value of the last `else`
@@ -26,7 +26,9 @@ enum class Form : std::uint8_t {
     list,         ///< elements...
     index,        ///< base, a list for each pair of brackets...
     truncation,   ///< distribution, lo, hi
-    column        ///< name or text, and the name after `as` if there is one
+    column,       ///< name, text or number, and the name after `as` if there is one
+    binding,      ///< name, range: the `k in 1:n` of a sum or a let
+    element       ///< name, a name or a binding, value: the `h[t] = value` of a let
 };
 
 /// Distributions are expressions too: their place tells them apart.
@@ -43,7 +45,7 @@ struct Expression {
 };
 
 enum class StatementKind : std::uint8_t {
-    file_data,    ///< data items from file where value
+    file_data,    ///< data items from file sheet sheet where value
     inline_data,  ///< data name = value
     param,        ///< param name[size] ~ distribution
     let,          ///< let name = value
@@ -54,7 +56,8 @@ enum class StatementKind : std::uint8_t {
     predict,      ///< predict name[size] ~ distribution
     function,     ///< fn name(items) = value
     density,      ///< distribution name(items) = value, the first item being the outcome
-    import        ///< import file, a text or the name of a module
+    import,       ///< import file, a text or the name of a module
+    elements      ///< let items, each an element
 };
 
 struct Statement {
@@ -66,6 +69,7 @@ struct Statement {
     Expression distribution;
     Expression items;  ///< A list.
     Expression file;
+    Expression sheet;
 
     [[nodiscard]] bool is_definition() const {
         return kind == StatementKind::function || kind == StatementKind::density;

@@ -52,7 +52,8 @@ constexpr auto statement_habits = std::to_array<Habit>({
     {" parameters model transformed generated functions ", no_blocks},
     {" target ", "write factor expression, for Stan's target += expression"},
     {" for while ",
-     "there are no loops: everything is elementwise, as in observe y ~ normal(mu, 1)"},
+     "there are no loops: everything is elementwise, as in observe y ~ normal(mu, 1); a "
+     "recurrence is let h[t in 1:n] = ..."},
     {" def function ", "write fn f(x) = expression"},
     {" parameter ", "did you mean param?"},
 });

@@ -13,8 +13,24 @@
 namespace modelc {
 namespace {
 
-ColumnName column_name_of(const Expression& column) {
-    return {std::string(column.children.front().word()), column.children.front().span};
+ColumnName header_of(const Expression& column) { return column_name_of(column.children.front()); }
+
+/// Each sheet of a workbook is a table of its own.
+std::string key_of(const Statement& statement, bool is_replaced) {
+    const std::string path = is_replaced ? "" : path_of(statement.file);
+    return statement.sheet.present() ? fmt::format("{} sheet {}", path, text_of(statement.sheet.span))
+                                     : path;
+}
+
+/// The key of the statement's data: its own, or else that of data that replaces every file.
+template <class Map>
+std::string key_in(const Map& files, const Statement& statement) {
+    for (const std::string& key : {key_of(statement, true), std::string()}) {
+        if (files.contains(key)) {
+            return key;
+        }
+    }
+    return key_of(statement, false);
 }
 
 /// What the text columns of a filter that kept no row do hold.
@@ -45,21 +61,27 @@ std::string values_hint(const Table& table, const Filter& filter) {
 }  // namespace
 
 DataFiles read_data_files(const CheckedProgram& program, const std::optional<Data>& replacement) {
-    if (replacement) {
-        return {{"", *replacement}};
-    }
     DataFiles files;
     for (const Statement& statement : program.trees.front()) {
         if (statement.kind != StatementKind::file_data) {
             continue;
         }
-        if (statement.file.form != Form::text || statement.file.word().empty()) {
+        if (!replacement && (statement.file.form != Form::text || statement.file.word().empty())) {
             throw model_error(statement.span,
                               fmt::format("no data is given for {}", brief(statement.items.span)),
                               "add from \"file.csv\", or supply the data, as with --data file.csv");
         }
-        if (const std::string path = path_of(statement.file); !files.contains(path)) {
-            files.emplace(path, read_data_file(path, statement.file.span));
+        if (replacement && !Table::is_workbook(*replacement)) {
+            return {{"", *replacement}};
+        }
+        if (const std::string key = key_of(statement, replacement.has_value());
+            !files.contains(key)) {
+            const Data data = replacement
+                                  ? *replacement
+                                  : read_data_file(path_of(statement.file), statement.file.span);
+            files.emplace(key, statement.sheet.present()
+                                   ? Table::sheet(data, column_name_of(statement.sheet))
+                                   : data);
         }
     }
     return files;
@@ -81,9 +103,9 @@ std::map<std::string, Table> open_tables(const CheckedProgram& program, const Da
         if (statement.kind != StatementKind::file_data) {
             continue;
         }
-        std::vector<ColumnName>& columns = used[files.contains("") ? "" : path_of(statement.file)];
+        std::vector<ColumnName>& columns = used[key_in(files, statement)];
         for (const Expression& column : statement.items.children) {
-            columns.push_back(column_name_of(column));
+            columns.push_back(header_of(column));
         }
         for (const Filter& filter : program.filters.at(&statement)) {
             for (const FilterInput& input : filter.inputs) {
@@ -111,24 +133,30 @@ DataBinding::DataBinding(const CheckedProgram& program, const DataFiles& files, 
         if (statement.kind == StatementKind::file_data) {
             std::vector<ColumnName>& columns = selected_columns_[selection_of(statement)];
             for (const Expression& column : statement.items.children) {
-                columns.push_back(column_name_of(column));
+                columns.push_back(header_of(column));
             }
         }
     }
 }
 
 DataBinding::Selection DataBinding::selection_of(const Statement& statement) const {
-    return {tables_.contains("") ? "" : path_of(statement.file), to_string(statement.value)};
+    return {key_in(tables_, statement), to_string(statement.value)};
 }
 
 void DataBinding::bind(const Statement& statement) {
     const Table table = kept_rows(statement);
     for (const Expression& column : statement.items.children) {
-        const Value value = as_data(load(table, column_name_of(column)), column.children.back());
-        if (!value.columns) {
-            origins_.try_emplace(value.expr.id(), table, column_name_of(column));
+        const ColumnName header = header_of(column);
+        const Value value =
+            as_data(table.holds_labels(header) ? load_labels(table, header) : load(table, header),
+                    column.children.back());
+        if (!value.columns && !value.labels) {
+            origins_.try_emplace(value.expr.id(), table, header);
         }
         lowering_.bind(column.children.back(), value);
+    }
+    for (const std::string& note : table.notes()) {
+        lowering_.workspace().note(note);
     }
 }
 
@@ -148,9 +176,7 @@ Table DataBinding::kept_rows(const Statement& statement) {
         std::string note = fmt::format("dropped {} row{} with missing values from {}", dropped,
                                        dropped == 1 ? "" : "s", table.name());
         note += statement.value.present() ? " where " + brief(statement.value.span) : "";
-        if (std::find(notes_.begin(), notes_.end(), note) == notes_.end()) {
-            notes_.push_back(std::move(note));
-        }
+        lowering_.workspace().note(std::move(note));
     }
     return table;
 }
@@ -218,6 +244,21 @@ Value DataBinding::load_matches(const Table& table, const ColumnName& column,
     std::transform(texts.begin(), texts.end(), matches.begin(),
                    [&](const std::string& cell) { return cell == text ? 1.0 : 0.0; });
     return {lowering_.workspace().graph().constant(std::move(matches)), true, column.span};
+}
+
+Value DataBinding::load_labels(const Table& table, const ColumnName& column) {
+    Labels read = table.labels(column);
+    check_size(table, column, read.codes.size(), read.codes.size());
+    if (!read.warning.empty()) {
+        lowering_.workspace().note(read.warning);
+    }
+    std::vector<double> codes(read.codes.size());
+    std::transform(read.codes.begin(), read.codes.end(), codes.begin(),
+                   [](std::uint32_t code) { return code + 1.0; });
+    Value value{lowering_.workspace().graph().constant(std::move(codes)), true, column.span};
+    value.labels = std::make_shared<const LabelSet>(LabelSet{
+        std::move(read.names), false, [table, column] { static_cast<void>(table.numbers(column)); }});
+    return value;
 }
 
 Value DataBinding::load(const Table& table, const ColumnName& column) {

@@ -32,8 +32,6 @@ public:
     /// Where a row of the value stands in its file, if it is a whole column of one.
     [[nodiscard]] Span cell_of(Expr column, std::size_t row) const;
 
-    [[nodiscard]] const std::vector<std::string>& notes() const { return notes_; }
-
 private:
     /// Statements with the same file and `where` lose the same rows, so that they stay aligned.
     using Selection = std::pair<std::string, std::string>;
@@ -43,6 +41,7 @@ private:
     Table apply_filter(const Table& table, const Filter& filter, std::size_t& dropped);
     std::vector<bool> rows_passing(const Table& table, const Filter& filter);
     Value load(const Table& table, const ColumnName& column);
+    Value load_labels(const Table& table, const ColumnName& column);
     Value load_matches(const Table& table, const ColumnName& column, const std::string& text);
     void check_size(const Table& table, const ColumnName& column, std::size_t rows,
                     std::size_t numbers);
@@ -53,7 +52,6 @@ private:
     std::map<std::string, Table> tables_;
     std::map<Selection, std::vector<ColumnName>> selected_columns_;
     std::unordered_map<NodeId, std::pair<Table, ColumnName>> origins_;
-    std::vector<std::string> notes_;
 };
 
 /// Marks a value as data, which goes by this name in a report.

@@ -1,6 +1,9 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
+#include "compiler/lower/labels.hpp"
 #include "compiler/lower/lowering.hpp"
 #include "compiler/lower/vectors.hpp"
 #include "core/graph/operators.hpp"
@@ -44,10 +47,6 @@ Expr apply_symbol(std::string_view symbol, Expr a, Expr b) {
             return or_equal ? less_equal(a, b) : less(a, b);
         case '>':
             return or_equal ? less_equal(b, a) : less(b, a);
-        case '=':
-            return equal(a, b);
-        case '!':
-            return negation(equal(a, b));
         default:
             return symbol == "and" ? both(a, b) : either(a, b);
     }
@@ -66,7 +65,23 @@ void Lowering::bind(const Expression& declaration, Value value) {
 }
 
 Value Lowering::lower(const Expression& expression) {
+    constexpr std::size_t nodes_per_repeat = 4;
+    if (repeats_) {
+        workspace_.charge_walk(expression.span, nodes_per_repeat);
+    }
+    Value value = lower_form(expression);
+    if (value.lineage.pooled_index || (value.lineage.indexed && value.is_vector)) {
+        workspace_.fail(expression.span, "a vector depends on an index");
+    }
+    return value;
+}
+
+Value Lowering::lower_form(const Expression& expression) {
     switch (expression.form) {
+        case Form::text:
+            // In a `where`, text has been given a meaning.
+            return program_.meanings.contains(&expression) ? lower_name(expression)
+                                                           : text_value(workspace_, expression);
         case Form::number:
             workspace_.charge(expression.span);
             return {workspace_.graph().constant(expression.number), false, expression.span};
@@ -77,7 +92,7 @@ Value Lowering::lower(const Expression& expression) {
         case Form::conditional:
             return lower_conditional(expression);
         case Form::call:
-            return lower_call(expression);
+            return lower_any_call(expression);
         case Form::list:
             return lower_list(expression);
         case Form::index:
@@ -100,7 +115,13 @@ Value Lowering::lower_name(const Expression& name) {
     if (const auto* const number = std::get_if<double>(&meaning(name))) {
         return {workspace_.graph().constant(*number), false, name.span};
     }
-    Value value = values_.at(std::get<const Expression*>(meaning(name)));
+    const Expression* const declaration = std::get<const Expression*>(meaning(name));
+    if (unfinished_.contains(declaration)) {
+        workspace_.fail(name.span,
+                        fmt::format("{} is still being defined, so it needs an index", name.word()),
+                        fmt::format("take an earlier element, as in {}[t - 1]", name.word()));
+    }
+    Value value = values_.at(declaration);
     value.span = name.span;
     return value;
 }
@@ -123,6 +144,9 @@ Value Lowering::lower_chain(const Expression& chain) {
         const Expression& operand = chain.children[k + 1];
         if (symbol == ":") {
             return range_of(workspace_, left, lower(operand), chain.span);
+        }
+        if (symbol == "==" || symbol == "!=") {
+            return compare(workspace_, left, lower(operand), symbol == "==", chain.span);
         }
         Alignment alignment(workspace_);
         alignment.include(left);
@@ -189,7 +213,19 @@ Value Lowering::lower_conditional(const Expression& conditional) {
 Value Lowering::lower_list(const Expression& list) {
     const std::vector<Expression>& elements = list.children;
     if (elements.empty() || !std::all_of(elements.begin(), elements.end(), is_signed_number)) {
-        return list_of(workspace_, lower_all(elements), list.span);
+        const std::vector<Value> values = lower_all(elements);
+        if (!values.empty() && std::all_of(values.begin(), values.end(), [](const Value& value) {
+                return value.labels && value.size() == 1;
+            })) {
+            return list_of_labels(workspace_, values, list.span);
+        }
+        for (const Value& value : values) {
+            need_no_labels(workspace_, value);
+            if (value.lineage.indexed) {
+                workspace_.fail(value.span, "a vector depends on an index");
+            }
+        }
+        return list_of(workspace_, values, list.span);
     }
     // Data written in place needs no node for each number.
     std::vector<double> numbers(elements.size());
@@ -201,9 +237,19 @@ Value Lowering::lower_list(const Expression& list) {
 }
 
 Value Lowering::lower_index(const Expression& index) {
-    Value value = lower(index.children[0]);
+    const Expression& base = index.children[0];
+    const auto* const declaration =
+        base.form == Form::name ? std::get_if<const Expression*>(&meaning(base)) : nullptr;
+    if (declaration != nullptr && unfinished_.contains(*declaration)) {
+        return earlier_element(unfinished_.at(*declaration), index);
+    }
+    Value value = lower(base);
     for (const Expression& brackets : std::span(index.children).subspan(1)) {
-        value = subscript(workspace_, value, lower_all(brackets.children),
+        std::vector<Value> indices;
+        for (const Expression& one : brackets.children) {
+            indices.push_back(one.form == Form::symbol ? Value{.span = one.span} : lower(one));
+        }
+        value = subscript(workspace_, value, indices,
                           {index.span.source, index.span.begin, brackets.span.end});
     }
     return value;

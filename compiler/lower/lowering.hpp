@@ -1,7 +1,9 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <unordered_map>
+#include <vector>
 
 #include "compiler/lower/bound_distribution.hpp"
 #include "compiler/lower/value.hpp"
@@ -19,6 +21,14 @@ public:
     /// Gives a value to the name that `declaration` declares.
     void bind(const Expression& declaration, Value value);
 
+    /// What bind() last gave to the declaration.
+    [[nodiscard]] const Value& value_of(const Expression& declaration) const {
+        return values_.at(&declaration);
+    }
+
+    /// Gives values to the vectors of `let h[t in 1:n] = ...`.
+    void define_elements(const Statement& statement);
+
     Value lower(const Expression& expression);
     BoundDistribution lower_distribution(const Expression& expression);
 
@@ -31,6 +41,7 @@ private:
         return program_.meanings.at(&name);
     }
 
+    Value lower_form(const Expression& expression);
     std::vector<Value> lower_all(std::span<const Expression> expressions);
     Value lower_name(const Expression& name);
     Value lower_prefix(const Expression& prefix);
@@ -40,6 +51,21 @@ private:
     Value lower_index(const Expression& index);
     Value lower_where(Expr condition, const Expression& branch);
     bool take_only(Expr condition);
+
+    /// A vector whose elements are being defined.
+    struct Unfinished {
+        std::size_t number = 0;  ///< Among those of its statement.
+        std::size_t size = 0;
+        std::vector<Expr> elements;  ///< Those that are known, when they are taken in turn.
+    };
+
+    Value lower_any_call(const Expression& call);
+    Value lower_reduction(Op op, const Expression& call);
+    std::optional<Value> lower_at_once(const Expression& variable, const Value& range,
+                                       const Expression& body);
+    Value lower_at(const Expression& variable, double index, const Expression& body);
+    void define_in_turn(std::span<const Expression> definitions, std::size_t size);
+    Value earlier_element(const Unfinished& vector, const Expression& index);
 
     Value lower_call(const Expression& call);
     Value lower_intrinsic(Intrinsic intrinsic, const Expression& call);
@@ -55,6 +81,10 @@ private:
 
     /// Arguments too: without recursion, a function has one call in progress at most.
     std::unordered_map<const Expression*, Value> values_;
+
+    std::unordered_map<const Expression*, Unfinished> unfinished_;
+    bool repeats_ = false;      ///< An expression is being lowered for each value of an index.
+    bool has_variable_ = false;  ///< A name stands for many values at once.
 };
 
 }  // namespace modelc

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "compiler/lower/labels.hpp"
+#include "compiler/lower/matrix_cells.hpp"
 #include "compiler/lower/validity.hpp"
 #include "core/graph/operators.hpp"
 #include "dsl/limits.hpp"
@@ -45,7 +47,11 @@ std::optional<Invalid> check_any_outcome(const BoundDistribution& distribution, 
 
 }  // namespace
 
-std::string element_name(std::string_view name, bool is_vector, std::size_t element) {
+std::string ModelBuilder::element_name(std::string_view name, bool is_vector,
+                                       std::size_t element) const {
+    if (element_labels_) {
+        return fmt::format("{}[{}]", name, element_labels_->texts[element]);
+    }
     return is_vector ? fmt::format("{}[{}]", name, element + 1) : std::string(name);
 }
 
@@ -75,6 +81,8 @@ void ModelBuilder::add(const Statement& statement) {
             return add_parameter(statement);
         case StatementKind::let:
             return lowering_.bind(statement.name, lowering_.lower(statement.value));
+        case StatementKind::elements:
+            return lowering_.define_elements(statement);
         case StatementKind::observe:
             return add_observation(statement);
         case StatementKind::factor:
@@ -100,7 +108,7 @@ CompiledModel ModelBuilder::finish() {
     for (const Observation& observation : observations_) {
         add_replicate(observation);
     }
-    model_.notes = data_.notes();
+    model_.notes = workspace_.notes;
     return std::move(model_);
 }
 
@@ -124,7 +132,19 @@ std::size_t ModelBuilder::declared_size(const Statement& statement) {
     if (!statement.size.present()) {
         return 0;
     }
-    const double size = whole_number(workspace_, lowering_.lower(statement.size), "the length");
+    const Value written = lowering_.lower(statement.size);
+    if (written.labels) {
+        element_labels_ = labels_present(workspace_, written);
+        return element_labels_->texts.size();
+    }
+    if (written.size() > 1 && !written.columns && written.expr.is_constant()) {
+        workspace_.fail(written.span,
+                        fmt::format("the length must be one number, but {} has length {}",
+                                    brief(written.span), written.size()),
+                        fmt::format("for one element for each of its values, write labels({})",
+                                    brief(written.span)));
+    }
+    const double size = whole_number(workspace_, written, "the length");
     if (size < 1) {
         workspace_.fail(statement.size.span,
                         fmt::format("the length of {} must be at least 1, but is {}",
@@ -144,8 +164,13 @@ void ModelBuilder::check_length(const Statement& statement, std::size_t size, st
 }
 
 void ModelBuilder::add_observation(const Statement& statement) {
-    const Observation observation{lower_for_target(statement.value),
-                                  lower_distribution_for_target(statement.distribution)};
+    Observation observation{lowering_.lower(statement.value),
+                            lower_distribution_for_target(statement.distribution)};
+    refuse_predictions(workspace_, observation.outcome.lineage, observation.outcome.span);
+    if (observation.outcome.columns && observation.distribution.is_elementwise()) {
+        flatten_cells(workspace_, observation.outcome, observation.distribution);
+    }
+    need_no_matrix(workspace_, observation.outcome);
     const Value density = lowering_.log_density(observation.distribution, observation.outcome);
     if (!options_.prior_only) {
         check_observed(observation, density.size());
@@ -231,8 +256,11 @@ void ModelBuilder::show(const Expression& name, const Value& value) {
                         name.word(), value.size(), limits::output_columns),
             "output a summary, or some of the rows");
     }
+    Value shown = value;
+    shown.element_labels = element_labels_ = element_labels_ ? element_labels_ : value.element_labels;
     add_columns(name.word(), value.is_vector, value.expr);
-    lowering_.bind(name, value);
+    element_labels_ = nullptr;
+    lowering_.bind(name, std::move(shown));
 }
 
 void ModelBuilder::add_columns(std::string_view name, bool is_vector, Expr value) {

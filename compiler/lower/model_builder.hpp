@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <set>
 #include <string>
 #include <vector>
@@ -19,6 +20,9 @@ public:
     void add(const Statement& statement);
     CompiledModel finish();
 
+    [[nodiscard]] Lowering& lowering() { return lowering_; }
+    [[nodiscard]] const CompiledModel& so_far() const { return model_; }
+
 private:
     struct Observation {
         Value outcome;
@@ -36,6 +40,10 @@ private:
     void add_term(const Value& log_density, const Span& span);
     void show(const Expression& name, const Value& value);
     void add_columns(std::string_view name, bool is_vector, Expr value);
+
+    /// "b[2]" or "b[soy]" for element 1 of a vector, and "b" for a scalar.
+    [[nodiscard]] std::string element_name(std::string_view name, bool is_vector,
+                                           std::size_t element) const;
 
     void add_parameter(const Statement& statement);
     Expr draw_element(const BoundDistribution& prior, std::size_t element,
@@ -57,12 +65,10 @@ private:
     std::vector<Observation> observations_;
     std::set<std::string_view> shown_;
     std::size_t columns_ = 0;
+    std::shared_ptr<const LabelSet> element_labels_;  ///< Of the vector that is being declared.
 };
 
 /// As Coordinate::domain describes it.
 Range coordinate_domain(Range support, bool integer);
-
-/// "b[2]" for element 1 of a vector, and "b" for a scalar.
-std::string element_name(std::string_view name, bool is_vector, std::size_t element);
 
 }  // namespace modelc

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "compiler/lower/labels.hpp"
 #include "compiler/lower/vectors.hpp"
 #include "core/graph/operators.hpp"
 #include "dsl/syntax.hpp"
@@ -79,12 +80,17 @@ Expr at_unknown(Workspace& workspace, const Value& base, const Value& index) {
         defined_if(both(less_equal(1.0, k), less_equal(k, size)), chosen), k.size());
 }
 
-Value element_of(Workspace& workspace, const Value& base, const Value& index, const Span& span) {
+Value element_of(Workspace& workspace, const Value& base, const Value& written, const Span& span) {
+    const Value index = positions_in(workspace, base, written);
     need_no_matrix(workspace, index);
+    if (base.labels) {
+        need_constant(workspace, index, "an index of labels");
+    }
     const Expr result = index.expr.is_constant() ? at_constant(workspace, base, index)
                                                  : at_unknown(workspace, base, index);
     Value value{result, index.is_vector, span, base.lineage.pooled()};
     value.lineage.include(index.lineage);
+    value.labels = base.labels;
     if (value.is_vector && value.lineage.data && result.is_constant()) {
         value.lineage.column = result;
         value.lineage.column_name = text_of(span);
@@ -96,13 +102,41 @@ Value element_of(Workspace& workspace, const Value& base, const Value& index, co
     return value;
 }
 
-Value column_of(Workspace& workspace, const Value& matrix, const Value& index) {
-    const double column = whole_number(workspace, index, "the index of a column");
-    if (!is_index(column, matrix.columns->size())) {
-        bad_index(workspace, matrix, index, 0, matrix.columns->size());
+Value column_of(Workspace& workspace, const Value& matrix, const Value& index, std::size_t k) {
+    if (!is_index(index.expr.value(k), matrix.columns->size())) {
+        bad_index(workspace, matrix, index, k, matrix.columns->size());
     }
-    return {(*matrix.columns)[static_cast<std::size_t>(column) - 1], true, matrix.span,
+    return {(*matrix.columns)[static_cast<std::size_t>(index.expr.value(k)) - 1], true, matrix.span,
             matrix.lineage};
+}
+
+Value whole_range(Workspace& workspace, std::size_t size, const Span& span) {
+    Graph& graph = workspace.graph();
+    return range_of(workspace, {graph.constant(1), false, span},
+                    {graph.constant(static_cast<double>(size)), false, span}, span);
+}
+
+/// A number, a row, a column or a smaller matrix.
+Value part_of_matrix(Workspace& workspace, const Value& matrix, const Value& rows,
+                     const Value& columns, bool is_one_column, const Span& span) {
+    need_no_matrix(workspace, columns);
+    need_constant(workspace, columns, "the index of a column");
+    if (columns.lineage.indexed || (rows.lineage.indexed && !is_one_column)) {
+        workspace.fail(span, "a vector depends on an index");
+    }
+    std::vector<Value> parts;
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+        parts.push_back(element_of(workspace, column_of(workspace, matrix, columns, k), rows, span));
+    }
+    if (is_one_column) {
+        return parts[0];
+    }
+    if (!rows.is_vector) {
+        return list_of(workspace, parts, span);
+    }
+    need_constant(workspace, rows, "the rows of a matrix");
+    return {parts[0].expr, true, span, matrix.lineage,
+            std::make_shared<const std::vector<Expr>>(exprs_of(parts))};
 }
 
 }  // namespace
@@ -114,14 +148,20 @@ Value subscript(Workspace& workspace, const Value& base, std::span<const Value> 
                        fmt::format("{} is a single number, so it takes no index", brief(base.span)),
                        "a vector of parameters is declared as param b[3] ~ normal(0, 1)");
     }
-    if (indices.size() != (base.columns ? 2 : 1)) {
+    if (indices.empty() || indices.size() > (base.columns ? 2 : 1)) {
         workspace.fail(span, fmt::format("{} is a {}, but is given {}", brief(base.span),
-                                         base.columns ? "matrix, which takes 2 indices"
+                                         base.columns ? "matrix, which takes 1 or 2 indices"
                                                       : "vector, which takes 1 index",
                                          indices.size()));
     }
-    return element_of(workspace, base.columns ? column_of(workspace, base, indices[1]) : base,
-                      indices[0], span);
+    if (!base.columns) {
+        return indices[0].expr ? element_of(workspace, base, indices[0], span) : base;
+    }
+    const bool has_columns = indices.size() == 2 && indices[1].expr;
+    return part_of_matrix(
+        workspace, base, indices[0].expr ? indices[0] : whole_range(workspace, base.size(), span),
+        has_columns ? indices[1] : whole_range(workspace, base.columns->size(), span),
+        has_columns && indices[1].size() == 1, span);
 }
 
 }  // namespace modelc

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "dsl/limits.hpp"
 #include "dsl/syntax.hpp"
@@ -15,6 +16,8 @@ void Lineage::include(const Lineage& other) {
     prediction = prediction || other.prediction;
     outcome = outcome || other.outcome;
     pooled_outcome = pooled_outcome || other.pooled_outcome;
+    indexed = indexed || other.indexed;
+    pooled_index = pooled_index || other.pooled_index;
     several_columns = several_columns || other.several_columns ||
                       (column && other.column && column != other.column);
     if (!column) {
@@ -24,7 +27,7 @@ void Lineage::include(const Lineage& other) {
 }
 
 Lineage Lineage::pooled() const {
-    return {.data = data, .prediction = prediction, .outcome = outcome, .pooled_outcome = outcome};
+    return {.data = data, .prediction = prediction, .outcome = outcome, .pooled_outcome = outcome, .pooled_index = indexed || pooled_index};
 }
 
 void Workspace::fail(const Span& span, std::string_view message, std::string_view hint) const {
@@ -34,6 +37,12 @@ void Workspace::fail(const Span& span, std::string_view message, std::string_vie
     throw ModelError(diagnostic(*outer_call, "error", message, hint) + "\n" +
                          diagnostic(span, "note", "the call leads here"),
                      position_of(*outer_call));
+}
+
+void Workspace::note(std::string text) {
+    if (std::find(notes.begin(), notes.end(), text) == notes.end()) {
+        notes.push_back(std::move(text));
+    }
 }
 
 void Workspace::charge(const Span& span, std::size_t steps) {
@@ -82,13 +91,27 @@ void Alignment::include(const Value& value) {
         rows_ = value.size();
         longest_ = value.span;
     }
+    if (value.element_labels && value.element_labels->texts.size() == value.size()) {
+        if (element_labels_ && value.size() > 1 && element_labels_->texts.size() > 1 &&
+            element_labels_->texts != value.element_labels->texts) {
+            workspace_.fail(value.span,
+                            fmt::format("{} and {} do not have the same labels in the same order",
+                                        brief(longest_), brief(value.span)),
+                            "index each by a column of labels, as in a[group] + b[group]");
+        }
+        element_labels_ = value.size() == rows_ ? value.element_labels : element_labels_;
+    }
     is_vector_ = is_vector_ || value.is_vector;
     lineage_.include(value.lineage);
 }
 
 Value Alignment::result(Expr expr, const Span& span) const {
     workspace_.charge(span, expr.is_constant() ? expr.node().values.size() : 0);
-    return {workspace_.graph().broadcast(expr, rows_), is_vector_, span, lineage_};
+    Value value{workspace_.graph().broadcast(expr, rows_), is_vector_, span, lineage_};
+    if (element_labels_ && element_labels_->texts.size() == rows_) {
+        value.element_labels = element_labels_;
+    }
+    return value;
 }
 
 std::vector<Expr> exprs_of(std::span<const Value> values) {
@@ -98,12 +121,27 @@ std::vector<Expr> exprs_of(std::span<const Value> values) {
     return exprs;
 }
 
+void need_no_labels(const Workspace& workspace, const Value& value) {
+    if (!value.labels) {
+        return;
+    }
+    if (value.labels->read_as_numbers) {
+        value.labels->read_as_numbers();
+    }
+    workspace.fail(value.span,
+                   fmt::format("expected a number, but found the {} {}",
+                               value.is_vector ? "labels" : "text", brief(value.span)),
+                   "text is compared with labels, as in group == \"a\", or is an index, as in "
+                   "effect[\"a\"]");
+}
+
 void need_no_matrix(const Workspace& workspace, const Value& value) {
+    need_no_labels(workspace, value);
     if (value.columns) {
         workspace.fail(value.span,
                        fmt::format("{} is a {} by {} matrix, where a number or a vector is needed",
                                    brief(value.span), value.size(), value.columns->size()),
-                       "multiply with dot(X, b), or take a column with X[1:n, j]");
+                       "multiply with dot(X, b), or take a column with X[:, j]");
     }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -19,6 +20,10 @@ struct Lineage {
     bool outcome = false;         ///< The x of the user distribution being expanded,
     bool pooled_outcome = false;  ///< and, if so, whether its rows were combined.
 
+    /// It is a single number that depends on an index, held as a row for each value of the index,
+    bool indexed = false;
+    bool pooled_index = false;  ///< and those rows were taken for a vector's.
+
     /// The first data column that its rows follow.
     Expr column;
     std::string_view column_name;
@@ -33,6 +38,15 @@ struct Lineage {
     [[nodiscard]] Lineage pooled() const;
 };
 
+/// Distinct texts, in order of first appearance.
+struct LabelSet {
+    std::vector<std::string> texts;
+    bool are_numbers = false;  ///< Made by labels(x).
+
+    /// For a column of a file: throws the error that names its first cell that is not a number.
+    std::function<void()> read_as_numbers;
+};
+
 /// An expression with its shape. The graph cannot tell a scalar from a vector of length 1.
 struct Value {
     Expr expr;
@@ -42,6 +56,12 @@ struct Value {
 
     /// Set for a matrix, which is always constant. Then `expr` is its first column.
     std::shared_ptr<const std::vector<Expr>> columns;
+
+    /// Set if its rows are labels. Then `expr` is constant, and counts these from 1.
+    std::shared_ptr<const LabelSet> labels;
+
+    /// Set if it has one element for each of these.
+    std::shared_ptr<const LabelSet> element_labels;
 
     [[nodiscard]] std::size_t size() const { return expr.size(); }
 };
@@ -78,6 +98,10 @@ public:
     Expr taken_rows;  ///< A constant vector, or nothing for all rows.
     const Span* outer_call = nullptr;
 
+    /// Tells the user something, once.
+    void note(std::string text);
+    std::vector<std::string> notes;
+
 private:
     Graph& graph_;
     std::size_t steps_ = 0;
@@ -101,13 +125,15 @@ private:
     std::size_t rows_ = 1;
     bool is_vector_ = false;
     Span longest_;
+    std::shared_ptr<const LabelSet> element_labels_;
     Lineage lineage_;
 };
 
 std::vector<Expr> exprs_of(std::span<const Value> values);
 
 /// Each fails if the value is not of its kind. `role` is as in "the end of a range".
-void need_no_matrix(const Workspace& workspace, const Value& value);
+void need_no_labels(const Workspace& workspace, const Value& value);
+void need_no_matrix(const Workspace& workspace, const Value& value);  ///< Nor labels.
 void need_scalar(const Workspace& workspace, const Value& value, std::string_view role);
 void need_constant(const Workspace& workspace, const Value& value, std::string_view role);
 double whole_number(const Workspace& workspace, const Value& value, std::string_view role);

@@ -147,6 +147,10 @@ std::string path_of(const Expression& file) {
     return (std::filesystem::path(file.span.source->name).parent_path() / file.word()).string();
 }
 
+ColumnName column_name_of(const Expression& header) {
+    return {std::string(header.word()), header.span, static_cast<std::size_t>(header.number)};
+}
+
 std::shared_ptr<const CheckedProgram> check_program(Source source, const ReadSource& read) {
     auto program = std::make_shared<CheckedProgram>();
     program->source = std::make_shared<const Source>(std::move(source));

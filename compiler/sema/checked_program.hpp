@@ -29,6 +29,8 @@ enum class Intrinsic : std::uint8_t {
     log_pdf,
     log_cdf,
     log_ccdf,
+    labels,
+    integrate,
     mixture,
     flat
 };
@@ -66,6 +68,9 @@ Source read_source(const std::string& path, const Span& requested_at);
 
 /// The path that a quoted file name stands for: it is relative to the file it is written in.
 std::string path_of(const Expression& file);
+
+/// The column that a name, a quoted header or a position stands for.
+ColumnName column_name_of(const Expression& header);
 
 /// Parses the source and its imports, and resolves every name.
 std::shared_ptr<const CheckedProgram> check_program(Source source,

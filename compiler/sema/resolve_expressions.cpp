@@ -20,11 +20,9 @@ Cost Resolver::resolve_value(const Expression& expression) {
         case Form::name:
             resolve_name(expression);
             return {};
-        case Form::text:
-            throw model_error(
-                expression.span,
-                fmt::format("expected a number, but found the text {}", brief(expression.span)),
-                "text selects rows: data y from \"file.csv\" where group == \"a\"");
+        case Form::binding:
+            throw model_error(expression.span, "only sum and log_sum_exp take an index here",
+                              "write sum(k in 1:n, expression)");
         case Form::truncation:
             throw model_error(expression.span, "only a distribution can be truncated with in",
                               "for a condition, write lo <= x and x <= hi");
@@ -45,6 +43,9 @@ Cost Resolver::resolve_values(std::span<const Expression> expressions) {
 }
 
 Cost Resolver::resolve_call(const Expression& call) {
+    if (const std::optional<Cost> cost = resolve_special_call(call)) {
+        return *cost;
+    }
     const Callee callee = resolve_callee(call, false);
     const std::span<const Expression> arguments = call_arguments(call);
     const bool tail =

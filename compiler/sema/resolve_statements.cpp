@@ -1,7 +1,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
+#include "compiler/data/cell_text.hpp"
 #include "compiler/sema/resolver.hpp"
 #include "dsl/limits.hpp"
 
@@ -55,6 +57,9 @@ void Resolver::resolve(const Statement& statement) {
     }
     if (statement.kind == StatementKind::file_data) {
         return resolve_file_data(statement);
+    }
+    if (statement.kind == StatementKind::elements) {
+        costs_.of_model.add_child(resolve_elements(statement));
     }
     for (const Expression* part : {&statement.size, &statement.value}) {
         if (part->present()) {
@@ -121,12 +126,20 @@ void Resolver::declare(const Expression& name, const Expression* column) {
 void Resolver::resolve_file_data(const Statement& statement) {
     for (const Expression& column : statement.items.children) {
         const Expression& name = column.children.back();
-        if (name.form == Form::text) {
+        if (name.form != Form::name) {
             throw model_error(name.span,
                               fmt::format("the column {} needs a name", brief(name.span)),
                               fmt::format("write {} as x", brief(name.span)));
         }
-        declare(name, &column.children.front());
+        const Expression& header = column.children.front();
+        if (header.form == Form::number &&
+            !(header.number >= 1 && header.number <= limits::rows &&
+              header.number == std::floor(header.number))) {
+            throw model_error(header.span,
+                              fmt::format("there is no column at position {}", brief(header.span)),
+                              "positions are 1, 2, 3 and so on; a header goes in quotes");
+        }
+        declare(name, &header);
     }
     std::vector<Filter>& filters = program_.filters[&statement];
     if (statement.value.present()) {
@@ -148,6 +161,9 @@ const Expression* Resolver::column_named(const Expression& leaf) const {
     if (leaf.form == Form::text) {
         return &leaf;
     }
+    if (arguments_.contains(leaf.word())) {
+        return nullptr;
+    }
     if (const auto found = values_.find(leaf.word()); found != values_.end()) {
         return found->second.column;
     }
@@ -156,8 +172,9 @@ const Expression* Resolver::column_named(const Expression& leaf) const {
 
 void Resolver::read_column(const Expression& leaf, std::optional<std::string> text) {
     program_.meanings[&leaf] = &leaf;
-    filter_->inputs.push_back(
-        {&leaf, {std::string(column_named(leaf)->word()), leaf.span}, std::move(text)});
+    ColumnName column = column_name_of(*column_named(leaf));
+    column.span = leaf.span;
+    filter_->inputs.push_back({&leaf, std::move(column), std::move(text)});
 }
 
 /// `g == "a"` becomes `(1 where g is "a") == 1`.
@@ -172,7 +189,7 @@ bool Resolver::resolve_text_comparison(const Expression& expression) {
     if (text.form != Form::text || column_named(column) == nullptr) {
         return false;
     }
-    read_column(column, std::string(text.word()));
+    read_column(column, canonical_text(text.word()));
     program_.meanings[&text] = 1.0;
     return true;
 }

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <map>
+#include <optional>
 #include <string_view>
 #include <unordered_map>
 #include <vector>
@@ -51,6 +52,9 @@ private:
     void define(const Statement& definition);
     void declare(const Expression& name, const Expression* column = nullptr);
     void resolve_file_data(const Statement& statement);
+    Cost resolve_elements(const Statement& statement);
+    std::optional<Cost> resolve_special_call(const Expression& call);
+    Cost resolve_with(const Expression& variable, const Expression& body);
 
     Cost resolve_value(const Expression& expression);
     Cost resolve_values(std::span<const Expression> expressions);

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <deque>
+#include <memory>
 #include <span>
 #include <unordered_map>
 #include <vector>
@@ -13,6 +14,7 @@
 namespace modelc {
 
 class Graph;
+struct RoutineCall;
 
 enum class Kind : std::uint8_t {
     constant,   ///< `values`; one value stands for every row
@@ -39,6 +41,8 @@ struct Node {
     bool integer = false;   ///< Every finite value is an integer.
     bool finite = false;    ///< Never infinite in exact arithmetic, though its range may overflow.
     bool positive = false;  ///< Above 0 in exact arithmetic, though its range may underflow.
+
+    std::shared_ptr<const RoutineCall> routine_call;  ///< Set if it calls a routine.
 };
 
 /// A node of a graph: a scalar or a whole vector. Equal expressions have equal ids.
