@@ -32,6 +32,9 @@ struct Coordinate {
 struct StatementDensity {
     Expr log_density;
     Span span;
+
+    /// Set if the rows were pooled. It has the same sum, and a value for each row of the data.
+    Expr pointwise;
 };
 
 /// The constant of a truncated user distribution: the log density loses

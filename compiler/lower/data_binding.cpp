@@ -18,8 +18,9 @@ ColumnName header_of(const Expression& column) { return column_name_of(column.ch
 /// Each sheet of a workbook is a table of its own.
 std::string key_of(const Statement& statement, bool is_replaced) {
     const std::string path = is_replaced ? "" : path_of(statement.file);
-    return statement.sheet.present() ? fmt::format("{} sheet {}", path, text_of(statement.sheet.span))
-                                     : path;
+    return statement.sheet.present()
+               ? fmt::format("{} sheet {}", path, text_of(statement.sheet.span))
+               : path;
 }
 
 /// The key of the statement's data: its own, or else that of data that replaces every file.
@@ -256,8 +257,10 @@ Value DataBinding::load_labels(const Table& table, const ColumnName& column) {
     std::transform(read.codes.begin(), read.codes.end(), codes.begin(),
                    [](std::uint32_t code) { return code + 1.0; });
     Value value{lowering_.workspace().graph().constant(std::move(codes)), true, column.span};
-    value.labels = std::make_shared<const LabelSet>(LabelSet{
-        std::move(read.names), false, [table, column] { static_cast<void>(table.numbers(column)); }});
+    value.labels =
+        std::make_shared<const LabelSet>(LabelSet{std::move(read.names), false, [table, column] {
+                                                      static_cast<void>(table.numbers(column));
+                                                  }});
     return value;
 }
 

@@ -25,7 +25,7 @@ struct FormulaCost {
 };
 
 FormulaCost family_cost(const BoundDistribution& family) {
-    const std::size_t pieces = family.is_elementwise() ? 1 : family.arguments[0].size();
+    const std::size_t pieces = family.family->takes_vector ? family.arguments.back().size() : 1;
     const bool folds = family.is_constant();
     return {cost_of_nodes * static_cast<double>(pieces), folds ? cost_of_folded_density : 1,
             folds ? cost_of_folded_tail : 1};
@@ -34,9 +34,10 @@ FormulaCost family_cost(const BoundDistribution& family) {
 FormulaCost formula_cost(const BoundDistribution& distribution) {
     const bool is_family = distribution.type == BoundDistribution::Type::family;
     FormulaCost cost = is_family ? family_cost(distribution) : FormulaCost{};
-    for (const Value& argument : distribution.arguments) {
-        cost.argument_rows =
-            std::max(cost.argument_rows, distribution.is_elementwise() ? argument.size() : 1);
+    for (std::size_t k = 0; k < distribution.arguments.size(); ++k) {
+        if (distribution.is_elementwise(k)) {
+            cost.argument_rows = std::max(cost.argument_rows, distribution.arguments[k].size());
+        }
     }
     for (const BoundDistribution& part : distribution.parts) {
         const FormulaCost own = formula_cost(part);

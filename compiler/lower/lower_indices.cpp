@@ -159,13 +159,13 @@ Value Lowering::earlier_element(const Unfinished& vector, const Expression& inde
         } else if (!workspace_.is_taken(row, place.size())) {
             taken.push_back(workspace_.graph().constant(undefined));
         } else {
-            workspace_.fail(index.span,
-                            fmt::format("{0}[{1}] is used where {0} has {2} element{3} so far", name,
-                                        k, vector.elements.size(),
-                                        vector.elements.size() == 1 ? "" : "s"),
-                            k < 1 ? "give the first elements apart: if t == 1 then ... else ..."
-                                  : "an element may use earlier ones, and element t of the "
-                                    "vectors before it in the same let");
+            workspace_.fail(
+                index.span,
+                fmt::format("{0}[{1}] is used where {0} has {2} element{3} so far", name, k,
+                            vector.elements.size(), vector.elements.size() == 1 ? "" : "s"),
+                k < 1 ? "give the first elements apart: if t == 1 then ... else ..."
+                      : "an element may use earlier ones, and element t of the "
+                        "vectors before it in the same let");
         }
     }
     return {workspace_.graph().stack(taken), place.is_vector, index.span, place.lineage};

@@ -36,6 +36,14 @@ public:
     /// distribution is left without its normaliser.
     Value log_density(const BoundDistribution& distribution, const Value& x);
 
+    /// Its two ends, if the outcome is a call of `between`; otherwise none.
+    std::vector<Value> lower_censoring(const Expression& outcome);
+
+    /// The elements of a vector, or the columns of a matrix. In a list that is written in place,
+    /// each element may have a value for each row.
+    std::vector<Value> lower_components(const Expression& expression);
+    [[nodiscard]] bool is_joint(const Expression& distribution) const;
+
 private:
     [[nodiscard]] const Meaning& meaning(const Expression& name) const {
         return program_.meanings.at(&name);
@@ -73,6 +81,8 @@ private:
     Value elementwise(const Function& applied, std::span<const Value> arguments, const Span& span);
     Value expand(const Statement& definition, std::span<const Value> arguments, const Span& call);
 
+    BoundDistribution lower_choice(const Expression& conditional, std::size_t first);
+    BoundDistribution lower_joint(const JointFamily& family, const Expression& call);
     std::vector<Value> lower_weights(const Expression& call);
     Value user_log_density(const BoundDistribution& distribution, const Value& x);
 
@@ -83,7 +93,7 @@ private:
     std::unordered_map<const Expression*, Value> values_;
 
     std::unordered_map<const Expression*, Unfinished> unfinished_;
-    bool repeats_ = false;      ///< An expression is being lowered for each value of an index.
+    bool repeats_ = false;       ///< An expression is being lowered for each value of an index.
     bool has_variable_ = false;  ///< A name stands for many values at once.
 };
 

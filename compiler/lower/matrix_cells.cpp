@@ -16,10 +16,11 @@ Value repeated_for_cells(Workspace& workspace, const Value& argument, const Valu
     if ((argument.size() == rows) == (argument.size() == columns)) {
         workspace.fail(
             argument.span,
-            fmt::format("{} has length {}, which {} the rows {} the columns of the {} by {} matrix {}",
-                        brief(argument.span), argument.size(),
-                        argument.size() == rows ? "could suit" : "suits neither",
-                        argument.size() == rows ? "or" : "nor", rows, columns, brief(matrix.span)),
+            fmt::format(
+                "{} has length {}, which {} the rows {} the columns of the {} by {} matrix {}",
+                brief(argument.span), argument.size(),
+                argument.size() == rows ? "could suit" : "suits neither",
+                argument.size() == rows ? "or" : "nor", rows, columns, brief(matrix.span)),
             "observe a row y[i] or a column y[:, j] at a time");
     }
     std::vector<std::size_t> picks(rows * columns);

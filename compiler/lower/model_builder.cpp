@@ -257,7 +257,8 @@ void ModelBuilder::show(const Expression& name, const Value& value) {
             "output a summary, or some of the rows");
     }
     Value shown = value;
-    shown.element_labels = element_labels_ = element_labels_ ? element_labels_ : value.element_labels;
+    shown.element_labels = element_labels_ =
+        element_labels_ ? element_labels_ : value.element_labels;
     add_columns(name.word(), value.is_vector, value.expr);
     element_labels_ = nullptr;
     lowering_.bind(name, std::move(shown));

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <memory>
 #include <set>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -54,6 +55,11 @@ private:
     void add_lawless_prior(const BoundDistribution& prior, const Value& value,
                            const Statement& statement);
     void add_normalisers(const BoundDistribution& distribution, std::size_t rows);
+
+    void add_censored_observation(const Statement& statement, std::span<const Value> ends);
+    void add_joint_observation(const Statement& statement);
+    void add_joint_parameter(const Statement& statement, std::size_t size);
+    void add_joint_prediction(const Statement& statement);
 
     void add_replicate(const Observation& observation);
 

@@ -126,7 +126,8 @@ Value part_of_matrix(Workspace& workspace, const Value& matrix, const Value& row
     }
     std::vector<Value> parts;
     for (std::size_t k = 0; k < columns.size(); ++k) {
-        parts.push_back(element_of(workspace, column_of(workspace, matrix, columns, k), rows, span));
+        parts.push_back(
+            element_of(workspace, column_of(workspace, matrix, columns, k), rows, span));
     }
     if (is_one_column) {
         return parts[0];

@@ -11,40 +11,6 @@ namespace {
 
 bool is_surely_finite(Expr x) { return x.range().total && x.node().finite; }
 
-Expr finite_condition(Expr x) {
-    return is_surely_finite(x) ? x.graph().constant(1) : less(abs(x), infinity);
-}
-
-Expr non_negative_condition(Expr x) { return both(finite_condition(x), less_equal(0.0, x)); }
-
-Expr argument_condition(Constraint constraint, Expr x) {
-    const auto whole = [&] {
-        return x.node().integer ? finite_condition(x)
-                                : both(finite_condition(x), equal(call("floor", {x}), x));
-    };
-    switch (constraint) {
-        case Constraint::finite:
-            return finite_condition(x);
-        case Constraint::positive:
-            return both(finite_condition(x), less(0.0, x));
-        case Constraint::non_negative:
-            return non_negative_condition(x);
-        case Constraint::probability:
-            return both(less_equal(0.0, x), less_equal(x, 1.0));
-        case Constraint::integer:
-            return whole();
-        case Constraint::count:
-            return both(whole(), less_equal(0.0, x));
-        case Constraint::log_scale:
-            return is_surely_finite(x) ? x.graph().constant(1) : less(x, infinity);
-        case Constraint::any:
-            return less_equal(-infinity, x);
-        case Constraint::weights:
-            break;
-    }
-    return both(equal(sum(negation(non_negative_condition(x))), 0.0), less(0.0, sum(x)));
-}
-
 Expr ordered_condition(Expr lo, Expr hi, bool discrete) {
     const bool open = (lo.is_constant(-infinity) && is_surely_finite(hi)) ||
                       (hi.is_constant(infinity) && is_surely_finite(lo));
@@ -58,7 +24,7 @@ Expr family_condition(const Family& family, std::span<const Expr> arguments) {
     Expr valid = arguments[0].graph().constant(1);
     for (std::size_t k = 0; k < arguments.size(); ++k) {
         if (!arguments[k].is_constant()) {
-            valid = both(valid, argument_condition(family.roles[k].constraint, arguments[k]));
+            valid = both(valid, meets(family.roles[k].constraint, arguments[k]));
         }
         if (family.roles[k].above_previous) {
             valid = both(valid, ordered_condition(arguments[k - 1], arguments[k], family.discrete));
@@ -110,6 +76,10 @@ Expr valid_arguments(const BoundDistribution& distribution, Expr drawn) {
     if (distribution.type == BoundDistribution::Type::family) {
         return family_condition(*distribution.family, arguments);
     }
+    if (distribution.type == BoundDistribution::Type::choice) {
+        return select(arguments[0], valid_arguments(distribution.parts[0], drawn),
+                      valid_arguments(distribution.parts[1], drawn));
+    }
     for (const BoundDistribution& part : distribution.parts) {
         valid = both(valid, valid_arguments(part, drawn));
     }
@@ -118,7 +88,7 @@ Expr valid_arguments(const BoundDistribution& distribution, Expr drawn) {
     }
     Expr total = drawn.graph().constant(0);
     for (const Expr weight : arguments) {
-        valid = both(valid, non_negative_condition(weight));
+        valid = both(valid, meets(Constraint::non_negative, weight));
         total = total + weight;
     }
     return both(valid, less(0.0, total));

@@ -27,7 +27,11 @@ void Lineage::include(const Lineage& other) {
 }
 
 Lineage Lineage::pooled() const {
-    return {.data = data, .prediction = prediction, .outcome = outcome, .pooled_outcome = outcome, .pooled_index = indexed || pooled_index};
+    return {.data = data,
+            .prediction = prediction,
+            .outcome = outcome,
+            .pooled_outcome = outcome,
+            .pooled_index = indexed || pooled_index};
 }
 
 void Workspace::fail(const Span& span, std::string_view message, std::string_view hint) const {

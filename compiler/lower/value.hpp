@@ -54,7 +54,7 @@ struct Value {
     Span span;
     Lineage lineage;
 
-    /// Set for a matrix, which is always constant. Then `expr` is its first column.
+    /// Set for a matrix. Then `expr` is its first column.
     std::shared_ptr<const std::vector<Expr>> columns;
 
     /// Set if its rows are labels. Then `expr` is constant, and counts these from 1.

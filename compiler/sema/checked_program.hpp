@@ -21,6 +21,8 @@ namespace modelc {
 enum class Intrinsic : std::uint8_t {
     sum,
     mean,
+    sd,
+    cumulative_sum,
     length,
     dot,
     min,
@@ -31,14 +33,18 @@ enum class Intrinsic : std::uint8_t {
     log_ccdf,
     labels,
     integrate,
+    between,
     mixture,
     flat
 };
 
+struct DerivedFunction;
+struct JointFamily;
+
 /// What a name stands for: a declared value, a constant, a user's function or distribution, or one
 /// that is built in.
 using Meaning = std::variant<const Expression*, double, const Statement*, const Function*,
-                             const Family*, Intrinsic>;
+                             const DerivedFunction*, const Family*, const JointFamily*, Intrinsic>;
 
 /// A leaf of a `where` condition that is its own declaration, and takes its value from a column.
 struct FilterInput {

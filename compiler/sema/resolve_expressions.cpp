@@ -74,12 +74,23 @@ Cost Resolver::resolve_distribution(const Expression& expression, Use use, bool 
         }
         return cost;
     }
+    if (expression.form == Form::conditional) {
+        Cost cost;
+        for (std::size_t k = 0; k < expression.children.size(); ++k) {
+            const Expression& part = expression.children[k];
+            const bool is_condition = k % 2 == 0 && k + 1 < expression.children.size();
+            cost.add_child(is_condition ? resolve_value(part)
+                                        : resolve_distribution(part, outermost ? Use::density : use,
+                                                               truncated && !outermost));
+            cost.depth += k % 2;  // Each `else` is lowered inside the one before.
+        }
+        return cost;
+    }
     if (expression.form != Form::call && expression.form != Form::name) {
         throw model_error(
             expression.span,
             fmt::format("expected a distribution, but found {}", brief(expression.span)),
-            "write one such as normal(0, 1); to choose between two, write factor if "
-            "c then log_pdf(a, x) else log_pdf(b, x)");
+            "write one such as normal(0, 1)");
     }
     const Callee callee = resolve_callee(expression, true);
     if (is_intrinsic(callee, Intrinsic::flat) && use != Use::prior) {

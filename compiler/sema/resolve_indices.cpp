@@ -70,7 +70,8 @@ std::optional<Cost> Resolver::resolve_special_call(const Expression& call) {
     const bool is_sum = name.word() == "sum";
     if (name.word() == "integrate") {
         if (arguments.size() != 2 || !is_variable_with_ends(arguments[0])) {
-            throw model_error(call.span, "integrate takes a variable with its ends, and an integrand",
+            throw model_error(call.span,
+                              "integrate takes a variable with its ends, and an integrand",
                               "write integrate(z in [lo, hi], expression)");
         }
         program_.meanings[&name] = Intrinsic::integrate;

@@ -132,9 +132,8 @@ void Resolver::resolve_file_data(const Statement& statement) {
                               fmt::format("write {} as x", brief(name.span)));
         }
         const Expression& header = column.children.front();
-        if (header.form == Form::number &&
-            !(header.number >= 1 && header.number <= limits::rows &&
-              header.number == std::floor(header.number))) {
+        if (header.form == Form::number && !(header.number >= 1 && header.number <= limits::rows &&
+                                             header.number == std::floor(header.number))) {
             throw model_error(header.span,
                               fmt::format("there is no column at position {}", brief(header.span)),
                               "positions are 1, 2, 3 and so on; a header goes in quotes");

@@ -39,10 +39,12 @@ Expr log_mills_ratio(Expr u) {
     return log(series) - log_depth - 0.5 * std::log(2 * std::numbers::pi);
 }
 
-/// The sum above. It is the log of the integral of phi(p - w) e^(q w) over w > 0. So for q < 0 it
-/// is at most -log |q|, and at most -min(p, |q|)^2 / 2 by the two cases u < 0 and u > 0.
-Expr tilted_log_cdf(Expr log_cdf, Expr p, Expr q) {
-    const Expr u = log_cdf.argument(0);
+}  // namespace
+
+// The sum above. It is the log of the integral of phi(p - w) e^(q w) over w > 0. So for q < 0 it
+// is at most -log |q|, and at most -min(p, |q|)^2 / 2 by the two cases u < 0 and u > 0.
+Expr tilted_log_cdf(Expr u, Expr p, Expr q) {
+    const Expr log_cdf = call("log_normal_cdf", {u});
     // The cap on the function also hides it from this rule.
     const Expr value = select(less(u, start_of_tail), log_mills_ratio(u) - 0.5 * square(p),
                               q * (p + 0.5 * q) + at_most(log_cdf, 0.0));
@@ -52,8 +54,6 @@ Expr tilted_log_cdf(Expr log_cdf, Expr p, Expr q) {
     const Expr by_rate = -log(call(Op::max, {-q, 1.0}));
     return at_most(value, call(Op::min, {by_rate, -0.5 * square(call(Op::min, {p, -q}))}));
 }
-
-}  // namespace
 
 Expr cancel_gaussian_tail(Op op, Expr a, Expr b) {
     Expr log_cdf = find_log_normal_cdf(a);
@@ -74,7 +74,7 @@ Expr cancel_gaussian_tail(Op op, Expr a, Expr b) {
         if (!rest || !rest->cancelled().empty()) {
             continue;
         }
-        return rest->expr() + tilted_log_cdf(log_cdf, p.expr(), q.expr());
+        return rest->expr() + tilted_log_cdf(u, p.expr(), q.expr());
     }
     return {};
 }

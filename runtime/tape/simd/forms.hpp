@@ -77,9 +77,40 @@ inline void write_by_lane(const FormSweep& sweep, std::size_t pack, const FormWr
                     });
 }
 
+/// The form of a function of several arguments, from its own plane in each lane.
+template <std::size_t... Input>
+inline void write_by_plane(const FormSweep& sweep, std::size_t pack, const FormWriter& out) {
+    const Form x[] = {read_form(sweep.step.inputs[Input], sweep.memory, pack)...};
+    Linearisation line{};
+    Pack slopes[sizeof...(Input)] = {};
+    Pack errors[sizeof...(Input)] = {};
+    Pack size{};
+    Plane plane{{0, 0, true}, 0, {}, {}, {}};
+    for (std::size_t lane = 0; lane < lanes; ++lane) {
+        if (lane < sweep.lanes_used(pack)) {
+            const Range arguments[] = {
+                {x[Input].range.lo[lane], x[Input].range.hi[lane], x[Input].partial[lane] == 0}...};
+            plane = sweep.step.function->plane(arguments, sweep.settings.arithmetic);
+        }
+        line.range.lo[lane] = plane.range.lo;
+        line.range.hi[lane] = plane.range.hi;
+        line.partial[lane] = plane.range.total ? 0 : 1;
+        line.offset[lane] = (plane.value - ... - (plane.slope[Input] * plane.from[Input]));
+        size[lane] = (__builtin_fabs(plane.slope[Input] * plane.from[Input]) + ...);
+        ((slopes[Input][lane] = plane.slope[Input], errors[Input][lane] = plane.error[Input]), ...);
+    }
+    line.range = {min(splat(largest), line.range.lo), max(splat(-largest), line.range.hi)};
+    line.error = ((8 * epsilon * size) + ... + errors[Input]);
+    out.write(line, Part{x[Input], slopes[Input], errors[Input] / x[Input].radius, true}...);
+}
+
 inline void sweep_by_lane(const FormSweep& sweep) {
     const FormInstruction& step = sweep.step;
     sweep.each_pack([&](const FormWriter& out, std::size_t pack) {
+        if (step.function->plane != nullptr && out.slots > 0) {
+            return step.input_count == 2 ? write_by_plane<0, 1>(sweep, pack, out)
+                                         : write_by_plane<0, 1, 2>(sweep, pack, out);
+        }
         if (step.function->curvature == nullptr || out.slots == 0) {
             return write_by_lane(sweep, pack, out);
         }

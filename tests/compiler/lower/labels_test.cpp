@@ -12,7 +12,8 @@ using Numbers = std::vector<double>;
 using Names = std::vector<std::string>;
 
 BindOptions chicks() {
-    return {Data::parse("w,diet,id,ok\n1,soy,30,yes\n2,\"a, b\",10,no\n3,soy,30,yes\n4,oat,20,no\n")};
+    return {
+        Data::parse("w,diet,id,ok\n1,soy,30,yes\n2,\"a, b\",10,no\n3,soy,30,yes\n4,oat,20,no\n")};
 }
 
 CompiledModel with_chicks(const std::string& text) {
@@ -62,12 +63,14 @@ TEST_CASE("labels are compared with text, and refuse arithmetic") {
           Numbers{1, 2, 1, 2});
     CHECK(with_chicks("output y = ok == \"yes\"").notes.empty());
     CHECK(holds(with_chicks("output y = ok == \"Yes\"").notes.at(0), "ok is never"));
-    for (const char* const use : {"factor diet", "factor -diet", "output d = diet", "factor w == diet",
-                                  "factor sum(diet)", "let m = [diet, diet]", "factor dot(diet, w)",
-                                  "observe diet ~ normal(0, 1)", "observe w ~ normal(diet, 1)"}) {
+    for (const char* const use :
+         {"factor diet", "factor -diet", "output d = diet", "factor w == diet", "factor sum(diet)",
+          "let m = [diet, diet]", "factor dot(diet, w)", "observe diet ~ normal(0, 1)",
+          "observe w ~ normal(diet, 1)"}) {
         CHECK_MESSAGE(holds(refusal_with_chicks(use), "<data>:2:3"), use);
     }
-    CHECK(holds(refusal_with_chicks("param b[3] ~ normal(0, 1) factor b[diet]"), "b has no labels"));
+    CHECK(
+        holds(refusal_with_chicks("param b[3] ~ normal(0, 1) factor b[diet]"), "b has no labels"));
 }
 
 }  // namespace
