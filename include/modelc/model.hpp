@@ -27,6 +27,7 @@ struct Parameter {
     double lower = 0;
     double upper = 0;
     bool integer = false;
+    std::string extent;  ///< Of a vector: what its declaration has between the brackets.
 };
 
 /// Posterior predictive copies of the data in one `observe`, thinned to at most 500 rows. Row k
@@ -63,11 +64,18 @@ public:
     [[nodiscard]] bool has_improper_prior() const;
     [[nodiscard]] const std::string& source() const;
 
+    /// The same model and data, bound with `prior_only`.
+    [[nodiscard]] Model prior() const;
+
     /// What the user should be told, such as how many rows were dropped.
     [[nodiscard]] const std::vector<std::string>& notes() const;
 
     /// The parameters, the split into i(x) and o(x), and the bounds chosen, for people to read.
     [[nodiscard]] std::string explain(const Options& options = {}) const;
+
+    /// For a model that gives no draws: `param` lines with ranges that were tried and let it
+    /// finish, or word that none did. It takes about `options.time_limit` seconds, and at most 15.
+    [[nodiscard]] std::string advice(const Options& options = {}) const;
 
     /// The expression graph, for Graphviz.
     [[nodiscard]] std::string dot() const;
@@ -101,6 +109,9 @@ public:
     /// column go whole to every group.
     [[nodiscard]] std::vector<Group> groups(const std::string& column,
                                             const BindOptions& options = {}) const;
+
+    /// The files that the model imports, and the data files that binding it so would read.
+    [[nodiscard]] std::vector<std::string> files(const BindOptions& options = {}) const;
 
 private:
     struct State;

@@ -1,6 +1,8 @@
 #include "modelc/model.hpp"
 
 #include <algorithm>
+#include <map>
+#include <set>
 #include <utility>
 
 #include "compiler/lower/compile.hpp"
@@ -9,10 +11,27 @@
 #include "runtime/api/model_state.hpp"
 
 namespace modelc {
+namespace {
+
+void name_extents(const CheckedProgram& program, std::vector<Parameter>& parameters) {
+    std::map<std::string_view, std::string> extents;
+    for (const Statement& statement : program.trees.front()) {
+        if (statement.kind == StatementKind::param && statement.size.present()) {
+            extents[statement.name.word()] = brief(statement.size.span);
+        }
+    }
+    for (Parameter& parameter : parameters) {
+        const auto found =
+            extents.find(std::string_view(parameter.name).substr(0, parameter.name.find('[')));
+        parameter.extent = found == extents.end() ? "" : found->second;
+    }
+}
+
+}  // namespace
 
 struct Model::State {
     CompiledModel compiled;
-    std::shared_ptr<const Source> source;
+    ModelInputs inputs;
     std::vector<std::string> names;
 };
 
@@ -21,10 +40,10 @@ struct Program::State {
 };
 
 struct ModelAccess {
-    static Model bind(const CheckedProgram& program, const DataFiles& files,
-                      const BindOptions& options) {
+    static Model bind(const ModelInputs& inputs) {
         const DefaultFloatEnvironment environment;
-        Model::State state{compile(program, files, options), program.source};
+        Model::State state{compile(*inputs.program, inputs.files, inputs.options), inputs};
+        name_extents(*inputs.program, state.compiled.parameters);
         for (const Output& output : state.compiled.outputs) {
             state.names.insert(state.names.end(), output.names.begin(), output.names.end());
         }
@@ -32,9 +51,19 @@ struct ModelAccess {
     }
 
     static const CompiledModel& compiled(const Model& model) { return model.state_->compiled; }
+    static const ModelInputs& inputs(const Model& model) { return model.state_->inputs; }
 };
 
 const CompiledModel& compiled(const Model& model) { return ModelAccess::compiled(model); }
+const ModelInputs& inputs_of(const Model& model) { return ModelAccess::inputs(model); }
+
+Model with_text(const Model& model, std::string text) {
+    const DefaultFloatEnvironment environment;
+    ModelInputs inputs = inputs_of(model);
+    inputs.program = check_program({inputs.program->source->name, std::move(text)});
+    inputs.options.replicate = false;
+    return ModelAccess::bind(inputs);
+}
 
 Model::Model(std::shared_ptr<const State> state) : state_(std::move(state)) {}
 
@@ -53,8 +82,14 @@ Model Model::from_file(const std::string& path, const Data& data) {
 const std::vector<std::string>& Model::names() const { return state_->names; }
 const std::vector<Parameter>& Model::parameters() const { return state_->compiled.parameters; }
 const std::vector<Replicate>& Model::replicates() const { return state_->compiled.replicates; }
-const std::string& Model::source() const { return state_->source->text; }
+const std::string& Model::source() const { return state_->inputs.program->source->text; }
 const std::vector<std::string>& Model::notes() const { return state_->compiled.notes; }
+
+Model Model::prior() const {
+    ModelInputs inputs = state_->inputs;
+    inputs.options.prior_only = true;
+    return ModelAccess::bind(inputs);
+}
 
 bool Model::has_improper_prior() const {
     const std::vector<Coordinate>& coordinates = state_->compiled.coordinates;
@@ -81,8 +116,8 @@ Program Program::from_file(const std::string& path) {
 
 Model Program::bind(const BindOptions& options) const {
     const DefaultFloatEnvironment environment;
-    return ModelAccess::bind(*state_->checked, read_data_files(*state_->checked, options.data),
-                             options);
+    return ModelAccess::bind(
+        {state_->checked, read_data_files(*state_->checked, options.data), options});
 }
 
 Model Program::bind(const Data& data) const { return bind(BindOptions{.data = data}); }
@@ -94,10 +129,23 @@ std::vector<Group> Program::groups(const std::string& column, const BindOptions&
     for (auto& group : split_files(*program, read_data_files(*program, options.data), column)) {
         groups.push_back(
             {std::move(group.first), [program, options, files = std::move(group.second)] {
-                 return ModelAccess::bind(*program, files, options);
+                 return ModelAccess::bind({program, files, options});
              }});
     }
     return groups;
+}
+
+std::vector<std::string> Program::files(const BindOptions& options) const {
+    std::set<std::string> paths;
+    for (const SyntaxTree& tree : state_->checked->trees) {
+        for (const Statement& statement : tree) {
+            if (statement.file.form == Form::text &&
+                (statement.kind == StatementKind::import || !options.data)) {
+                paths.insert(path_of(statement.file));
+            }
+        }
+    }
+    return {paths.begin(), paths.end()};
 }
 
 }  // namespace modelc
