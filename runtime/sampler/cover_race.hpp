@@ -44,6 +44,7 @@ public:
 
     /// Null until they have had a turn.
     [[nodiscard]] const BoxCover* boxes() const { return boxes_ ? &*boxes_ : nullptr; }
+    [[nodiscard]] const PeeledCover* peeled() const { return peeled_ ? &*peeled_ : nullptr; }
     BoxCover& start_boxes();
 
 private:

@@ -30,6 +30,9 @@ public:
     /// evidence.
     [[nodiscard]] bool is_plausible(double log_mass) const;
 
+    /// The most that any slab has been guessed to hold.
+    [[nodiscard]] double log_mass_found() const { return log_evidence_; }
+
 private:
     struct Leaf {
         PeeledSlab peeled;
