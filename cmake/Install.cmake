@@ -17,7 +17,7 @@ install(FILES README.md CHANGELOG.md CONTRIBUTING.md CITATION.cff TYPE DOC OPTIO
 
 file(READ LICENSE licence)
 set(notices "")
-foreach(package libcli11-dev libfmt-dev nlohmann-json3-dev)
+foreach(package libcli11-dev libfmt-dev libpugixml-dev libutf8proc-dev nlohmann-json3-dev)
   if(EXISTS /usr/share/doc/${package}/copyright)
     file(READ /usr/share/doc/${package}/copyright notice)
     string(APPEND notices "\nFrom ${package}:\n\n${notice}")
@@ -42,7 +42,7 @@ list(JOIN linked_flags " " linked_flags)
 if(BUILD_SHARED_LIBS)
   set(linker_flags "-lmodelc")
 else()
-  set(linker_flags "-lmodelc ${linked_flags} -pthread")
+  set(linker_flags "-lmodelc ${linked_flags} -pthread -ldl")
 endif()
 file(RELATIVE_PATH headers_from_library
   ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_INCLUDEDIR})

@@ -89,7 +89,8 @@ private:
         }
         columns_ = names;
         for (const std::string& note : model.notes()) {
-            show_diagnostic("note", fmt::format("{}: {}", label, note));
+            // Each group loses rows of its own. What is said of the file is said once.
+            notices_.show_new("note", {{note.starts_with("dropped") ? label + ": " + note : note}});
         }
         Options options = watched_options(command_, wanted_, label, output_);
         options.stream = stream_of_group(group.name);

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "compiler/data/cell_text.hpp"
+#include "compiler/data/times.hpp"
 
 namespace modelc {
 namespace {
@@ -110,6 +111,12 @@ std::string respell_in_ascii(std::string_view written) {
     if (text.starts_with('+') && !text.starts_with("+-")) {
         text.erase(0, 1);
     }
+    // Fortran's 1.5D+03. Without a point or a sign, as in 1D2, it is more likely a name.
+    if (const std::size_t d = text.find('d');
+        d != std::string::npos && d > 0 && text.find_first_of(".+-", 1) != std::string::npos &&
+        (is_decimal_digit(text[d - 1]) || text[d - 1] == '.')) {
+        text[d] = 'e';
+    }
     return text;
 }
 
@@ -135,7 +142,10 @@ CellReading read_respelled(std::string_view written) {
 }  // namespace
 
 CellReading read_cell(std::string_view text) {
-    const CellReading reading = read_ungrouped(text, text, '.');
+    CellReading reading = read_ungrouped(text, text, '.');
+    if (reading.kind == CellKind::text) {
+        reading = read_time(text);
+    }
     return reading.kind != CellKind::text ? reading : read_respelled(text);
 }
 

@@ -10,6 +10,8 @@ enum NumberMarks : unsigned {
     decimal_comma = 2,
     grouping_commas = 4,
     grouping_points = 8,
+    calendar_date = 16,
+    clock_time = 32,
 };
 
 struct CellReading {
@@ -27,11 +29,14 @@ struct CellReading {
     double grouped = 0;  ///< If ambiguous, with the mark taken to group thousands.
     unsigned marks = 0;
 
+    /// calendar_date, clock_time, or 0 for a plain number.
+    [[nodiscard]] unsigned time_mark() const { return marks & (calendar_date | clock_time); }
+
     /// Written as a number, even if an ambiguous one or one out of range.
     [[nodiscard]] bool is_numeric() const { return kind != Kind::text && kind != Kind::missing; }
 };
 
-/// Reads trimmed text as a number, in any of the spellings that spreadsheets use.
+/// Reads trimmed text as a number, in any of the spellings that spreadsheets use, or as a time.
 CellReading read_cell(std::string_view text);
 
 /// What read_cell gives, but far sooner, if the cell that opens `text` is a bare decimal such as

@@ -14,6 +14,7 @@ std::string_view Column::text(std::size_t cell, std::string& storage) const {
         case Kind::numbers:
             return storage = fmt::format("{}", numbers[cell]);
         case Kind::texts:
+        case Kind::labels:
             return texts[cell];
         case Kind::json:
             return json_text(source->text, cells[cell], storage);
@@ -30,6 +31,9 @@ CellReading Column::read(std::size_t cell) const {
     if (kind == Kind::numbers) {
         const double value = numbers[cell];
         return {std::isnan(value) ? CellReading::Kind::missing : CellReading::Kind::number, value};
+    }
+    if (kind == Kind::labels) {
+        return {texts[cell].empty() ? CellReading::Kind::missing : CellReading::Kind::text};
     }
     if (source && (cells[cell] & absent_cell) == 0) {
         const CellReading quick =

@@ -16,7 +16,7 @@ namespace modelc {
 
 /// A named array. One from a file holds only where its cells begin, until they are asked for.
 struct Column {
-    enum class Kind { numbers, texts, delimited, json };
+    enum class Kind { numbers, texts, labels, delimited, json };
     static constexpr std::uint32_t absent_cell = std::uint32_t{1} << 31U;
 
     Kind kind = Kind::numbers;
@@ -30,7 +30,7 @@ struct Column {
     std::uint32_t name_offset = 0;
     std::vector<std::uint32_t> cells;  ///< Offsets; with absent_cell set, the end of a short row.
     char delimiter = ',';
-    std::string_view defect;  ///< Why a JSON value cannot serve as data, if it cannot.
+    std::string_view defect;  ///< Why a JSON or R value cannot serve as data, if it cannot.
 
     /// The cell's text, which may lie in `storage`.
     std::string_view text(std::size_t cell, std::string& storage) const;
@@ -39,10 +39,10 @@ struct Column {
 
     /// The NumberMarks of all its cells, with `holds_text` if any is text.
     [[nodiscard]] unsigned marks() const;
-    static constexpr unsigned holds_text = 16;
+    static constexpr unsigned holds_text = 64;
 
 private:
-    static constexpr unsigned marks_unknown = 32;
+    static constexpr unsigned marks_unknown = 128;
     mutable std::atomic<unsigned> marks_ = marks_unknown;
 };
 
@@ -64,12 +64,21 @@ struct ColumnView {
     }
 };
 
+class Workbook;
+struct ColumnName;
+
 struct Data::Content {
     std::string name = "the data";
     std::shared_ptr<const Source> unread;  ///< Delimited text, until the wanted names are known.
+    std::shared_ptr<const Workbook> workbook;  ///< Likewise.
     std::vector<ColumnView> views;
     bool guessed_encoding = false;
     std::vector<std::string> notes;
+    std::string hint_for_names;  ///< Why no name was found, if that is known.
+
+    /// Each is a ModelError unless exactly one view serves.
+    [[nodiscard]] const ColumnView& find(const ColumnName& wanted) const;
+    [[nodiscard]] const ColumnView& find_vector(const ColumnName& wanted) const;
 
     /// A copy in which `column` replaces any of its name.
     [[nodiscard]] std::shared_ptr<const Content> with(std::shared_ptr<Column> column) const;

@@ -13,7 +13,10 @@
 #include "compiler/data/encoding.hpp"
 #include "compiler/data/json.hpp"
 #include "compiler/data/limits.hpp"
+#include "compiler/data/packed.hpp"
+#include "compiler/data/r_dump.hpp"
 #include "compiler/data/table.hpp"
+#include "compiler/data/workbook.hpp"
 
 namespace modelc {
 namespace {
@@ -66,6 +69,14 @@ std::shared_ptr<Column> make_column(std::string name, std::vector<std::size_t> s
     return column;
 }
 
+std::shared_ptr<Column> make_text_column(std::string name, Column::Kind kind,
+                                         std::vector<std::string> texts) {
+    std::shared_ptr<Column> column = make_column(std::move(name), {texts.size()}, {});
+    column->kind = kind;
+    column->texts = std::move(texts);
+    return column;
+}
+
 }  // namespace
 
 Data read_data_file(const std::string& path, const Span& requested_at) {
@@ -90,13 +101,22 @@ Data Data::parse(std::string bytes, std::string name) {
     if (bytes.size() > Data::max_bytes) {
         refuse_size(name, {});
     }
-    DecodedText decoded = decode_data_text(std::move(bytes), name);
-    auto source = std::make_shared<const Source>(Source{name, std::move(decoded.text)});
+    if (is_gzip(bytes)) {
+        bytes = gunzip(bytes, name);
+    }
     auto content = std::make_shared<Content>();
-    content->name = std::move(name);
+    content->name = name;
+    if (is_zip(bytes)) {
+        content->workbook = std::make_shared<const Workbook>(std::move(bytes), std::move(name));
+        return Data(std::move(content));
+    }
+    DecodedText decoded = decode_data_text(std::move(bytes), name);
+    auto source = std::make_shared<const Source>(Source{std::move(name), std::move(decoded.text)});
     content->guessed_encoding = decoded.guessed;
     if (looks_like_json(source->text)) {
         content->views = read_json(source);
+    } else if (looks_like_r_dump(source->text)) {
+        content->views = read_r_dump(source);
     } else {
         content->unread = std::move(source);
     }
@@ -129,10 +149,14 @@ Data& Data::set_matrix(std::string name, std::size_t rows, std::size_t columns,
 }
 
 Data& Data::set_text(std::string name, std::vector<std::string> column) {
-    const std::shared_ptr<Column> made = make_column(std::move(name), {column.size()}, {});
-    made->kind = Column::Kind::texts;
-    made->texts = std::move(column);
-    content_ = content_->with(made);
+    content_ =
+        content_->with(make_text_column(std::move(name), Column::Kind::texts, std::move(column)));
+    return *this;
+}
+
+Data& Data::set_labels(std::string name, std::vector<std::string> column) {
+    content_ =
+        content_->with(make_text_column(std::move(name), Column::Kind::labels, std::move(column)));
     return *this;
 }
 

@@ -1,199 +1,24 @@
 #include "compiler/data/delimited.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 
 #include "compiler/data/cell_text.hpp"
 #include "compiler/data/count_bytes.hpp"
-#include "compiler/data/header.hpp"
+#include "compiler/data/headerless.hpp"
+#include "compiler/data/ipac.hpp"
 #include "compiler/data/limits.hpp"
-#include "compiler/data/records.hpp"
+#include "compiler/data/lines.hpp"
+#include "compiler/data/skipped_lines.hpp"
+#include "compiler/data/summary_rows.hpp"
+#include "compiler/data/table_body.hpp"
+#include "compiler/data/table_checks.hpp"
 
 namespace modelc {
 namespace {
-
-/// Collects the rows under a header, and refuses any that might put a value in the wrong column.
-class BodyReader {
-public:
-    BodyReader(std::shared_ptr<const Source> source, const Header& header, char delimiter)
-        : source_(std::move(source)),
-          text_(source_->text),
-          header_(header),
-          delimiter_(delimiter),
-          cells_(header.names.size()) {
-        while (named_ > 1 && header.names[named_ - 1].empty()) {
-            --named_;
-        }
-    }
-
-    void read_rows() {
-        for (std::size_t offset = header_.body; offset < text_.size();) {
-            if (is_comment(offset)) {
-                offset = next_line(text_, offset);
-                continue;
-            }
-            scan_record(text_, offset, delimiter_, row_);
-            if (row_.unclosed_quote) {
-                refuse(row_.fields.back(), "this quote is not closed at the end of its field",
-                       "write a quote inside a quoted field twice: \"5\"\" nail\"");
-            }
-            if (!is_empty_row()) {
-                add_row();
-            }
-            offset = next_line(text_, row_.end);
-        }
-    }
-
-    /// Programs drop the delimiters after a row's last value, but only a column that is sometimes
-    /// empty explains that. In a full column of numbers the row has lost a value, anywhere.
-    void check_short_rows(std::span<const std::string> wanted) const {
-        const std::string last = fold_case(header_.names[named_ - 1]);
-        const auto is_last = [&](const std::string& name) { return fold_case(name) == last; };
-        if (!first_short_row_ || std::any_of(wanted.begin(), wanted.end(), is_last)) {
-            return;
-        }
-        std::size_t numbers = 0;
-        for (const std::uint32_t cell : cells_[named_ - 1]) {
-            numbers += (cell & Column::absent_cell) == 0 && is_number_at(cell) ? 1 : 0;
-        }
-        if (2 * numbers >= rows_) {
-            refuse_width(*first_short_row_);
-        }
-    }
-
-    std::vector<ColumnView> take_columns() {
-        std::vector<ColumnView> views;
-        for (std::size_t i = 0; i < cells_.size(); ++i) {
-            auto column = std::make_shared<Column>();
-            column->kind = Column::Kind::delimited;
-            column->name = header_.names[i];
-            column->shape = {rows_};
-            column->position = i + 1;
-            column->source = source_;
-            column->name_offset = header_.offsets[i];
-            column->cells = std::move(cells_[i]);
-            column->delimiter = delimiter_;
-            views.push_back({std::move(column), nullptr});
-        }
-        return views;
-    }
-
-    [[nodiscard]] std::size_t row_count() const { return rows_; }
-
-private:
-    [[noreturn]] void refuse(std::size_t offset, std::string_view message,
-                             std::string_view hint) const {
-        throw model_error({source_, offset, offset + 1}, message, hint);
-    }
-
-    [[noreturn]] void refuse_width(const Record& row) const {
-        const bool too_long = row.fields.size() > cells_.size();
-        const std::string_view hint =
-            is_aligned(delimiter_) ? "quote text that holds spaces, and write NA in empty cells"
-            : too_long ? "quote any value that holds the delimiter, such as a decimal comma"
-                       : "give each row every field, even an empty one, or remove the line";
-        refuse(too_long ? row.fields[cells_.size()] : row.end,
-               fmt::format("this row has {} field{}, but the header has {}", row.fields.size(),
-                           row.fields.size() == 1 ? "" : "s", named_),
-               hint);
-    }
-
-    [[nodiscard]] bool is_number_at(std::size_t offset) const {
-        std::string storage;
-        return read_cell(field_text(text_, offset, delimiter_, storage)).is_numeric();
-    }
-
-    /// A "#" may also open a value: "#N/A", "#12", "#ff0000".
-    bool is_comment(std::size_t offset) {
-        if (is_plain_comment(text_, offset)) {
-            return true;
-        }
-        if (text_[offset] != '#') {
-            return false;
-        }
-        scan_record(text_, offset, delimiter_, row_);
-        if (row_.fields.size() < named_ || row_.filled > cells_.size()) {
-            return true;
-        }
-        if (rows_ > 0 && is_number_at(cells_[0][0]) && is_number_at(offset + 1)) {
-            refuse(offset, "this line may be a row or a comment",
-                   "put a space after the # to leave it out, or remove the # to keep it");
-        }
-        return false;
-    }
-
-    /// A lone "" is how a missing value is written in a file of one column.
-    [[nodiscard]] bool is_empty_row() const {
-        if (row_.filled == 0 || cells_.size() == 1) {
-            return row_.filled == 0;
-        }
-        std::string storage;
-        return std::all_of(row_.fields.begin(), row_.fields.end(), [&](std::uint32_t field) {
-            const auto first = static_cast<unsigned char>(text_.data()[field]);
-            return (first < '0' || first > '9') &&
-                   field_text(text_, field, delimiter_, storage).empty();
-        });
-    }
-
-    /// R's write.table opens each row with a quoted name, for which the header has no field.
-    void drop_row_name() {
-        const bool named = row_.filled == cells_.size() + 1 && text_[row_.fields[0]] == '"';
-        rows_have_names_ = rows_ == 0 ? named : rows_have_names_;
-        if (!rows_have_names_) {
-            return;
-        }
-        if (row_.fields.size() != cells_.size() + 1) {
-            refuse(row_.fields[0], "this row has fewer or more fields than those above it",
-                   "give each row its name and a field for every column");
-        }
-        row_.fields.erase(row_.fields.begin());
-        --row_.filled;
-    }
-
-    void add_row() {
-        drop_row_name();
-        const bool is_short = row_.fields.size() < named_;
-        if (row_.filled > cells_.size() || (is_short && is_aligned(delimiter_))) {
-            refuse_width(row_);
-        }
-        if (is_short && !first_short_row_) {
-            first_short_row_ = row_;
-        }
-        ++rows_;
-        const auto absent = static_cast<std::uint32_t>(row_.end) | Column::absent_cell;
-        for (std::size_t i = 0; i < cells_.size(); ++i) {
-            cells_[i].push_back(i < row_.fields.size() ? row_.fields[i] : absent);
-        }
-    }
-
-    std::shared_ptr<const Source> source_;
-    std::string_view text_;
-    const Header& header_;
-    char delimiter_;
-    std::vector<std::vector<std::uint32_t>> cells_;
-    std::size_t named_ = cells_.size();  ///< Columns up to the last with a name.
-    std::size_t rows_ = 0;
-    Record row_;
-    std::optional<Record> first_short_row_;
-    bool rows_have_names_ = false;
-};
-
-std::vector<ColumnView> read_body(const std::shared_ptr<const Source>& source, const Header& header,
-                                  char delimiter, std::span<const std::string> wanted) {
-    BodyReader reader(source, header, delimiter);
-    // Without a wanted name the header is only a guess, good for suggestions and no more.
-    if (header.matches > 0 || wanted.empty()) {
-        reader.read_rows();
-        reader.check_short_rows(wanted);
-        if (reader.row_count() == 0) {
-            throw model_error({source, header.offsets[0], header.offsets[0] + std::size_t{1}},
-                              "there are no rows of data under this header");
-        }
-    }
-    return reader.take_columns();
-}
 
 /// A delimiter that the header does not show, or spaces that also occur inside text, may be wrong.
 std::optional<char> second_choice_of_delimiter(std::string_view text, const Header& header) {
@@ -223,24 +48,135 @@ void refuse_excessive_size(const std::shared_ptr<const Source>& source, const He
     }
 }
 
+void erase_rows(Column& column, std::span<const SummaryRow> rows) {
+    std::size_t kept = 0;
+    for (std::size_t row = 0; row < column.cells.size(); ++row) {
+        if (!rows.empty() && rows[0].row == row) {
+            rows = rows.subspan(1);
+        } else {
+            column.cells[kept++] = column.cells[row];
+        }
+    }
+    column.cells.resize(kept);
+    column.shape = {kept};
+}
+
+std::vector<ColumnView> views_of(const std::vector<std::shared_ptr<Column>>& columns) {
+    std::vector<ColumnView> views;
+    views.reserve(columns.size());
+    for (const std::shared_ptr<Column>& column : columns) {
+        views.push_back({column, nullptr});
+    }
+    return views;
+}
+
+DelimitedTable read_under(const std::shared_ptr<const Source>& source, const Header& header,
+                          const TableRequest& request) {
+    const TableBody body = read_body(source, header, !request.labels.empty());
+    if (body.columns[0]->cells.empty()) {
+        throw model_error({source, header.offsets[0], header.offsets[0] + std::size_t{1}},
+                          "there are no rows of data under this header");
+    }
+    refuse_rival_table(source, header, body, request);
+    const std::vector<SummaryRow> summaries =
+        find_summary_rows(body.columns, body.key, body.set_off, request.labels);
+    DelimitedTable table{.note = note_on_skipped_lines(source, header, body, summaries)};
+    for (std::size_t i = 0; i < body.columns.size() && !summaries.empty(); ++i) {
+        erase_rows(*body.columns[i], summaries);
+    }
+    refuse_short_rows(header, body, request);
+    refuse_unnamed_replicates(body, request);
+    table.views = views_of(body.columns);
+    return table;
+}
+
+/// Whether each name opens a line, as when a table has a row for each variable.
+bool names_run_down(std::string_view text, const Header& header,
+                    std::span<const std::string> wanted) {
+    Header first_cells;
+    for (std::size_t offset = 0;
+         offset < text.size() && first_cells.names.size() < max_lines_above_header;
+         offset = next_line(text, offset)) {
+        std::string storage;
+        first_cells.names.emplace_back(field_text(text, offset, header.delimiter, storage));
+    }
+    return wanted.size() > 1 && count_matches(first_cells, wanted) == wanted.size();
+}
+
+bool has_rows_without_names(const std::shared_ptr<const Source>& source) {
+    try {
+        const std::optional<Header> rows = find_rows(source);
+        return rows && !lies_under_names(source->text, *rows);
+    } catch (const ModelError&) {
+        return false;
+    }
+}
+
+/// Why a header lacks some of the names, where a list of its own would not say.
+std::string hint_for_names(const std::shared_ptr<const Source>& source, const Header& header,
+                           std::span<const std::string> wanted) {
+    if (names_run_down(source->text, header, wanted)) {
+        return "the names run down its first column; transpose it, so that each variable is a "
+               "column";
+    }
+    if (header.matches > 0 || !has_rows_without_names(source)) {
+        return {};
+    }
+    std::vector<std::string> items;
+    for (std::size_t k = 0; k < std::min<std::size_t>(wanted.size(), 3); ++k) {
+        items.push_back(fmt::format("{} as {}", k + 1, wanted[k]));
+    }
+    return fmt::format(
+        "no line names its columns; add one, or ask for them by position, as in: data {}",
+        fmt::join(items, ", "));
+}
+
 }  // namespace
 
-std::vector<ColumnView> read_delimited(const std::shared_ptr<const Source>& source,
-                                       std::span<const std::string> wanted) {
-    const Header header = find_header(source->text, wanted);
+bool has_table(const std::shared_ptr<const Source>& source, const TableRequest& request) {
+    return request.is_by_position()
+               ? find_rows(source).has_value()
+               : find_header(source->text, request.names).matches == request.names.size();
+}
+
+DelimitedTable read_delimited(const std::shared_ptr<const Source>& source,
+                              const TableRequest& request) {
+    if (const std::optional<BarredTable> ipac = bar_ipac_table(source)) {
+        refuse_excessive_size(ipac->source, ipac->header);
+        return read_under(ipac->source, ipac->header, request);
+    }
+    std::optional<Header> rows = request.is_by_position() ? find_rows(source) : std::nullopt;
+    if (request.is_by_position() && !rows) {
+        throw model_error({source, 0, 0},
+                          "the file has no rows of numbers, so positions find no table",
+                          "give it a line of column names, and ask for the columns by name");
+    }
+    Header header = rows ? std::move(*rows) : find_header(source->text, request.names);
     if (header.names.empty()) {
         throw model_error({source, 0, 0}, "the file holds no data",
                           "it needs a line of column names, then a line for each row");
     }
     refuse_excessive_size(source, header);
+    const bool is_complete = header.matches == request.names.size();
+    std::string hint = is_complete ? "" : hint_for_names(source, header, request.names);
+    // Without a wanted name the header is only a guess, good for suggestions and no more.
+    if (!is_complete && header.matches == 0) {
+        return {views_of(make_columns(source, header)), "", std::move(hint)};
+    }
+    if (!hint.empty()) {
+        throw model_error({source, header.offsets[0], header.offsets[0] + std::size_t{1}},
+                          "no line holds all the names that the model asks for", hint);
+    }
     try {
-        return read_body(source, header, header.delimiter, wanted);
+        return read_under(source, header, request);
     } catch (const ModelError&) {
-        const std::optional<char> other = second_choice_of_delimiter(source->text, header);
+        const std::optional<char> other =
+            header.is_written ? second_choice_of_delimiter(source->text, header) : std::nullopt;
         if (!other) {
             throw;
         }
-        return read_body(source, header, *other, wanted);
+        header.delimiter = *other;
+        return read_under(source, header, request);
     }
 }
 

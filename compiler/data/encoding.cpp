@@ -15,21 +15,60 @@ namespace {
 
 using namespace std::string_view_literals;
 
-[[noreturn]] void refuse_encoding(const std::string& name, std::string_view message,
-                                  std::string_view hint) {
-    throw ModelError(name + ": error: " + std::string(message) + "\nhint: " + std::string(hint),
-                     {name, 0, 0});
-}
+struct BinaryFormat {
+    std::string_view signature;
+    std::size_t offset;
+    std::string_view kind;
+    std::string_view hint;
+};
 
 void refuse_known_binary(std::string_view bytes, const std::string& name) {
-    if (bytes.starts_with("PK\3\4") || bytes.starts_with("\xD0\xCF\x11\xE0")) {
-        refuse_encoding(name, "this is a workbook or a zip archive, not text",
-                        "save the sheet as CSV");
+    constexpr std::string_view unpack = "unpack it first";
+    constexpr std::string_view convert = "save the table as CSV";
+    constexpr std::array<BinaryFormat, 9> formats = {
+        {{"\xD0\xCF\x11\xE0", 0, "an .xls workbook, or one with a password",
+          "save it as .xlsx or CSV"},
+         {"\x1F\x8B", 0, "compressed twice", unpack},
+         {"1AY&SY", 4, "compressed with bzip2", unpack},
+         {"\xFD\x37zXZ", 0, "compressed with xz", unpack},
+         {"\x28\xB5\x2F\xFD", 0, "compressed with zstd", unpack},
+         {"\0ustar"sv, 256, "a tar archive", unpack},
+         {"SIMPLE  =", 0, "a FITS file", convert},
+         {"\x89HDF", 0, "an HDF5 file", convert},
+         {"PAR1\x15", 0, "a Parquet file", convert}}};
+    for (const BinaryFormat& format : formats) {
+        if (bytes.substr(std::min(format.offset, bytes.size())).starts_with(format.signature)) {
+            throw file_error(name, "this is " + std::string(format.kind) + ", not text",
+                             format.hint);
+        }
     }
-    if (bytes.starts_with("\x1F\x8B")) {
-        refuse_encoding(name, "this file is compressed with gzip",
-                        "unpack it, or pipe zcat into --data -");
+}
+
+/// Instruments pad fields, lines and files with zero bytes. Any others become a character that no
+/// number holds, so that they do harm only where they are read.
+void remove_zero_bytes(std::string& text, const std::string& name) {
+    const auto is_control = [](unsigned char byte) {
+        return byte > 0 && byte < ' ' && (byte < '\t' || byte > '\r');
+    };
+    if (200 * count_bytes(text, is_control) > text.size()) {
+        throw file_error(name, "this is not a text file: it holds zero bytes",
+                         "save the data as CSV, TSV or JSON");
     }
+    const auto is_edge = [](char byte) {
+        return std::string_view("\r\n\t ,;|\"").find(byte) != std::string_view::npos;
+    };
+    std::size_t kept = 0;
+    for (std::size_t i = 0; i < text.size();) {
+        if (text[i] != '\0') {
+            text[kept++] = text[i++];
+            continue;
+        }
+        i = std::min(text.find_first_not_of('\0', i), text.size());
+        if (kept > 0 && i < text.size() && !is_edge(text[kept - 1]) && !is_edge(text[i])) {
+            text[kept++] = '?';
+        }
+    }
+    text.resize(kept);
 }
 
 struct Utf8Census {
@@ -86,8 +125,8 @@ constexpr std::array<WideEncoding, 4> wide_encodings = {{{"\xFF\xFE\0\0"sv, 4, f
 std::string decode_wide(std::string_view bytes, const WideEncoding& encoding,
                         const std::string& name) {
     if (bytes.size() % encoding.width != 0) {
-        refuse_encoding(name, "the file ends in the middle of a character",
-                        "it may have been cut short; save it again as UTF-8");
+        throw file_error(name, "the file ends in the middle of a character",
+                         "it may have been cut short; save it again as UTF-8");
     }
     const auto unit_at = [&](std::size_t offset) {
         char32_t unit = 0;
@@ -138,6 +177,11 @@ DecodedText decode_any(std::string bytes, const std::string& name) {
 
 }  // namespace
 
+ModelError file_error(const std::string& name, std::string_view message, std::string_view hint) {
+    return ModelError(name + ": error: " + std::string(message) + "\nhint: " + std::string(hint),
+                      {name, 0, 0});
+}
+
 bool fits_windows_1252(std::string_view utf8) {
     const std::u32string characters = characters_of(utf8);
     return std::all_of(characters.begin(), characters.end(), [](char32_t code) {
@@ -169,8 +213,7 @@ DecodedText decode_data_text(std::string bytes, const std::string& name) {
     DecodedText decoded = decode_any(std::move(bytes), name);
     std::string& text = decoded.text;
     if (text.find('\0') != std::string::npos) {
-        refuse_encoding(name, "this is not a text file: it holds zero bytes",
-                        "save the data as CSV, TSV or JSON");
+        remove_zero_bytes(text, name);
     }
     std::size_t marks = 0;
     while (std::string_view(text).substr(marks).starts_with(byte_order_mark)) {

@@ -67,6 +67,9 @@ bool is_missing_label(const Column& column, std::size_t cell) {
                                                        "#N/A", "<NA>", "NaN", "nan"};
     std::string storage;
     const std::string_view text = column.text(cell, storage);
+    if (column.kind == Column::Kind::labels) {
+        return text.empty();
+    }
     return std::find(marks.begin(), marks.end(), text) != marks.end() ||
            (column.kind == Column::Kind::json && text == "null");
 }

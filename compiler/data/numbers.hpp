@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <string>
 #include <vector>
 
 #include "compiler/data/column.hpp"
@@ -12,6 +13,9 @@ namespace modelc {
 /// reported at `requested_at`.
 std::vector<double> numbers_of(const ColumnView& view, std::span<const ColumnView> neighbours,
                                const Span& requested_at);
+
+/// What its dates or times become as numbers; empty if it holds neither.
+std::string note_on_times(const ColumnView& view);
 
 /// Says why the cell is not clearly a number.
 [[noreturn]] void refuse_cell(const Column& column, std::size_t cell, const Span& requested_at);

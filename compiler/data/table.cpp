@@ -9,120 +9,49 @@
 #include "compiler/data/cell_text.hpp"
 #include "compiler/data/column.hpp"
 #include "compiler/data/delimited.hpp"
+#include "compiler/data/header.hpp"
 #include "compiler/data/labels.hpp"
+#include "compiler/data/lookup.hpp"
 #include "compiler/data/numbers.hpp"
-#include "dsl/suggest.hpp"
+#include "compiler/data/workbook.hpp"
 
 namespace modelc {
 namespace {
 
 using RowList = std::vector<std::uint32_t>;
 
-/// Those of that very name or, if there are none, a header's in another letter case.
-std::vector<const ColumnView*> views_named(std::span<const ColumnView> views,
-                                           const std::string& name) {
-    std::vector<const ColumnView*> found;
-    for (const ColumnView& view : views) {
-        if (view.column->name == name) {
-            found.push_back(&view);
-        }
+void add_note(std::vector<std::string>& notes, std::string note) {
+    if (!note.empty() && std::ranges::count(notes, note) == 0) {
+        notes.push_back(std::move(note));
     }
-    if (!found.empty()) {
-        return found;
-    }
-    const std::string folded = fold_case(name);
-    for (const ColumnView& view : views) {
-        if (view.column->kind == Column::Kind::delimited &&
-            fold_case(view.column->name) == folded) {
-            found.push_back(&view);
-        }
-    }
-    return found;
 }
 
-std::string hint_for_unknown(std::span<const ColumnView> views, const std::string& name) {
-    constexpr std::size_t most_listed = 12;
-    std::vector<std::string> names;
-    std::string listed;
-    for (const ColumnView& view : views) {
-        names.push_back(view.column->name);
-        if (names.size() <= most_listed) {
-            listed += (listed.empty() ? "it has " : ", ") + quote_cell(names.back());
+/// The first sheet that has the table. Failing that, the one with most of the names shows what is
+/// lacking.
+std::shared_ptr<const Source> first_sheet_for(const Workbook& workbook, const TableRequest& request,
+                                              std::vector<std::string>& notes) {
+    const std::size_t count = workbook.sheet_names().size();
+    std::shared_ptr<const Source> nearest;
+    std::size_t most_matches = 0;
+    std::size_t bytes = 0;
+    for (std::size_t index = 0; index < count && bytes <= Data::max_bytes; ++index) {
+        std::shared_ptr<const Source> source = workbook.sheet(index);
+        bytes += source->text.size();
+        if (has_table(source, request)) {
+            add_note(notes,
+                     count == 1
+                         ? ""
+                         : fmt::format("read {}, the first of its {} sheets that has the columns",
+                                       source->name, count));
+            return source;
+        }
+        const std::size_t matches = find_header(source->text, request.names).matches;
+        if (!nearest || nearest->text.empty() || matches > most_matches) {
+            nearest = std::move(source);
+            most_matches = matches;
         }
     }
-    listed += names.size() > most_listed ? ", ..." : "";
-    const std::string suggestion = did_you_mean(name, names);
-    return suggestion.empty() ? listed : suggestion;
-}
-
-const ColumnView& view_at_position(std::span<const ColumnView> views, const std::string& data_name,
-                                   const ColumnName& wanted) {
-    std::size_t last = 0;
-    for (const ColumnView& view : views) {
-        if (view.column->position == wanted.position) {
-            return view;
-        }
-        last = std::max(last, view.column->position);
-    }
-    if (last == 0) {
-        throw model_error(wanted.span,
-                          data_name + " is not a table, so nothing in it has a position",
-                          hint_for_unknown(views, wanted.name));
-    }
-    throw model_error(wanted.span, fmt::format("{} has no column {}: its last is column {}",
-                                               data_name, wanted.position, last));
-}
-
-const ColumnView& find_view(std::span<const ColumnView> views, const std::string& data_name,
-                            const ColumnName& wanted) {
-    if (wanted.position > 0) {
-        return view_at_position(views, data_name, wanted);
-    }
-    const std::vector<const ColumnView*> found = views_named(views, wanted.name);
-    if (found.empty()) {
-        const bool is_sheet = !views.empty() && views[0].column->kind == Column::Kind::delimited;
-        throw model_error(wanted.span,
-                          fmt::format("{} has no {} {}", data_name,
-                                      is_sheet ? "column" : "variable", quote_cell(wanted.name)),
-                          hint_for_unknown(views, wanted.name));
-    }
-    const Column& column = *found.back()->column;
-    const Span at_name{column.source, column.name_offset, column.name_offset + std::size_t{1}};
-    if (found.size() > 1) {
-        throw model_error(at_name, "the name " + quote_cell(wanted.name) + " occurs more than once",
-                          "rename all but one");
-    }
-    if (!column.defect.empty()) {
-        throw model_error(at_name, fmt::format("{} {}", quote_cell(column.name), column.defect));
-    }
-    return *found.back();
-}
-
-const ColumnView& find_vector(std::span<const ColumnView> views, const std::string& data_name,
-                              const ColumnName& wanted) {
-    const ColumnView& view = find_view(views, data_name, wanted);
-    if (view.column->shape.size() > 1) {
-        throw model_error(wanted.span, quote_cell(wanted.name) + " is a matrix, not a column");
-    }
-    return view;
-}
-
-/// A model that asks for both `t` and `T` means two columns.
-void refuse_shared_columns(std::span<const ColumnView> views, const std::string& data_name,
-                           std::span<const ColumnName> used) {
-    std::map<const ColumnView*, const ColumnName*> claims;
-    for (const ColumnName& wanted : used) {
-        const std::vector<const ColumnView*> found = views_named(views, wanted.name);
-        if (found.size() != 1) {
-            continue;
-        }
-        const ColumnName& first = *claims.emplace(found[0], &wanted).first->second;
-        if (first.name != wanted.name) {
-            throw model_error(wanted.span,
-                              fmt::format("{} has only one column for both {} and {}", data_name,
-                                          quote_cell(first.name), quote_cell(wanted.name)));
-        }
-    }
+    return nearest;
 }
 
 /// Keeps `rows` of every view that is `length` rows long. Views that shared a list still do.
@@ -148,28 +77,60 @@ void keep_rows(std::vector<ColumnView>& views, std::size_t length, const RowList
 
 Table::Table(std::shared_ptr<const Data::Content> content) : content_(std::move(content)) {}
 
-Table::Table(const Data& data, std::span<const ColumnName> used) : content_(data.content_) {
-    if (content_->unread) {
-        std::vector<std::string> wanted;
+Table::Table(const Data& data, std::span<const ColumnName> used,
+             std::vector<std::string> filter_labels)
+    : content_(data.content_) {
+    auto content = std::make_shared<Data::Content>(*content_);
+    if (content->unread || content->workbook) {
+        TableRequest request{.labels = std::move(filter_labels)};
         for (const ColumnName& column : used) {
-            if (!has(column.name)) {
-                wanted.push_back(column.name);
+            if (column.position > 0) {
+                request.positions.push_back(column.position);
+            } else if (!has(column.name)) {
+                request.names.push_back(column.name);
             }
         }
-        Data::Content content{content_->name, nullptr, read_delimited(content_->unread, wanted),
-                              content_->guessed_encoding};
-        std::erase_if(content.views,
-                      [&](const ColumnView& view) { return has(view.column->name); });
-        content.views.insert(content.views.end(), content_->views.begin(), content_->views.end());
-        content_ = std::make_shared<const Data::Content>(std::move(content));
+        const std::shared_ptr<const Source> source =
+            content->unread ? content->unread
+                            : first_sheet_for(*content->workbook, request, content->notes);
+        DelimitedTable table = read_delimited(source, request);
+        std::erase_if(table.views, [&](const ColumnView& view) { return has(view.column->name); });
+        content->views.insert(content->views.begin(), table.views.begin(), table.views.end());
+        content->name = source->name;
+        content->unread = nullptr;
+        content->workbook = nullptr;
+        content->hint_for_names = std::move(table.hint_for_names);
+        add_note(content->notes, std::move(table.note));
     }
-    refuse_shared_columns(content_->views, name(), used);
+    refuse_shared_columns(content->views, content->name, used);
+    for (const ColumnName& column : used) {
+        for (const ColumnView* view : views_for(content->views, column)) {
+            add_note(content->notes, view->column->defect.empty() ? note_on_times(*view) : "");
+        }
+    }
+    content_ = std::move(content);
 }
 
-bool Table::is_workbook(const Data& /*data*/) { return false; }
+bool Table::is_workbook(const Data& data) { return data.content_->workbook != nullptr; }
 
 Data Table::sheet(const Data& data, const ColumnName& sheet) {
-    throw model_error(sheet.span, data.content_->name + " is not a workbook, so it has no sheets");
+    auto content = std::make_shared<Data::Content>(*data.content_);
+    if (!content->workbook) {
+        throw model_error(sheet.span, content->name + " is not a workbook, so it has no sheets");
+    }
+    const std::vector<std::string>& names = content->workbook->sheet_names();
+    // Spreadsheets ignore the case of a sheet's name.
+    const auto found = std::find_if(names.begin(), names.end(), [&](const std::string& name) {
+        return fold_case(trim_cell(name)) == fold_case(trim_cell(sheet.name));
+    });
+    if (found == names.end()) {
+        throw model_error(sheet.span,
+                          fmt::format("{} has no sheet {}", content->name, quote_cell(sheet.name)),
+                          hint_among(names, sheet.name));
+    }
+    content->unread = content->workbook->sheet(static_cast<std::size_t>(found - names.begin()));
+    content->workbook = nullptr;
+    return Data(std::move(content));
 }
 
 const std::vector<std::string>& Table::notes() const { return content_->notes; }
@@ -179,11 +140,11 @@ const std::string& Table::name() const { return content_->name; }
 bool Table::has_guessed_encoding() const { return content_->guessed_encoding; }
 
 bool Table::has(const std::string& column) const {
-    return !views_named(content_->views, column).empty();
+    return !views_for(content_->views, {column}).empty();
 }
 
 DataArray Table::numbers(const ColumnName& column) const {
-    const ColumnView& view = find_view(content_->views, name(), column);
+    const ColumnView& view = content_->find(column);
     DataArray array{numbers_of(view, content_->views, column.span), view.column->shape};
     if (!view.is_scalar()) {
         array.shape[0] = view.row_count();
@@ -192,15 +153,15 @@ DataArray Table::numbers(const ColumnName& column) const {
 }
 
 bool Table::holds_labels(const ColumnName& column) const {
-    return is_of_labels(find_view(content_->views, name(), column));
+    return is_of_labels(content_->find(column));
 }
 
 Labels Table::labels(const ColumnName& column) const {
-    return labels_of(find_vector(content_->views, name(), column), column.span);
+    return labels_of(content_->find_vector(column), column.span);
 }
 
 std::vector<std::string> Table::texts(const ColumnName& column) const {
-    const ColumnView& view = find_vector(content_->views, name(), column);
+    const ColumnView& view = content_->find_vector(column);
     std::vector<std::string> texts(view.row_count());
     std::string storage;
     for (std::size_t row = 0; row < texts.size(); ++row) {
@@ -210,7 +171,7 @@ std::vector<std::string> Table::texts(const ColumnName& column) const {
 }
 
 Span Table::span_of(const ColumnName& column, std::size_t index) const {
-    const ColumnView& view = find_view(content_->views, name(), column);
+    const ColumnView& view = content_->find(column);
     const std::size_t width = view.row_width();
     return index < view.row_count() * width ? view.column->span(view.cell(index, width)) : Span{};
 }
@@ -230,7 +191,7 @@ Table Table::select(const std::vector<bool>& keep) const {
 std::pair<Table, std::size_t> Table::without_missing(std::span<const ColumnName> columns) const {
     std::map<std::size_t, std::vector<bool>> keep_by_length;
     for (const ColumnName& column : columns) {
-        const ColumnView& view = find_view(content_->views, name(), column);
+        const ColumnView& view = content_->find(column);
         if (view.is_scalar()) {
             continue;
         }

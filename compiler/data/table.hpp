@@ -43,7 +43,10 @@ class Table {
 public:
     /// `used` names every column that will be asked for, those in `where` too. They tell a header
     /// from the title lines above it. Takes time linear in the file: make one for each file.
-    Table(const Data& data, std::span<const ColumnName> used);
+    /// Rows that bear one of the `filter_labels` are left to the `where` that names them, even if
+    /// they look like totals.
+    Table(const Data& data, std::span<const ColumnName> used,
+          std::vector<std::string> filter_labels = {});
 
     [[nodiscard]] static bool is_workbook(const Data& data);
 

@@ -21,7 +21,8 @@ public:
 
     Data();
 
-    /// A CSV, TSV or Stan JSON file. The contents decide which, not the file's name.
+    /// A table of text, an .xlsx workbook, or Stan's JSON or R dump; gzipped or not. The contents
+    /// decide which, not the file's name.
     static Data read(const std::string& path);
 
     /// The same from the bytes of such a file. Messages call it `name`.
@@ -33,7 +34,12 @@ public:
     Data& set(std::string name, std::initializer_list<double> vector);
     Data& set_matrix(std::string name, std::size_t rows, std::size_t columns,
                      std::vector<double> row_major);
+
+    /// Read as a file's cells are: as numbers or dates if they all are, and otherwise as labels.
     Data& set_text(std::string name, std::vector<std::string> column);
+
+    /// Labels, even if they look like numbers. An empty one is missing.
+    Data& set_labels(std::string name, std::vector<std::string> column);
 
     /// Each distinct value of a column, in order of first appearance, with its rows. Scalars, and
     /// arrays of another length than the column, go whole to every group.

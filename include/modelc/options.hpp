@@ -27,6 +27,9 @@ struct Progress {
     std::uint64_t bound_evaluations = 0;
     double seconds = 0;
     double seconds_left = std::numeric_limits<double>::quiet_NaN();  ///< NaN while unknown.
+
+    /// Empty, except in one report after 10 s with no draw, where it says why for people to read.
+    std::string stall;
 };
 
 struct Options {

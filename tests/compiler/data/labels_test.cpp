@@ -15,6 +15,12 @@ TEST_CASE("labels come in order of first appearance") {
     CHECK(table.select({false, true, false, false}).holds_labels({"g"}));
 }
 
+TEST_CASE("labels that are set as such may look like numbers") {
+    const Table table = table_of(Data().set_labels("id", {"7", "NA", "7"}), {"id"});
+    CHECK(table.holds_labels({"id"}));
+    CHECK(table.labels({"id"}).names == Texts{"7", "NA"});
+}
+
 TEST_CASE("two encodings of an accent are one label, and one name") {
     const Table table = table_of("re\u0301gion\ncaf\u00E9\ncafe\u0301\n", {"r\u00E9gion"});
     CHECK(table.labels({"r\u00E9gion"}).names == Texts{"caf\u00E9"});
