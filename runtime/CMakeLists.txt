@@ -6,7 +6,8 @@ modelc_part(sampler modelc_peel)
 modelc_part(evidence modelc_sampler)
 modelc_part(astar modelc_evidence)
 modelc_part(guard modelc_sampler)
-modelc_part(api modelc_astar modelc_guard)
+modelc_part(advice modelc_tape modelc_rewrite)
+modelc_part(api modelc_advice modelc_astar modelc_guard)
 
 # Only these files hold instructions that some machines lack; instruction_set.cpp picks among them.
 # No vector crosses from one to another, so the warning about how vectors are passed does not apply.

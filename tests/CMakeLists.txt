@@ -27,6 +27,8 @@ endforeach()
 modelc_test(compiler/rewrite modelc_rewrite modelc_tape)
 # Peeling is checked by the draws that it leads to.
 modelc_test(runtime/peel modelc_sampler)
+# Advice is checked by the runs that it leads to.
+modelc_test(runtime/advice modelc_api)
 add_subdirectory(embed)
 
 # The cases that read ../shared run apart, so that ctest lists them as skipped where it is absent.

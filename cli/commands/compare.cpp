@@ -110,7 +110,8 @@ int run_compare(const Command& command) {
     for (const Model& model : models) {
         const std::string& path = command.models[fits.size()];
         notices.show_new("note", model.notes());
-        Options options = watched_options(command, command.draws, printable(path), output);
+        Options options =
+            RunWatch(command, model, command.draws, printable(path), output).options();
         options.stream = fits.size();  // So that the errors of the estimates are independent.
         try {
             Sampler sampler(model, options);

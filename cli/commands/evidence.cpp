@@ -46,7 +46,8 @@ int run_evidence(const Command& command) {
         show_diagnostic("warning",
                         "a prior is flat, so this evidence cannot be compared with others");
     }
-    Sampler sampler(model, watched_options(command, command.draws, "", output));
+    const RunWatch watch(command, model, command.draws, "", output);
+    Sampler sampler(model, watch.options());
     const auto print_result = [&] {
         notices.show_new("warning", sampler.summary().warnings);
         show("");
@@ -54,9 +55,9 @@ int run_evidence(const Command& command) {
     };
     try {
         measure_evidence(sampler, command);
-    } catch (const LimitError&) {
+    } catch (const LimitError& error) {
         print_result();
-        throw;
+        throw sampler.summary().draws == 0 ? watch.with_advice(error) : error;
     }
     print_result();
     if (stats.is_open()) {

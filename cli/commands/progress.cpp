@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "cli/output/terminal.hpp"
 
@@ -19,13 +21,48 @@ std::string duration_text(double seconds) {
                           : fmt::format("{:.3g} h", seconds / 3600);
 }
 
-class ProgressWatcher {
-public:
-    ProgressWatcher(bool visible, std::uint64_t wanted, std::string label, const OutputFile& output)
-        : visible_(visible), wanted_(wanted), label_(std::move(label)), output_(&output) {}
+/// A run that still has no draw by then gets its advice early, unless its limit is near.
+constexpr double seconds_before_advice = 60;
 
-    void operator()(const Progress& progress) {
+}  // namespace
+
+class RunWatch::Watcher {
+public:
+    Watcher(const Command& command, Model model, std::uint64_t wanted, std::string label,
+            const OutputFile& output)
+        : options_(command.options),
+          model_(std::move(model)),
+          visible_(!command.quiet && is_interactive()),
+          advises_(command.verb != Verb::compare),
+          wanted_(wanted),
+          label_(std::move(label)),
+          output_(&output) {
+        options_.expected_draws = wanted;
+        options_.keep_log_density = command.format == Format::stan;
+    }
+
+    [[nodiscard]] const Options& options() const { return options_; }
+
+    /// Empty if the run was too short to judge, or was making good progress.
+    const std::string& advice() {
+        constexpr std::uint64_t many_draws = 1000;
+        constexpr double least_seconds = 0.8;
+        if (advice_.empty() && last_.seconds > least_seconds &&
+            last_.draws < std::min(wanted_, many_draws)) {
+            if (visible_) {
+                show_status("looking for ranges that would let the model finish");
+            }
+            Options search = options_;
+            search.time_limit = last_.seconds / 2;
+            advice_ = model_.advice(search);
+        }
+        return advice_;
+    }
+
+    void report(const Progress& progress) {
         constexpr double seconds_between_updates = 0.25;
+        last_ = progress;
+        speak_of_stall(progress);
         const double now = std::chrono::duration<double>(Clock::now() - start_).count();
         if (!first_draws_ && progress.draws > 0) {
             first_draws_ = {now, progress.draws};
@@ -48,6 +85,28 @@ private:
         std::uint64_t draws;
     };
 
+    void speak_of_stall(const Progress& progress) {
+        const bool has_time = options_.time_limit > 2 * seconds_before_advice;
+        if (!progress.stall.empty()) {
+            if (!label_.empty()) {
+                show_diagnostic("note", "this concerns " + label_);
+            }
+            show_diagnostic("note", progress.stall);
+        }
+        if (advises_ && !progress.stall.empty()) {
+            show(has_time ? fmt::format("hint: the run goes on; if it has no draw after {} s, "
+                                        "ranges that would let it finish are sought\n",
+                                        seconds_before_advice)
+                          : "hint: the run goes on; if it reaches its limit, ranges that would let "
+                            "it finish are sought\n");
+        }
+        if (advises_ && has_time && progress.draws == 0 &&
+            progress.seconds > seconds_before_advice && advice_.empty()) {
+            show_diagnostic("note",
+                            advice() + "\nThe run goes on with the model as it is written.");
+        }
+    }
+
     /// By the pace since the first draws, which counts writing too; until then, the sampler's
     /// guess.
     [[nodiscard]] double seconds_left(const Progress& progress, double now) const {
@@ -69,25 +128,41 @@ private:
             std::isfinite(left) ? ", about " + duration_text(left) + " left" : "");
     }
 
+    Options options_;
+    Model model_;
     bool visible_;
+    bool advises_;  ///< Ranges would change a Bayes factor.
     std::uint64_t wanted_;
     std::string label_;
     const OutputFile* output_;
     Clock::time_point start_ = Clock::now();
     double last_update_ = 0;
     std::optional<Moment> first_draws_;
+    Progress last_;
+    std::string advice_;
 };
 
-}  // namespace
+RunWatch::RunWatch(const Command& command, const Model& model, std::uint64_t draws,
+                   std::string label, const OutputFile& output)
+    : watcher_(std::make_shared<Watcher>(command, model, draws, std::move(label), output)) {}
 
-Options watched_options(const Command& command, std::uint64_t draws, std::string label,
-                        const OutputFile& output) {
-    Options options = command.options;
-    options.expected_draws = draws;
-    options.keep_log_density = command.format == Format::stan;
-    options.on_progress =
-        ProgressWatcher(!command.quiet && is_interactive(), draws, std::move(label), output);
-    return options;
+Options RunWatch::options() const {
+    Options watched = watcher_->options();
+    watched.on_progress = [watcher = watcher_](const Progress& progress) {
+        watcher->report(progress);
+    };
+    return watched;
+}
+
+LimitError RunWatch::with_advice(const LimitError& error) const {
+    const std::string& advice = watcher_->advice();
+    if (advice.empty()) {
+        return error;
+    }
+    // Advice that was tried takes the place of a hint that was not.
+    const std::string text = error.what();
+    const std::string cause = text.substr(0, text.find("\nhint: "));
+    return LimitError(cause + (cause.ends_with('\n') ? "" : "\n") + advice, error.position());
 }
 
 }  // namespace modelc::cli

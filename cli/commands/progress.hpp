@@ -1,17 +1,33 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <string>
 
 #include "cli/commands/command.hpp"
 #include "cli/output/output_file.hpp"
+#include "modelc/error.hpp"
 #include "modelc/options.hpp"
 
 namespace modelc::cli {
 
-/// The command's options for a sampler that is to give `draws` draws. On a terminal it shows its
-/// progress under `label`; and it throws as soon as `output` has lost its reader.
-Options watched_options(const Command& command, std::uint64_t draws, std::string label,
-                        const OutputFile& output);
+/// Keeps the user told of one model's run: its progress under `label` on a terminal, and anywhere
+/// why it has no draws and what to do. The run fails as soon as `output` has lost its reader.
+class RunWatch {
+public:
+    RunWatch(const Command& command, const Model& model, std::uint64_t draws, std::string label,
+             const OutputFile& output);
+
+    /// The command's options, for the sampler that is to be watched.
+    [[nodiscard]] Options options() const;
+
+    /// The error, with advice if the run was far from its draws. That takes up to half as long
+    /// again as the run did, and at most 15 s.
+    [[nodiscard]] LimitError with_advice(const LimitError& error) const;
+
+private:
+    class Watcher;
+    std::shared_ptr<Watcher> watcher_;
+};
 
 }  // namespace modelc::cli

@@ -32,14 +32,12 @@ public:
     int fit_whole() {
         const Model model = program_.bind(binding_);
         notices_.show_new("note", model.notes());
-        Options options = watched_options(command_, wanted_, "", output_);
-        options.stream = command_.shard.index - 1;
-        const Summary summary = fit(model, options, "");
+        const Summary summary = fit(model, command_.shard.index - 1, "", "");
         if (report_.is_open()) {
             report_.write(report_html({command_.models[0], command_.options, command_.drawn(),
                                        program_, binding_, model, tallies_, summary}));
         }
-        finish(summary.seconds, stats_json(summary, options.seed));
+        finish(summary.seconds, stats_json(summary, command_.options.seed));
         show(command_.quiet ? "" : summary_text(model, summary));
         return 0;
     }
@@ -92,9 +90,7 @@ private:
             // Each group loses rows of its own. What is said of the file is said once.
             notices_.show_new("note", {{note.starts_with("dropped") ? label + ": " + note : note}});
         }
-        Options options = watched_options(command_, wanted_, label, output_);
-        options.stream = stream_of_group(group.name);
-        Summary summary = fit(model, options, group.name);
+        Summary summary = fit(model, stream_of_group(group.name), group.name, label);
         show(command_.quiet ? "" : emphasised(label) + '\n' + summary_text(model, summary) + '\n');
         return summary;
     }
@@ -105,7 +101,19 @@ private:
             "\n");
     }
 
-    Summary fit(const Model& model, const Options& options, const std::string& group) {
+    Summary fit(const Model& model, std::uint64_t stream, const std::string& group,
+                const std::string& label) {
+        const RunWatch watch(command_, model, wanted_, label, output_);
+        Options options = watch.options();
+        options.stream = stream;
+        try {
+            return draw_all(model, options, group);
+        } catch (const LimitError& error) {
+            throw watch.with_advice(error);
+        }
+    }
+
+    Summary draw_all(const Model& model, const Options& options, const std::string& group) {
         const bool described = !command_.quiet || report_.is_open();
         tallies_.assign(described ? std::min(model.names().size(), most_summarised) : 0, {});
         const std::uint64_t rows_before = writer_.rows_written();

@@ -115,6 +115,11 @@ bool has_rows_without_names(const std::shared_ptr<const Source>& source) {
 /// Why a header lacks some of the names, where a list of its own would not say.
 std::string hint_for_names(const std::shared_ptr<const Source>& source, const Header& header,
                            std::span<const std::string> wanted) {
+    constexpr std::size_t near_the_top = 200;
+    if (std::string_view(source->text).substr(0, near_the_top).find("\n{") !=
+        std::string_view::npos) {
+        return "if it is JSON, remove the lines above the opening brace and below the closing one";
+    }
     if (names_run_down(source->text, header, wanted)) {
         return "the names run down its first column; transpose it, so that each variable is a "
                "column";

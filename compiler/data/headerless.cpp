@@ -26,6 +26,7 @@ struct LineRun {
     [[nodiscard]] bool is_settings() const {
         return first.sorts[first.first_filled()] == CellSort::word &&
                (first.count(CellSort::number) == 1 || rows == 1 ||
+                std::ranges::count(first.cells, "=") > 0 ||
                 first.cells[first.first_filled()].ends_with(':'));
     }
 

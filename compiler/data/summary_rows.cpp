@@ -148,7 +148,7 @@ private:
                 const auto entry = known.find(label);
                 const std::optional<SummaryWord> word =
                     entry != known.end() ? entry->second : summary_word(label);
-                if (known.size() < most_remembered) {
+                if (entry == known.end() && known.size() < most_remembered) {
                     known.try_emplace(std::move(label), word);
                 }
                 if (word) {
@@ -257,12 +257,37 @@ private:
         const SuspectRun last = candidates.back().run;
         const bool is_in_place = votes > 1 || is_at_foot(last) || last[0].row == 0 ||
                                  last.size() > 1 || is_set_off(last.back().row + 1);
-        if (4 * votes >= 3 * proven.size() && is_in_place) {
+        if (candidates.size() == 1 && opens_unknown_foot(last, votes > 0)) {
+            judge_unknown_foot(last, votes > 0);
+        } else if (4 * votes >= 3 * proven.size() && is_in_place) {
             for (std::size_t k = 0; k < candidates.size(); ++k) {
                 accept(k < proven.size() && !proven[k].empty() ? proven[k] : candidates[k].run);
             }
         } else if (is_at_foot(last)) {
             judge_foot(candidates);
+        }
+    }
+
+    /// Whether a few more rows follow a lone summary. They may be statistics whose names are not
+    /// known.
+    [[nodiscard]] bool opens_unknown_foot(SuspectRun run, bool is_proven) const {
+        constexpr std::size_t most_rows = 8;
+        const Suspect& chief = strongest(run);
+        return chief.word.strength == Strength::sure && chief.column == key_ && run[0].row > 0 &&
+               !is_at_foot(run) && rows_ - run.back().row <= most_rows &&
+               (is_proven || is_set_off(run[0].row)) &&
+               (set_off_.empty() || set_off_.back() <= run[0].row);
+    }
+
+    void judge_unknown_foot(SuspectRun run, bool is_proven) {
+        if (!is_proven || !is_set_off(run[0].row)) {
+            throw model_error(columns_[key_]->span(strongest(run).row),
+                              fmt::format("the rows from {} on may be data or summaries",
+                                          quote_cell(label_at(strongest(run).row, key_))),
+                              "delete them if they are summaries, or give this one another label");
+        }
+        for (std::size_t row = run[0].row; row < rows_; ++row) {
+            found_.push_back({row, label_at(row, key_)});
         }
     }
 
@@ -277,6 +302,14 @@ private:
         if (recurs || run[0].row == 0 || label.empty()) {
             return;
         }
+        const auto has_number = [&](const std::shared_ptr<Column>& column) {
+            return column->read(chief.row).is_numeric();
+        };
+        if (run.size() == 1 && chief.word.strength == Strength::sure && columns_.size() > 1 &&
+            std::none_of(columns_.begin(), columns_.end(), has_number) &&
+            columns_.back()->read(0).is_numeric()) {
+            return accept(run);
+        }
         if (const SuspectRun proven = proven_part({run, 0}); !proven.empty()) {
             return accept(proven);
         }
@@ -287,7 +320,11 @@ private:
         if (is_set_off(run[0].row) && run[0].row <= chief.row && (is_sure || run.size() > 1)) {
             return accept(run);
         }
-        if (is_sure) {
+        const auto is_namesake = [&](const Suspect& other) {
+            return label_at(other.row, other.column) == label;
+        };
+        if (is_sure && chief.column == key_ &&
+            std::ranges::count_if(candidates.back().run, is_namesake) == 1) {
             const Column& column = *columns_[chief.column];
             throw model_error(
                 column.span(chief.row),

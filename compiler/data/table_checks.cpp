@@ -38,8 +38,8 @@ std::optional<std::size_t> row_that_starts_over(const Column& key,
     };
     for (std::size_t row = 2; row < key.cells.size() && !set_off.empty(); ++row) {
         if (!(step_to(row) * step_to(1) > 0)) {
-            const bool turns =
-                step_to(1) != 0 && std::binary_search(set_off.begin(), set_off.end(), row);
+            const bool turns = step_to(1) != 0 && key.read(row).is_numeric() &&
+                               std::binary_search(set_off.begin(), set_off.end(), row);
             return turns ? std::optional(row) : std::nullopt;
         }
     }

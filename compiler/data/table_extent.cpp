@@ -18,15 +18,17 @@ bool is_rdb_type(const std::string& cell) {
            std::string_view("sdnSDN").find(cell[letter]) != std::string_view::npos;
 }
 
-/// An empty corner, then 1, 2, 3, ...: the top of a plate or of a matrix.
-bool numbers_its_columns(const SortedLine& line) {
-    const std::size_t first = line.cells[0] == "<>" ? 1 : line.first_filled();
+/// The column of the corner, if the line goes on from it with 1, 2, 3, ..., as the top of a plate
+/// does.
+std::optional<std::size_t> corner_of_grid(const SortedLine& line) {
+    const std::size_t first =
+        line.first_filled() + (line.sorts[line.first_filled()] == CellSort::word ? 1 : 0);
     for (std::size_t column = first; column < line.cells.size(); ++column) {
         if (line.cells[column] != std::to_string(column - first + 1)) {
-            return false;
+            return std::nullopt;
         }
     }
-    return first > 0 && line.cells.size() >= first + 2;
+    return first > 0 && line.cells.size() >= first + 2 ? std::optional(first - 1) : std::nullopt;
 }
 
 bool names_a_summary(const SortedLine& line) {
@@ -57,6 +59,10 @@ bool TableExtent::heads_the_rows(const SortedLine& line) const {
         return false;
     }
     if (line.cells.size() > 1 && std::all_of(line.cells.begin(), line.cells.end(), is_rdb_type)) {
+        return true;
+    }
+    const auto is_no_unit = [](const std::string& cell) { return cell.empty() || cell == "-"; };
+    if (line.cells.size() > 1 && std::all_of(line.cells.begin(), line.cells.end(), is_no_unit)) {
         return true;
     }
     std::size_t units = 0;
@@ -90,6 +96,12 @@ bool TableExtent::repeats_header(const SortedLine& line) const {
            std::equal(line.cells.begin(), line.cells.end(), header_.names.begin());
 }
 
+bool TableExtent::repeats_key_name(const SortedLine& line) const {
+    const std::size_t key = profile_.key();
+    return header_.is_written && line.sort(key) == CellSort::word && key < header_.names.size() &&
+           line.cells[key] == header_.names[key];
+}
+
 bool TableExtent::is_unlike_row(const SortedLine& line, bool is_set_off) const {
     const std::string& opening = line.cells[line.first_filled()];
     if (names_a_summary(line)) {
@@ -98,8 +110,11 @@ bool TableExtent::is_unlike_row(const SortedLine& line, bool is_set_off) const {
     if (profile_.is_title(line)) {
         const bool is_sentence =
             line.fields == 1 && std::count(opening.begin(), opening.end(), ' ') > 1;
-        return is_set_off || profile_.opens_wrongly(line) || is_announcement(opening) ||
-               is_sentence;
+        if (is_set_off || profile_.opens_wrongly(line) || is_announcement(opening) || is_sentence) {
+            return true;
+        }
+        const NextLine below = next_content(text_, line.next, header_.delimiter);
+        return below.line && heads_another_table(*below.line, true);
     }
     const bool opens_with_word = line.sorts[line.first_filled()] == CellSort::word;
     if (!is_set_off) {
@@ -112,21 +127,21 @@ bool TableExtent::is_unlike_row(const SortedLine& line, bool is_set_off) const {
 
 /// Only for a line that is set off, or under a title.
 bool TableExtent::heads_another_table(const SortedLine& line, bool is_titled) const {
-    const std::size_t key = profile_.key();
-    const bool has_our_key = header_.is_written && line.sort(key) == CellSort::word &&
-                             key < header_.names.size() && line.cells[key] == header_.names[key];
-    const bool is_of_words = line.count(CellSort::word) > 1 && line.count(CellSort::number) == 0;
-    const bool is_numbered = numbers_its_columns(line);
-    if (!is_of_words && !is_numbered && !(has_our_key && is_titled)) {
+    // A row whose numbers are all missing has only words too, but none in their place.
+    const bool is_of_words = line.count(CellSort::word) > 1 && line.count(CellSort::number) == 0 &&
+                             (profile_.among_numbers(line, CellSort::word) > 0 ||
+                              !profile_.has_width(line) || !profile_.first_numeric());
+    const std::optional<std::size_t> corner = corner_of_grid(line);
+    if (!is_of_words && !corner && !(is_titled && repeats_key_name(line))) {
         return false;
     }
     const NextLine below = next_content(text_, line.next, header_.delimiter);
     if (!below.line) {
         return false;
     }
-    if (is_numbered) {
-        return below.line->sort(line.first_filled() - (line.cells[0] == "<>" ? 0 : 1)) ==
-               CellSort::word;
+    if (corner) {
+        return below.line->sort(*corner) == CellSort::word &&
+               (line.sorts[*corner] == CellSort::empty || below.line->cells[*corner] == "A");
     }
     if (!profile_.is_filled_like_row(*below.line) || profile_.opens_wrongly(*below.line)) {
         return below.line->count(CellSort::number) > 0;
@@ -162,6 +177,15 @@ std::optional<std::size_t> TableExtent::next_row_from(const SortedLine& line,
     return std::nullopt;
 }
 
+bool TableExtent::is_filled_to_the_end(const SortedLine& line) const {
+    NextLine next{line};
+    while (next.line && profile_.is_filled_like_row(*next.line) &&
+           profile_.values(*next.line) > 0) {
+        next = next_content(text_, next.line->next, header_.delimiter);
+    }
+    return !next.line;
+}
+
 bool TableExtent::ends_at(const SortedLine& line, bool is_set_off) {
     if (line.begin < next_known_row_) {
         return false;
@@ -169,11 +193,13 @@ bool TableExtent::ends_at(const SortedLine& line, bool is_set_off) {
     const bool is_full = profile_.is_filled_like_row(line) && profile_.values(line) > 0;
     if (!is_unlike_row(line, is_set_off)) {
         const std::size_t key = profile_.key();
-        if (is_set_off && is_full && profile_.is_key_always_filled() &&
-            line.sort(key) == CellSort::empty) {
+        const bool has_odd_key = repeats_key_name(line) || (profile_.is_key_always_filled() &&
+                                                            line.sort(key) == CellSort::empty);
+        if (is_set_off && is_full && has_odd_key) {
             const NextLine below = next_content(text_, line.next, header_.delimiter);
             if (below.line && below.line->sort(key) == CellSort::word &&
-                profile_.values(*below.line) > 0 && !names_a_summary(*below.line)) {
+                profile_.values(*below.line) > 0 && !names_a_summary(*below.line) &&
+                !repeats_key_name(*below.line)) {
                 refuse(line, "this line may be a row, or the header of a second table");
             }
         }
@@ -191,7 +217,8 @@ bool TableExtent::ends_at(const SortedLine& line, bool is_set_off) {
         return false;
     }
     if (is_full && profile_.opens_wrongly(line) && !profile_.is_title(line) &&
-        !opening.ends_with(':') && !heads_another_table(line, false) && line.filled() > 2) {
+        !opening.ends_with(':') && !heads_another_table(line, false) &&
+        (line.filled() > 2 || is_filled_to_the_end(line))) {
         refuse(
             line,
             "this line has text where the rows above have a number, and may start a second table");

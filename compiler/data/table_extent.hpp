@@ -31,10 +31,12 @@ public:
 
 private:
     [[nodiscard]] bool heads_the_rows(const SortedLine& line) const;
+    [[nodiscard]] bool repeats_key_name(const SortedLine& line) const;
     [[nodiscard]] bool is_unlike_row(const SortedLine& line, bool is_set_off) const;
     [[nodiscard]] bool heads_another_table(const SortedLine& line, bool is_titled) const;
     [[nodiscard]] std::optional<std::size_t> next_row_from(const SortedLine& line,
                                                            bool is_set_off) const;
+    [[nodiscard]] bool is_filled_to_the_end(const SortedLine& line) const;
     [[noreturn]] void refuse(const SortedLine& line, std::string_view message) const;
 
     std::shared_ptr<const Source> source_;

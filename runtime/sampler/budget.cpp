@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "modelc/error.hpp"
 
@@ -41,10 +42,22 @@ bool Budget::is_check_due() const {
     return seconds() >= last_check_ + check_interval;
 }
 
+void Budget::report_stall(std::string text) {
+    has_stalled_ = true;
+    stall_ = std::move(text);
+}
+
 void Budget::check(std::size_t bytes, Progress progress) {
     constexpr double report_interval = 0.1;
     last_check_ = progress.seconds = seconds();
-    if (options_.on_progress && progress.seconds >= last_report_ + report_interval) {
+    // A method that can say more has had time to.
+    if (progress.draws == 0 && progress.seconds > 1.25 * stall_seconds && awaits_stall()) {
+        report_stall(fmt::format("note: no draw after {:.0f} s and {} bound evaluations",
+                                 progress.seconds, progress.bound_evaluations));
+    }
+    if (options_.on_progress &&
+        (progress.seconds >= last_report_ + report_interval || !stall_.empty())) {
+        progress.stall = std::exchange(stall_, "");
         last_report_ = progress.seconds;
         options_.on_progress(progress);
     }

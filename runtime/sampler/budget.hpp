@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cstddef>
 #include <cstdint>
+#include <string>
 
 #include "modelc/options.hpp"
 
@@ -27,6 +28,15 @@ public:
     /// Whether the last check is so long ago that a step in progress should pause for another.
     [[nodiscard]] bool is_check_due() const;
 
+    /// After so long with no draw, the caller is told why.
+    static constexpr double stall_seconds = 10;
+
+    /// Whether someone is listening, and has not yet been told.
+    [[nodiscard]] bool awaits_stall() const { return options_.on_progress && !has_stalled_; }
+
+    /// Goes out with the next check.
+    void report_stall(std::string text);
+
 private:
     using Clock = std::chrono::steady_clock;
 
@@ -36,6 +46,8 @@ private:
     double last_report_ = 0;
     double last_check_ = 0;
     bool running_ = false;
+    bool has_stalled_ = false;
+    std::string stall_;
     Clock::time_point started_;
 };
 

@@ -5,11 +5,15 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "core/graph/evaluate.hpp"
+#include "core/graph/traverse.hpp"
 
 namespace modelc {
 namespace {
+
+constexpr std::size_t regions_consulted = 1000;
 
 /// The terms also use a shared scale, which the box lacks.
 Box with_scale(const Block& block, Box box, bool at_centre) {
@@ -73,6 +77,49 @@ Span loosest_statement(const Block& block, const Region& region) {
     return loosest;
 }
 
+/// `rate` is empty, or a sentence on how many proposals are accepted.
+std::string describe_loose_line(const Block& block, const Region& heaviest,
+                                const std::vector<double>& shares, const std::string& rate) {
+    const std::string culprits = list_culprits(block, shares);
+    const bool may_fit_exactly = block.scale && heaviest.envelope.scale.is_saturated &&
+                                 block.scale->axis.coordinate.domain.lo < 1e-100;
+    return diagnostic(
+        loosest_statement(block, heaviest), "note",
+        "this line keeps the bound loose: " +
+            (may_fit_exactly
+                 ? fmt::format(
+                       "an exact fit, with {} near 0, is not yet ruled out over the ranges of {}",
+                       block.scale->axis.coordinate.name, culprits)
+                 : fmt::format("{}{}he slack comes from the ranges of {}", rate,
+                               rate.empty() ? 't' : 'T', culprits)));
+}
+
+/// The statement that ties most coordinates together.
+std::string describe_coupling(const Block& block) {
+    constexpr std::size_t most_named = 5;
+    Span span;
+    std::vector<std::size_t> coupled;
+    for (const StatementDensity& statement : block.statements) {
+        if (std::vector<std::size_t> used = parameters_of(statement.log_density);
+            used.size() > coupled.size()) {
+            coupled = std::move(used);
+            span = statement.span;
+        }
+    }
+    std::string names;
+    for (std::size_t k = 0;
+         k < std::min(most_named, coupled.size()) && coupled[k] < block.axes.size(); ++k) {
+        names += (k == 0 ? ": " : ", ") + block.axes[coupled[k]].coordinate.name;
+    }
+    return coupled.empty()
+               ? ""
+               : diagnostic(
+                     span, "note",
+                     fmt::format(
+                         "this line keeps the bound loose. It ties {} parameters together{}{}",
+                         coupled.size(), names, coupled.size() > most_named ? ", ..." : ""));
+}
+
 }  // namespace
 
 std::string undefined_warning(const Block& block, std::span<const double> point) {
@@ -110,8 +157,22 @@ ModelError no_mass_error(const Block& block, const Box& box) {
                        "check the ranges of the priors, and that the expression is defined");
 }
 
+std::string describe_cause(const Block& block, const Partition* partition) {
+    const std::vector<const Region*> regions = partition != nullptr
+                                                   ? heaviest_regions(*partition, regions_consulted)
+                                                   : std::vector<const Region*>{};
+    if (regions.empty()) {
+        return describe_coupling(block);
+    }
+    std::vector<double> shares(block.axes.size());
+    for (const Region* region : regions) {
+        shares[region->culprit] += 1 / static_cast<double>(regions.size());
+    }
+    return describe_loose_line(block, *regions[0], shares, "");
+}
+
 std::string describe_difficulty(const Block& block, Partition& partition, double acceptance) {
-    const std::vector<const Region*> regions = heaviest_regions(partition, 1000);
+    const std::vector<const Region*> regions = heaviest_regions(partition, regions_consulted);
     if (regions.empty()) {
         return {};
     }
@@ -121,28 +182,13 @@ std::string describe_difficulty(const Block& block, Partition& partition, double
             "fewer draws.",
             100 * acceptance);
     }
-    if (block.scale && regions[0]->envelope.scale.is_saturated &&
-        block.scale->axis.coordinate.domain.lo < 1e-100) {
-        const Coordinate& scale = block.scale->axis.coordinate;
-        return diagnostic(loosest_statement(block, *regions[0]), "note",
-                          fmt::format("this line keeps the bound loose: an exact fit with no noise "
-                                      "is not yet ruled out over the ranges of {}",
-                                      list_culprits(block, partition.score_shares(regions))),
-                          fmt::format("keep the noise away from 0 with a range on {}, or give "
-                                      "those parameters narrower priors with lighter tails",
-                                      scale.name));
-    }
-    const std::string rate =
-        acceptance > 1e-9 ? fmt::format("about 1 proposal in {:.0f} is accepted", 1 / acceptance)
-                          : "no proposal is near being accepted";
-    return diagnostic(
-        loosest_statement(block, *regions[0]), "note",
-        fmt::format("this line keeps the bound loose: {}. The slack comes from the ranges of {}",
-                    rate, list_culprits(block, partition.score_shares(regions))),
-        fmt::format("narrow the priors of those parameters, fix some of the {} that are coupled "
-                    "here, or raise the limit; "
-                    "with many more than 10 nonlinear parameters, use MCMC",
-                    block.axes.size()));
+    return describe_loose_line(
+               block, *regions[0], partition.score_shares(regions),
+               acceptance > 1e-9
+                   ? fmt::format("about 1 proposal in {:.0f} is accepted. ", 1 / acceptance)
+                   : "no proposal is near being accepted. ") +
+           "\nhint: raise the limit. After a longer run the command looks for ranges that let the "
+           "model finish, as Model::advice does";
 }
 
 }  // namespace modelc

@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include "compiler/data/worksheet.hpp"
 #include "compiler/lower/compile.hpp"
 #include "compiler/lower/dot.hpp"
 
@@ -33,12 +34,26 @@ inline void fuzz_model(std::string_view input) {
     }
 }
 
+/// A zip archive's checksums would stop every change, so XML is given to the parts that read it.
+inline std::string fuzzed_sheet(std::string_view xml) {
+    using Shown = SheetContext::Shown;
+    SheetContext context{{"x", "y"}, {Shown::number, Shown::date, Shown::clock}};
+    context.read_strings(std::string(xml), "fuzz");
+    context.read_styles(std::string(xml), "fuzz");
+    return sheet_as_csv(std::string(xml), context, "fuzz");
+}
+
 /// Finding the header is most of the cost, so the input's length picks just one way to read it.
 inline void fuzz_data(std::string_view input) {
-    constexpr std::array models{"data x", "data x, y where g == \"a\"",
-                                "data y where x > 0 observe y ~ poisson(1)"};
+    constexpr std::array models{"data x",
+                                "data x, y where g == \"a\"",
+                                "data y where x > 0 observe y ~ poisson(1)",
+                                "data 1 as x, 2 as y",
+                                "data g, y param e[g] ~ normal(0, 1) observe y ~ normal(e[g], 1)",
+                                "data x, y, g",
+                                "data x, y param b ~ flat observe y ~ normal(b * x, 1)"};
     try {
-        Data data = Data::parse(std::string(input));
+        Data data = Data::parse(input.starts_with('<') ? fuzzed_sheet(input) : std::string(input));
         if (input.size() % 5 == 0) {
             const auto groups = data.split("g");
             data = groups.empty() ? data : groups.back().second;

@@ -61,6 +61,10 @@ TEST_CASE("what surrounds a table is skipped, and one note says so") {
         {"id,x,y\n" + named + "\nMin,1,10\nMax,4,36\n", "2 summary rows"},
         {"id,x,y\n" + named + "\nMean,9,9\n", "summary row"},
         {"id,x,y\n" + named + ",7,66\n", "summary row on line 5"},
+        {"id,x,y\n" + named + "\nMittelwert,2.33,22\nStabw,1.53,13.1\n", "2 summary rows"},
+        {"id,x,y\n" + named + "Total,,=SUM(C2:C4)\n", "summary row"},
+        {"id,x,y\n" + named + "Standards,,\nwell,1,2\nA,5,6\n", "lines 5 to 7 below"},
+        {"id,x,y\n,-,-\n" + named, "line 2 under"},
         {"x,y\n" + rows + "Sum,66\n", "summary row"},
         {"id,x,y\na,1,10\nb,2,20\nEast total,3,30\n\nc,4,36\n", "summary row on line 4"},
     };
@@ -118,6 +122,9 @@ TEST_CASE("a damaged row or a doubtful table is refused, even if missing values 
         {"[A]\nx,y\n1,2\n\n[B]\nw,v,y\n5,6,7\n", {"f:6:1:", "second table"}},
         {"id,x,y\na,1,2\nb,3,4\n\n,450,600\nA,5,6\n", {"f:5:1:", "second table"}},
         {"t,x,y\n1,1,2\n2,3,4\n\nA,5,6\nB,7,8\n", {"f:5:1:", "second table"}},
+        {"id,y\na,1\nb,5\nMean,3\nSpread,4\n", {"f:4:1:", "data or summaries"}},
+        {"id,x,y\na,1,2\nb,3,4\n\nid,450,600\nc,5,6\n", {"f:5:1:", "second table"}},
+        {"dose,y\n1,2\n3,4\n\ncontrol,5\n", {"f:5:1:", "second table"}},
         {"id,y\na,1\nb,2\nTotal,5\n", {"f:4:1:", "\"Total\" may be data or a summary"}},
         {"x,y,\n1,2,3\n4,5,6\n", {"f:1:5:", "replicates of \"y\""}},
         {"# y versus x\n1 2 3\n", {"no column \"y\"", "data 1 as y"}},
@@ -141,6 +148,13 @@ TEST_CASE("a damaged row or a doubtful table is refused, even if missing values 
             entry.second);
     }
     check_refusal([] { return table_of("x,1,2\ny,3,4\n", {"x", "y"}); }, {"transpose"});
+}
+
+TEST_CASE("rows with no numbers in them do not end a table") {
+    const Table table =
+        table_of("id,sex,y\na,f,1\nd,,\ne,male,NA\nb,f,2\n\ng,male,NA\nc,f,3\n", {"y"});
+    const std::vector<ColumnName> used = {{"y"}};
+    CHECK(table.without_missing(used).first.numbers({"y"}).values == Numbers{1, 2, 3});
 }
 
 TEST_CASE("subtotals are left out, unless a where names them") {
