@@ -3,6 +3,9 @@ cmake_minimum_required(VERSION 3.25)
 if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Release, Debug, RelWithDebInfo or MinSizeRel")
   set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG" CACHE STRING "Compiler flags of a release")
+  if(SKBUILD)
+    set(CMAKE_UNITY_BUILD ON CACHE BOOL "Compile each folder as one unit")
+  endif()
 endif()
 
 project(modelc VERSION 0.1.0 LANGUAGES CXX
@@ -10,6 +13,7 @@ project(modelc VERSION 0.1.0 LANGUAGES CXX
 
 option(MODELC_BUILD_PROGRAM "Build the modelc command" ${PROJECT_IS_TOP_LEVEL})
 option(MODELC_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(MODELC_BUILD_PYTHON "Build the Python extension, as pip does" OFF)
 option(MODELC_INSTALL "Add the rules that install and package modelc" ${PROJECT_IS_TOP_LEVEL})
 
 include(cmake/Dependencies.cmake)
@@ -24,6 +28,9 @@ include(cmake/Library.cmake)
 
 if(MODELC_BUILD_PROGRAM)
   add_subdirectory(cli)
+endif()
+if(MODELC_BUILD_PYTHON)
+  add_subdirectory(python)
 endif()
 # Under a sanitizer, optimising these costs more time than it saves the tests.
 if(CMAKE_CXX_FLAGS MATCHES "-fsanitize=address")

@@ -5,6 +5,8 @@
 #include <array>
 #include <cmath>
 
+#include "cli/output/quoting.hpp"
+
 namespace modelc::cli {
 
 void Bands::add(std::span<const double> values) {
@@ -19,7 +21,7 @@ std::string figure(const std::string& svg, std::string_view caption) {
 }
 
 std::string legend_entry(std::string_view style, std::string_view text) {
-    return fmt::format(R"(<span><i class="{}"></i>{}</span> )", style, text);
+    return fmt::format(R"(<span><i class="{}"></i>{}</span> )", style, html_text(text));
 }
 
 Series joined(std::initializer_list<std::span<const double>> parts) {

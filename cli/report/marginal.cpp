@@ -68,6 +68,23 @@ std::vector<std::size_t> cuts_between_modes(std::span<const double> sketch) {
     return best;
 }
 
+/// If the density goes as distance^(a - 1) near the edge, then the logs of the distances of the
+/// nearest values fall short of the next one's by exponential variates of mean 1 / a (Hill's
+/// estimator). So that mean is 1 or more unless the density falls to 0 at the edge.
+bool reaches_edge(std::span<const double> sketch, double edge) {
+    const std::size_t count = std::max<std::size_t>(sketch.size() / 10, 25);
+    const bool is_lower = std::abs(sketch.front() - edge) < std::abs(sketch.back() - edge);
+    const auto distance = [&](std::size_t rank) {
+        return std::abs(sketch[is_lower ? rank : sketch.size() - 1 - rank] - edge);
+    };
+    double total = 0;
+    for (std::size_t rank = 0; rank < count; ++rank) {
+        total += std::log(distance(count) / distance(rank));
+    }
+    const auto expected = static_cast<double>(count);
+    return !(total < expected - 2.2 * std::sqrt(expected));
+}
+
 std::size_t rank_at(double probability, std::size_t count) {
     return std::min(static_cast<std::size_t>(probability * static_cast<double>(count)), count - 1);
 }
@@ -131,7 +148,8 @@ bool piles_up_at(std::span<const double> sketch, double edge) {
                                         std::abs(sketch[sketch.size() - 1 - run / 2] - edge));
     constexpr double near_greatest = 1.8;
     constexpr double well_above_least = 3;
-    return at_edge <= near_greatest * *narrowest && *widest > well_above_least * at_edge;
+    return at_edge <= near_greatest * *narrowest && *widest > well_above_least * at_edge &&
+           reaches_edge(sketch, edge);
 }
 
 Bins Bins::covering(std::span<const double> sketch, bool integer, std::size_t most) {

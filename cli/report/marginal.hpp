@@ -20,7 +20,7 @@ struct Mode {
 std::vector<Mode> find_modes(std::span<const double> sketch, std::span<const double> values);
 
 /// Whether the density at `edge`, which lies outside the sketch, is near its greatest, and well
-/// above its least.
+/// above its least. A skewed density that falls away just before the edge does not count.
 bool piles_up_at(std::span<const double> sketch, double edge);
 
 /// `count` equal bins on [lower, upper].

@@ -29,11 +29,36 @@ std::vector<Tick> ticks_at_step(const Axis& axis, double step) {
     return ticks;
 }
 
+/// Powers of ten, with their doubles and halves if there is room, or else only some of them.
+std::vector<Tick> decade_ticks(const Axis& axis, double pixels) {
+    constexpr double room = 48;
+    const double per_decade = pixels / (std::log10(axis.upper) - std::log10(axis.lower));
+    const int stride = static_cast<int>(std::ceil(room / per_decade));
+    std::vector<Tick> ticks;
+    if (axis.zero_at > 0) {
+        ticks.push_back({axis.position(0), "0"});
+    }
+    const double first_place = ticks.empty() ? 0 : ticks[0].position + 0.7 * room / pixels;
+    for (int power = -300 / stride * stride; power <= 300; power += stride) {
+        for (const double multiple : {1, 2, 5}) {
+            const double value = multiple * std::pow(10.0, power);
+            const double place = axis.position(value);
+            if (place >= first_place && place <= 1 && (multiple == 1 || per_decade > 3 * room)) {
+                ticks.push_back({place, fmt::format("{:g}", value)});
+            }
+        }
+    }
+    return ticks;
+}
+
 /// The finest step of 1, 2 or 5 times a power of ten at which the labels do not crowd.
 std::vector<Tick> ticks_of(const Axis& axis, double pixels, bool side_by_side) {
     const double half_range = axis.upper / 2 - axis.lower / 2;
     if (!axis.numbered || !(half_range > 1e-305)) {
         return {};
+    }
+    if (axis.logarithmic) {
+        return decade_ticks(axis, pixels);
     }
     const double unit = std::pow(10.0, std::floor(std::log10(half_range)) - 1);
     for (const double multiple : {1, 2, 5, 10, 20, 50, 100}) {
@@ -64,8 +89,31 @@ Axis Axis::spanning(std::span<const double> values, std::string label) {
     return {*least - margin, *greatest + margin, std::move(label)};
 }
 
+Axis Axis::decades(double least, double greatest, bool with_zero, std::string label) {
+    const double margin = std::exp((std::log(greatest) - std::log(least)) / 25);
+    const double first = with_zero ? least / std::pow(margin, 4) : least;
+    return {first / margin, greatest * margin,    std::move(label), true, false,
+            true,           with_zero ? first : 0};
+}
+
+Axis Axis::unnumbered() const {
+    Axis axis = *this;
+    axis.label.clear();
+    axis.numbered = false;
+    return axis;
+}
+
 double Axis::position(double value) const {
+    if (logarithmic) {
+        const double shown = value == 0 ? zero_at : value;
+        return (std::log(shown) - std::log(lower)) / (std::log(upper) - std::log(lower));
+    }
     return (value / 2 - lower / 2) / (upper / 2 - lower / 2);
+}
+
+double Axis::value_at(double place) const {
+    return logarithmic ? std::exp(std::lerp(std::log(lower), std::log(upper), place))
+                       : std::lerp(lower, upper, place);
 }
 
 Plot::Plot(Frame frame, Axis horizontal, Axis vertical)
@@ -109,6 +157,16 @@ void Plot::line(Values x, Values y, std::string_view style) {
     add_path(commands, style);
 }
 
+void Plot::bars(Values x, Values lower, Values upper, std::string_view style) {
+    std::string commands;
+    for (std::size_t i = 0; i < x.size(); ++i) {
+        const std::string from = point(x[i], lower[i]);
+        const std::string to = point(x[i], upper[i]);
+        commands += from.empty() || to.empty() ? "" : fmt::format("M{}{}", from, to);
+    }
+    add_path(commands, style);
+}
+
 void Plot::band(Values x, Values lower, Values upper, std::string_view style) {
     std::string commands = "M";
     for (std::size_t i = 0; i < x.size(); ++i) {
@@ -123,6 +181,11 @@ void Plot::band(Values x, Values lower, Values upper, std::string_view style) {
 std::string Plot::horizontal_axis() const {
     std::string text;
     for (const Tick& tick : ticks_of(horizontal_, frame_.width, true)) {
+        const double overhang = 3.5 * static_cast<double>(tick.text.size()) -
+                                std::min(tick.position, 1 - tick.position) * frame_.width;
+        if (overhang > 5) {
+            continue;  // It would run into the numbers of a neighbouring panel.
+        }
         text += fmt::format(
             R"(<path class="axis" d="M{0:.1f} {1}v4"/><text x="{0:.1f}" y="{2}">{3}</text>)",
             tick.position * frame_.width, frame_.height, frame_.height + 17, tick.text);

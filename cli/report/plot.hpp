@@ -12,12 +12,21 @@ struct Axis {
     std::string label;
     bool numbered = true;
     bool integer = false;  ///< Ticks fall on whole numbers.
+    bool logarithmic = false;
+    double zero_at = 0;  ///< On a log axis, the value at which 0 is drawn.
 
     /// From the least to the greatest finite value, and a little beyond.
     static Axis spanning(std::span<const double> values, std::string label);
 
+    /// A log axis over [least, greatest], which may keep a place for 0.
+    static Axis decades(double least, double greatest, bool with_zero, std::string label);
+
+    /// For a plot that shares the numbers and the label of the one below it.
+    [[nodiscard]] Axis unnumbered() const;
+
     /// 0 at the lower end and 1 at the upper.
     [[nodiscard]] double position(double value) const;
+    [[nodiscard]] double value_at(double place) const;
 };
 
 /// In pixels of the enclosing picture.
@@ -38,6 +47,7 @@ public:
 
     void dots(Values x, Values y, std::string_view style);
     void line(Values x, Values y, std::string_view style);
+    void bars(Values x, Values lower, Values upper, std::string_view style);
     void band(Values x, Values lower, Values upper, std::string_view style);
 
     [[nodiscard]] std::string svg() const;

@@ -4,9 +4,11 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <functional>
 
 #include "cli/output/evidence_text.hpp"
 #include "cli/output/quoting.hpp"
+#include "cli/report/figure_parts.hpp"
 #include "cli/report/figures.hpp"
 #include "cli/report/summary.hpp"
 #include "modelc/error.hpp"
@@ -18,7 +20,7 @@ namespace {
 constexpr std::size_t most_in_corner = 8;
 constexpr std::size_t most_predictive_figures = 12;
 constexpr std::size_t prior_draws = 40'000;
-constexpr std::size_t predictive_draws = 2000;
+constexpr std::size_t predictive_draws = 1000;
 
 constexpr std::string_view page_style = R"(
 :root { color-scheme: light dark; --ink: #1c2430; --soft: #5b6675; --rule: #d3d9e1;
@@ -35,7 +37,7 @@ main { display: flex; flex-wrap: wrap; gap: 24px 40px; }
 section { flex: 1 1 480px; min-width: 0; overflow-x: auto; }
 section:has(pre) { flex-basis: 700px; }
 section:has(table) { flex-basis: min-content; }
-section.wide { flex-basis: 100%; }
+section.wide, section:has(svg[width="1136"]) { flex-basis: 100%; }
 pre { font: 12px/1.5 ui-monospace, monospace; background: var(--panel); border-radius: 6px;
   margin: 0; padding: 12px 14px; max-height: 420px; overflow: auto; }
 table { font-size: 13px; border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
@@ -45,7 +47,7 @@ td:first-child { text-align: left; font-weight: 600; padding-left: 0; }
 .remark { border-left: 3px solid var(--amber); padding-left: 10px; white-space: pre-wrap; }
 figure { display: inline-block; vertical-align: top; margin: 0 12px 12px 0; max-width: 100%; }
 figure:last-child { margin-right: 0; }
-figcaption { font-size: 13px; text-align: center; }
+figcaption { font-size: 13px; text-align: center; width: 0; min-width: 100%; }
 figcaption span { margin: 0 5px; white-space: nowrap; }
 figcaption i { display: inline-block; width: 10px; height: 10px; margin-right: 5px;
   background: var(--blue); }
@@ -64,6 +66,13 @@ path { fill: none; stroke-linecap: round; stroke-linejoin: round; }
 .outline { stroke: var(--ink); stroke-width: 1.5; }
 .datum { stroke: var(--ink); stroke-width: 6; background: var(--ink); border-radius: 50%; }
 .many { stroke-width: 3.5; opacity: .6; }
+.fine { stroke-width: 1; }
+.bold { stroke-width: 4; }
+.spread { stroke: var(--blue); stroke-width: 4; opacity: .2; }
+.datum.tinted { stroke: var(--blue); }
+.t1 { --blue: #d9820b; } .t2 { --blue: #1a9c74; } .t3 { --blue: #cf4a3c; } .t4 { --blue: #9267c9; }
+.t5 { --blue: #3fb0d6; } .t6 { --blue: #d670ab; } .t7 { --blue: #9a9a1c; } .t8 { --blue: #9c6b4e; }
+.t9 { --blue: #7f8896; }
 )";
 
 std::string section(std::string_view title, std::string_view content, bool wide = false) {
@@ -99,7 +108,8 @@ std::string summary_html(const ReportedFit& fit) {
         remarks.insert(remarks.end(), column.remarks.begin(), column.remarks.end());
     }
     std::string html = table + "</tr>\n</table>\n" +
-                       shown_count(fit.tallies.size(), fit.model.names().size(), "columns");
+                       shown_count(std::min(fit.tallies.size(), most_summarised),
+                                   fit.model.names().size(), "columns");
     html +=
         fmt::format("<p>Log evidence <b>{}</b><br>guaranteed within {}{}</p>\n",
                     evidence_estimate_text(fit.summary),
@@ -109,17 +119,6 @@ std::string summary_html(const ReportedFit& fit) {
         html += paragraph("remark", remark);
     }
     return html;
-}
-
-std::vector<ParameterDraws> tallied_parameters(const ReportedFit& fit) {
-    std::vector<ParameterDraws> columns;
-    for (const Parameter& parameter : fit.model.parameters()) {
-        if (parameter.column < fit.tallies.size() &&
-            fit.tallies[parameter.column].other_count() == 0) {
-            columns.push_back({&parameter, fit.tallies[parameter.column].kept()});
-        }
-    }
-    return columns;
 }
 
 /// At most `count` draws: fewer if there are very many columns.
@@ -134,48 +133,96 @@ Draws side_draws(const ReportedFit& fit, const Model& model, std::size_t count) 
     return Sampler(model, options).draw(options.expected_draws);
 }
 
-std::string prior_html(const ReportedFit& fit) {
-    const std::vector<ParameterDraws> columns = tallied_parameters(fit);
+/// The draws of each parameter: those that were tallied, or else those of a run of its own.
+std::vector<Series> parameter_values(const ReportedFit& fit) {
+    const std::vector<Parameter>& parameters = fit.model.parameters();
+    std::vector<Series> values;
+    if (!parameters.empty() && parameters.back().column >= fit.tallies.size()) {
+        const Draws draws = side_draws(fit, fit.model, predictive_draws);
+        for (const Parameter& parameter : parameters) {
+            values.push_back(draws.column(parameter.name));
+        }
+    } else {
+        for (const Parameter& parameter : parameters) {
+            values.push_back(fit.tallies[parameter.column].kept());
+        }
+    }
+    return values;
+}
+
+/// Which figure shows each parameter.
+struct ParameterRoles {
+    std::vector<ParameterDraws> single;
+    std::vector<std::vector<ParameterDraws>> effects;  ///< Vectors that have labels, or are long.
+};
+
+ParameterRoles roles_of(const Model& model, std::span<const Series> values) {
+    constexpr std::size_t longest_plain_vector = 4;
+    const std::vector<Parameter>& parameters = model.parameters();
+    const auto stem = [&](std::size_t k) {
+        return parameters[k].name.substr(0, parameters[k].name.find('['));
+    };
+    ParameterRoles roles;
+    for (std::size_t first = 0, end = 0; first < parameters.size(); first = end) {
+        std::vector<ParameterDraws> elements;
+        for (; end < parameters.size() && stem(end) == stem(first); ++end) {
+            if (finite_values(values[end]).size() == values[end].size()) {
+                elements.push_back({&parameters[end], values[end]});
+            }
+        }
+        const bool has_labels = parameters[first].name != stem(first) + "[1]";
+        if (elements.size() > (has_labels ? 1 : longest_plain_vector)) {
+            roles.effects.push_back(std::move(elements));
+        } else {
+            roles.single.insert(roles.single.end(), elements.begin(), elements.end());
+        }
+    }
+    return roles;
+}
+
+std::string prior_html(const ReportedFit& fit, std::span<const ParameterDraws> all) {
+    const auto columns = all.first(std::min(all.size(), most_summarised));
     if (fit.drawn == Drawn::prior || columns.empty()) {
         return "";
     }
     if (fit.model.has_improper_prior()) {
         return paragraph("aside", "A prior is flat, so the priors cannot be drawn.");
     }
-    BindOptions binding = fit.binding;
-    binding.prior_only = true;
-    const Draws prior = side_draws(fit, fit.program.bind(binding), prior_draws);
+    const Draws prior = side_draws(fit, fit.model.prior(), prior_draws);
     std::string html;
     for (const ParameterDraws& column : columns) {
         html += prior_figure(column, prior.column(column.parameter->name));
     }
-    return html + shown_count(columns.size(), fit.model.parameters().size(), "parameters");
+    return html + shown_count(columns.size(), all.size(), "parameters");
 }
 
-std::string predictive_html(const ReportedFit& fit) {
-    BindOptions binding = fit.binding;
-    binding.replicate = true;
-    const Model model = fit.program.bind(binding);
-    const std::vector<Replicate>& replicates = model.replicates();
-    if (replicates.empty()) {
+std::string predictive_html(const ReportedFit& fit, std::span<const Series> values) {
+    if (values.empty()) {
         return "";
     }
-    const Draws draws = side_draws(fit, model, predictive_draws);
-    const std::size_t shown = std::min(replicates.size(), most_predictive_figures);
-    std::string html;
-    for (std::size_t i = 0; i < shown; ++i) {
-        html += replicates[i].observed.empty() ? "" : predictive_figure(replicates[i], draws);
+    Series points;
+    for (std::size_t draw = 0; draw < std::min(values[0].size(), predictive_draws); ++draw) {
+        for (const Series& column : values) {
+            points.push_back(column[draw]);
+        }
     }
-    return html + shown_count(shown, replicates.size(), "observations");
+    const Evaluator evaluator(fit.model);
+    const std::size_t count = evaluator.observations().size();
+    const std::size_t shown = std::min(count, most_predictive_figures);
+    std::string html;
+    for (std::size_t k = 0; k < shown; ++k) {
+        html += predictive_figure({evaluator, k, points, values.size(), fit.options.seed});
+    }
+    return html + shown_count(shown, count, "observations");
 }
 
 /// A limit or a refusal in a side run does not undo the fit. A broken bound does.
-std::string html_or_reason(std::string (*make)(const ReportedFit&), const ReportedFit& fit) {
+std::string html_or_reason(const std::function<std::string()>& make) {
     const auto reason = [](const Error& error) {
         return paragraph("remark", std::string("This could not be drawn.\n") + error.what());
     };
     try {
-        return make(fit);
+        return make();
     } catch (const ModelError& error) {
         return reason(error);
     } catch (const LimitError& error) {
@@ -183,16 +230,24 @@ std::string html_or_reason(std::string (*make)(const ReportedFit&), const Report
     }
 }
 
-std::string corner_section(const ReportedFit& fit) {
-    std::vector<ParameterDraws> columns = tallied_parameters(fit);
-    columns.resize(std::min(columns.size(), most_in_corner));
-    if (columns.empty()) {
-        return "";
+std::string figure_sections(const ReportedFit& fit) {
+    const bool is_prior = fit.drawn == Drawn::prior;
+    const std::vector<Series> values = parameter_values(fit);
+    const ParameterRoles roles = roles_of(fit.model, values);
+    std::string html =
+        section(is_prior ? "Data and prior predictive" : "Data and posterior predictive",
+                html_or_reason([&] { return predictive_html(fit, values); }));
+    for (const std::vector<ParameterDraws>& elements : roles.effects) {
+        html += section("Intervals", effects_figure(elements));
     }
-    return section(fit.drawn == Drawn::prior ? "Prior" : "Posterior",
-                   corner_figure(columns) +
-                       shown_count(columns.size(), fit.model.parameters().size(), "parameters"),
-                   columns.size() > 4);
+    if (const std::size_t shown = std::min(roles.single.size(), most_in_corner); shown > 0) {
+        html += section(is_prior ? "Prior" : "Posterior",
+                        corner_figure(std::span(roles.single).first(shown)) +
+                            shown_count(shown, roles.single.size(), "parameters"),
+                        shown > 4);
+    }
+    return html + section("Prior and posterior",
+                          html_or_reason([&] { return prior_html(fit, roles.single); }), true);
 }
 
 }  // namespace
@@ -201,11 +256,7 @@ std::string report_html(const ReportedFit& fit) {
     const std::string title = html_text(std::filesystem::path(fit.model_path).filename().string());
     std::string body = section("Model", "<pre>" + html_text(fit.model.source()) + "</pre>\n");
     body += section("Summary", summary_html(fit));
-    body += section(
-        fit.drawn == Drawn::prior ? "Data and prior predictive" : "Data and posterior predictive",
-        html_or_reason(predictive_html, fit));
-    body += corner_section(fit);
-    body += section("Prior and posterior", html_or_reason(prior_html, fit), true);
+    body += html_or_reason([&] { return figure_sections(fit); });
     return fmt::format(R"(<!DOCTYPE html>
 <html lang="en">
 <head>

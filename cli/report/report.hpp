@@ -21,8 +21,9 @@ struct ReportedFit {
     const Summary& summary;
 };
 
-/// One page with no script and no outside resource. It makes two small runs of its own, for the
-/// prior and for the predictive; if one fails, the page says why in place of its plots.
+/// One page with no script and no outside resource. It makes a small run of its own for the prior,
+/// and another if some parameter has no tally; if one fails, the page says why in place of its
+/// plots.
 std::string report_html(const ReportedFit& fit);
 
 }  // namespace modelc::cli

@@ -7,6 +7,7 @@
 
 #include "cli/output/evidence_text.hpp"
 #include "cli/output/number_text.hpp"
+#include "cli/output/terminal.hpp"
 #include "cli/output/text_table.hpp"
 #include "cli/report/marginal.hpp"
 
@@ -122,7 +123,7 @@ std::vector<ColumnSummary> summarise_columns(const Model& model, std::span<const
         parameters[parameter.column] = &parameter;
     }
     std::vector<ColumnSummary> summaries;
-    for (std::size_t i = 0; i < tallies.size(); ++i) {
+    for (std::size_t i = 0; i < std::min(tallies.size(), most_summarised); ++i) {
         summaries.push_back(summarise_column(model.names()[i], tallies[i], parameters[i], drawn));
     }
     return summaries;
@@ -139,12 +140,12 @@ std::string terminal_summary(const Model& model, std::span<const Tally> tallies,
         row.insert(row.end(), column.figures.begin(), column.figures.end());
         row.push_back(column.histogram);
         for (const std::string& remark : column.remarks) {
-            remarks += "note: " + remark + '\n';
+            remarks += "note: " + printable(remark) + '\n';
         }
     }
     std::string text = tallies.empty() ? "" : aligned_table(rows, 1 + figure_titles.size());
-    if (model.names().size() > tallies.size()) {
-        text += fmt::format("and {} more columns\n", model.names().size() - tallies.size());
+    if (const std::size_t shown = rows.size() - 1; model.names().size() > shown) {
+        text += fmt::format("and {} more columns\n", model.names().size() - shown);
     }
     return text + remarks +
            fmt::format("{} exact draw{} in {}, seed {}\nlog evidence {}{}\n", summary.draws,

@@ -16,7 +16,7 @@ namespace modelc::cli {
 
 enum class Drawn { prior, posterior };
 
-/// Only the first so many columns of the draws are tallied and described.
+/// Only the first so many columns of the draws are described.
 constexpr std::size_t most_summarised = 60;
 
 constexpr std::array<std::string_view, 5> figure_titles = {"mean", "sd", "5%", "50%", "95%"};

@@ -4,6 +4,7 @@
 
 #include "modelc/data.hpp"
 #include "modelc/error.hpp"
+#include "modelc/evaluator.hpp"
 #include "modelc/gumbel.hpp"
 #include "modelc/interval.hpp"
 #include "modelc/measure.hpp"

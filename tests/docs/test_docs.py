@@ -35,6 +35,7 @@ NOT_RUN = (
     # .ci/run builds, tests, installs and packages.
     "scripts/",
     ".ci/",
+    "pip install ",
     "cmake ",
     "cpack ",
     "ctest ",

@@ -36,6 +36,10 @@ TEST_CASE("the code in docs/embedding.md does what the page says") {
     CHECK(std::abs(log_evidences[1] -
                    std::log(std::tgamma(19) / std::pow(4, 19) / (5040.0 * 24 * 720))) < 0.08);
 
+    const double last_row = -2 * std::pow(4.4 - mu[999], 2) - std::log(std::numbers::pi / 2) / 2;
+    CHECK(rows.at(3999) == doctest::Approx(last_row));
+    CHECK(log_likelihoods.at(0) == doctest::Approx(rows[0] + rows[1] + rows[2] + rows[3]));
+
     CHECK(place.file == "typo.mdl");
     CHECK(place.line == 2);
     CHECK(place.column == 16);

@@ -1,0 +1,40 @@
+# Run while a wheel is made. It copies into the folder `notices` the copyright file of each Debian
+# package whose headers are compiled in, or whose library `extension` loads, since auditwheel may
+# bundle any of those.
+find_program(dpkg_query dpkg-query)
+if(NOT dpkg_query)
+  message(WARNING "Add the licences of the bundled libraries before you hand this wheel on.")
+  return()
+endif()
+
+file(GET_RUNTIME_DEPENDENCIES MODULES ${extension} RESOLVED_DEPENDENCIES_VAR libraries
+  PRE_EXCLUDE_REGEXES [[^(ld-linux|lib(c|m|gcc_s|stdc\+\+)\.so)]])
+list(TRANSFORM libraries REPLACE ".*/" "")
+foreach(name IN LISTS libraries ITEMS boost/version.hpp CLI/CLI.hpp Eigen/Core nlohmann/json.hpp)
+  execute_process(COMMAND ${dpkg_query} --search */${name} OUTPUT_VARIABLE owner ERROR_QUIET)
+  string(REGEX MATCHALL "(^|\n)[^:\n]+" owners "${owner}")
+  list(TRANSFORM owners STRIP)
+  list(APPEND packages ${owners})
+  if(NOT owners)
+    message(WARNING "Add the licence of ${name} before you hand this wheel on.")
+  endif()
+endforeach()
+
+file(MAKE_DIRECTORY ${notices})
+foreach(package IN LISTS packages)
+  set(copyright /usr/share/doc/${package}/copyright)
+  if(NOT EXISTS ${copyright})
+    message(WARNING "Add the licence of ${package} before you hand this wheel on.")
+    continue()
+  endif()
+  file(COPY_FILE ${copyright} ${notices}/${package})
+  # Debian keeps the long licences apart. The LGPL is a supplement to the GPL.
+  file(READ ${copyright} text)
+  string(REGEX MATCHALL "/usr/share/common-licenses/[-.A-Za-z0-9]*[A-Za-z0-9]" licences "${text}")
+  foreach(licence IN LISTS licences ITEMS /usr/share/common-licenses/GPL-3)
+    cmake_path(GET licence FILENAME name)
+    if(EXISTS ${licence})
+      file(COPY_FILE ${licence} ${notices}/${name})
+    endif()
+  endforeach()
+endforeach()
