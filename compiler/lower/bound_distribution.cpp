@@ -7,6 +7,8 @@
 #include <stdexcept>
 
 #include "compiler/lower/vectors.hpp"
+#include "stdlib/distributions/choice.hpp"
+#include "stdlib/distributions/joint/joint.hpp"
 
 namespace modelc {
 namespace {
@@ -67,6 +69,13 @@ std::optional<Invalid> find_invalid(const BoundDistribution& distribution, Graph
             return check_arguments(*distribution.family, arguments);
         case Type::mixture:
             return check_mixture(arguments, parts_to_check(distribution, graph));
+        case Type::choice: {
+            const std::vector<DistributionPtr> parts = parts_to_check(distribution, graph);
+            if (parts[0]->is_discrete() == parts[1]->is_discrete()) {
+                return std::nullopt;
+            }
+            return Invalid{"the branches of an if must be all discrete or all continuous", 2};
+        }
         case Type::truncation:
             if (distribution.parts[0].type == Type::flat || distribution.has_user_part()) {
                 return check_ends(arguments[0], arguments[1]);
@@ -118,6 +127,9 @@ bool BoundDistribution::is_constant() const {
 }
 
 bool BoundDistribution::is_discrete() const {
+    if (type == Type::joint) {
+        return joint->discrete;
+    }
     return type == Type::family ? family->discrete
                                 : std::any_of(parts.begin(), parts.end(),
                                               [](const auto& part) { return part.is_discrete(); });
@@ -127,8 +139,9 @@ void align(Alignment& alignment, const BoundDistribution& distribution) {
     for (const BoundDistribution& part : distribution.parts) {
         align(alignment, part);
     }
-    for (const Value& argument : distribution.arguments) {
-        if (distribution.is_elementwise()) {
+    for (std::size_t k = 0; k < distribution.arguments.size(); ++k) {
+        const Value& argument = distribution.arguments[k];
+        if (distribution.is_elementwise(k)) {
             alignment.include(argument);
         } else {
             alignment.include_lineage(argument.lineage.pooled());
@@ -141,8 +154,16 @@ DistributionPtr build(const BoundDistribution& distribution) {
     if (distribution.type == Type::family) {
         return make_distribution(*distribution.family, arguments);
     }
+    if (distribution.type == Type::joint) {
+        throw model_error(distribution.span,
+                          fmt::format("{} is the distribution of a whole vector, not of a number",
+                                      distribution.joint->name));
+    }
     std::vector<DistributionPtr> parts(distribution.parts.size());
     std::transform(distribution.parts.begin(), distribution.parts.end(), parts.begin(), build);
+    if (distribution.type == Type::choice) {
+        return choice(arguments[0], parts[0], parts[1]);
+    }
     return distribution.type == Type::mixture ? mixture(arguments, parts)
                                               : truncated(parts.at(0), arguments[0], arguments[1]);
 }
@@ -153,8 +174,9 @@ BoundDistribution rows_of(Workspace& workspace, const BoundDistribution& distrib
     for (BoundDistribution& part : result.parts) {
         part = rows_of(workspace, part, rows);
     }
-    for (Value& argument : result.arguments) {
-        if (result.is_elementwise() && argument.size() > 1) {
+    for (std::size_t k = 0; k < result.arguments.size(); ++k) {
+        Value& argument = result.arguments[k];
+        if (result.is_elementwise(k) && argument.size() > 1) {
             argument = rows.size() == 1 ? row_of(workspace, argument, rows[0])
                                         : rows_of(workspace, argument, rows);
         }

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -5,6 +6,7 @@
 #include "compiler/lower/vectors.hpp"
 #include "compiler/sema/callee.hpp"
 #include "core/graph/operators.hpp"
+#include "stdlib/functions/derived.hpp"
 
 namespace modelc {
 namespace {
@@ -22,6 +24,15 @@ Op reduction_of(Intrinsic intrinsic) {
     }
 }
 
+/// With n - 1 below the line, and 0 for one number.
+Value standard_deviation(Workspace& workspace, Value x, const Span& span) {
+    const auto length = static_cast<double>(x.size());
+    x.expr = square(x.expr - reduce_rows(workspace, Op::add, x, span).expr / length);
+    Value result = reduce_rows(workspace, Op::add, x, span);
+    result.expr = sqrt(result.expr / std::max(length - 1, 1.0));
+    return result;
+}
+
 }  // namespace
 
 Value Lowering::lower_call(const Expression& call) {
@@ -37,12 +48,33 @@ Value Lowering::lower_call(const Expression& call) {
     if (const auto* const definition = std::get_if<const Statement*>(&callee)) {
         return expand(**definition, arguments, call.span);
     }
+    if (const auto* const derived = std::get_if<const DerivedFunction*>(&callee)) {
+        Alignment alignment(workspace_);
+        for (const Value& argument : arguments) {
+            alignment.include(argument);
+        }
+        const Expr result = (*derived)->formula(exprs_of(arguments));
+        workspace_.charge(call.span, (*derived)->steps_per_row * result.node().values.size());
+        return alignment.result(result, call.span);
+    }
     return elementwise(*std::get<const Function*>(callee), arguments, call.span);
 }
 
 Value Lowering::lower_intrinsic(Intrinsic intrinsic, const Expression& call) {
+    if (intrinsic == Intrinsic::between) {
+        workspace_.fail(
+            call.span, "between can only be the whole outcome of an observe",
+            "write observe between(lo, hi) ~ distribution; for a condition, write lo <= "
+            "x and x <= hi");
+    }
     const std::vector<Value> arguments = lower_all(call_arguments(call));
     Value result = arguments[0];
+    if (intrinsic == Intrinsic::sd) {
+        return standard_deviation(workspace_, result, call.span);
+    }
+    if (intrinsic == Intrinsic::cumulative_sum) {
+        return running_sums(workspace_, result, call.span);
+    }
     const auto length = static_cast<double>(result.size());
     if (intrinsic == Intrinsic::length) {
         return {workspace_.graph().constant(length), false, call.span, result.lineage.pooled()};

@@ -1,7 +1,9 @@
 #include <fmt/core.h>
 
 #include "compiler/lower/formula_cost.hpp"
+#include "compiler/lower/joint_distributions.hpp"
 #include "compiler/lower/lowering.hpp"
+#include "compiler/lower/scoped.hpp"
 #include "compiler/lower/vectors.hpp"
 #include "compiler/sema/callee.hpp"
 #include "core/graph/operators.hpp"
@@ -9,6 +11,13 @@
 namespace modelc {
 
 BoundDistribution Lowering::lower_distribution(const Expression& expression) {
+    if (expression.form == Form::conditional) {
+        return lower_choice(expression, 0);
+    }
+    if (is_joint(expression)) {
+        return lower_joint(*std::get<const JointFamily*>(meaning(callee_name(expression))),
+                           expression);
+    }
     BoundDistribution result{.span = expression.span};
     if (expression.form == Form::truncation) {
         result.type = BoundDistribution::Type::truncation;
@@ -31,11 +40,46 @@ BoundDistribution Lowering::lower_distribution(const Expression& expression) {
             result.definition = *definition;
         }
     }
+    for (const BoundDistribution& part : result.parts) {
+        need_no_joint(workspace_, part, result.is_truncation() ? "truncated" : "mixed");
+    }
     charge_formula(workspace_, result, FormulaKind::density, 0);
     check_constants(workspace_, result);
-    if (!result.is_elementwise() && result.type == BoundDistribution::Type::family) {
-        result.arguments[0] = stacked(workspace_, result.arguments[0]);
+    if (result.type == BoundDistribution::Type::family && result.family->takes_vector) {
+        result.arguments.back() = stacked(workspace_, result.arguments.back());
     }
+    return result;
+}
+
+/// From the condition at `first` on. A branch that no row takes is not lowered: the other one
+/// stands in for it.
+BoundDistribution Lowering::lower_choice(const Expression& conditional, std::size_t first) {
+    const std::vector<Expression>& written = conditional.children;
+    if (first + 1 == written.size()) {
+        return lower_distribution(written.back());
+    }
+    BoundDistribution result{.type = BoundDistribution::Type::choice,
+                             .span = conditional.span,
+                             .arguments = {lower(written[first])}};
+    need_no_matrix(workspace_, result.arguments[0]);
+    const Expr condition = result.arguments[0].expr;
+    for (const bool holds : {true, false}) {
+        const Scoped<Expr> rows(workspace_.taken_rows, workspace_.taken_rows);
+        if (take_only(holds ? condition : negation(condition))) {
+            result.parts.push_back(holds ? lower_distribution(written[first + 1])
+                                         : lower_choice(conditional, first + 2));
+            need_no_joint(workspace_, result.parts.back(), "chosen by if");
+        }
+    }
+    if (result.parts.empty()) {
+        workspace_.fail(written[first].span,
+                        fmt::format("the condition {} is undefined", brief(written[first].span)));
+    }
+    if (result.parts.size() == 1) {
+        result.parts.push_back(result.parts[0]);
+    }
+    charge_formula(workspace_, result, FormulaKind::density, 0);
+    check_constants(workspace_, result);
     return result;
 }
 
@@ -70,14 +114,19 @@ std::vector<Value> Lowering::lower_weights(const Expression& call) {
 
 Value Lowering::lower_probability(Intrinsic intrinsic, const Expression& call) {
     const BoundDistribution distribution = lower_distribution(call_arguments(call)[0]);
-    const Value x = lower(call_arguments(call)[1]);
+    const Expression& outcome = call_arguments(call)[1];
     if (intrinsic == Intrinsic::log_pdf) {
-        Value density = log_density(distribution, x);
+        Value density = distribution.type == BoundDistribution::Type::joint
+                            ? joint_log_density(workspace_, distribution, lower_components(outcome),
+                                                outcome.span)
+                            : log_density(distribution, lower(outcome));
         density.span = call.span;
         // From here on, the outcome is again that of an enclosing user distribution, if any.
         density.lineage.pooled_outcome = density.lineage.pooled_outcome && density.lineage.outcome;
         return density;
     }
+    need_no_joint(workspace_, distribution, "given to log_cdf or log_ccdf");
+    const Value x = lower(outcome);
     Alignment alignment(workspace_);
     alignment.include(x);
     align(alignment, distribution);
@@ -91,6 +140,9 @@ Value Lowering::lower_probability(Intrinsic intrinsic, const Expression& call) {
 Value Lowering::log_density(const BoundDistribution& distribution, const Value& x) {
     if (distribution.type == BoundDistribution::Type::user) {
         return user_log_density(distribution, x);
+    }
+    if (distribution.type == BoundDistribution::Type::joint) {
+        return joint_log_density(workspace_, distribution, components_of(workspace_, x), x.span);
     }
     Alignment alignment(workspace_);
     alignment.include(x);
@@ -113,6 +165,10 @@ Value Lowering::log_density(const BoundDistribution& distribution, const Value& 
     }
     if (distribution.type == BoundDistribution::Type::mixture) {
         return alignment.result(mix_log_densities(distribution, parts, x.expr), distribution.span);
+    }
+    if (distribution.type == BoundDistribution::Type::choice) {
+        return alignment.result(select(distribution.arguments[0].expr, parts[0], parts[1]),
+                                distribution.span);
     }
     const Expr inside = both(less_equal(distribution.arguments[0].expr, x.expr),
                              less_equal(x.expr, distribution.arguments[1].expr));

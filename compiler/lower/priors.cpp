@@ -5,6 +5,7 @@
 
 #include "compiler/lower/formula_cost.hpp"
 #include "compiler/lower/model_builder.hpp"
+#include "compiler/lower/parameters.hpp"
 #include "compiler/lower/validity.hpp"
 #include "compiler/lower/vectors.hpp"
 #include "core/graph/operators.hpp"
@@ -26,11 +27,6 @@ double support_end(double end) {
     return std::abs(end) >= largest ? std::copysign(infinity, end) : end;
 }
 
-Parameter parameter_of(std::string name, std::size_t column, Expr value, bool integer) {
-    const Range range = value.range().empty() ? Range{} : value.range();
-    return {std::move(name), column, support_end(range.lo), support_end(range.hi), integer};
-}
-
 /// The density of a parameter's elements, row by row. It is that of their coordinates only if they
 /// are those coordinates. A draw lies in the support, even where it rounds to an end.
 Expr log_prior_of(const BoundDistribution& prior, std::span<const Expr> elements,
@@ -49,6 +45,11 @@ Expr log_prior_of(const BoundDistribution& prior, std::span<const Expr> elements
 
 }  // namespace
 
+Parameter parameter_of(std::string name, std::size_t column, Expr value, bool integer) {
+    const Range range = value.range().empty() ? Range{} : value.range();
+    return {std::move(name), column, support_end(range.lo), support_end(range.hi), integer};
+}
+
 Range coordinate_domain(Range support, bool integer) {
     if (integer) {
         support = {std::ceil(support.lo), std::floor(support.hi)};
@@ -66,6 +67,9 @@ void ModelBuilder::add_parameter(const Statement& statement) {
                         fmt::format("with {}, the model has {} parameters, past the limit of {}",
                                     statement.name.word(), model_.parameters.size() + size,
                                     limits::parameters));
+    }
+    if (lowering_.is_joint(statement.distribution)) {
+        return add_joint_parameter(statement, size);
     }
     const BoundDistribution prior = lower_distribution_for_target(statement.distribution);
     Alignment alignment(workspace_);

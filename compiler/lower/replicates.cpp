@@ -35,6 +35,14 @@ constexpr auto centre_formulas = std::to_array<CentreFormula>({
     {"binomial", [](Arguments a) { return a[0] * a[1]; }},
     {"binomial_logit", [](Arguments a) { return a[0] * call("inv_logit", {a[1]}); }},
     {"beta_binomial", [](Arguments a) { return a[0] * a[1] / (a[1] + a[2]); }},
+    {"loglogistic", [](Arguments a) { return a[0]; }},
+    {"skew_normal",
+     [](Arguments a) {
+         return a[0] + std::sqrt(2 / std::numbers::pi) * a[1] * a[2] / sqrt(1.0 + square(a[2]));
+     }},
+    {"exp_mod_normal", [](Arguments a) { return a[0] + 1.0 / a[2]; }},
+    {"neg_binomial", [](Arguments a) { return a[0] / a[1]; }},
+    {"neg_binomial_2_log", [](Arguments a) { return exp(a[0]); }},
     {"poisson", [](Arguments a) { return a[0]; }},
     {"poisson_log", [](Arguments a) { return exp(a[0]); }},
 });
@@ -65,6 +73,17 @@ std::vector<double> values_at(Expr constant, std::span<const std::size_t> rows) 
 Value centre_of(const BoundDistribution& distribution) {
     if (distribution.is_truncation()) {
         return centre_of(distribution.parts[0]);
+    }
+    if (distribution.type == BoundDistribution::Type::choice) {
+        Value centre = centre_of(distribution.parts[0]);
+        const Value other = centre_of(distribution.parts[1]);
+        if (!centre.expr || !other.expr) {
+            return {};
+        }
+        centre.expr = select(distribution.arguments[0].expr, centre.expr, other.expr);
+        centre.lineage.include(other.lineage);
+        centre.lineage.include(distribution.arguments[0].lineage);
+        return centre;
     }
     if (distribution.type != BoundDistribution::Type::family) {
         return {};

@@ -58,14 +58,35 @@ std::vector<std::size_t> consecutive_rows(std::size_t first, std::size_t count) 
     return rows;
 }
 
+Value matrix_of_unknowns(Workspace& workspace, std::span<const Value> rows, const Span& span) {
+    auto columns = std::make_shared<std::vector<Expr>>();
+    Lineage lineage;
+    std::vector<Expr> cells(rows.size());
+    for (std::size_t column = 0; column < rows[0].size(); ++column) {
+        for (std::size_t k = 0; k < rows.size(); ++k) {
+            cells[k] = row_of(workspace, rows[k], column).expr;
+            lineage.include(rows[k].lineage.pooled());
+        }
+        columns->push_back(workspace.graph().stack(cells));
+        workspace.charge(span, rows.size());
+    }
+    return {columns->front(), true, span, lineage, columns};
+}
+
 Value matrix_from_rows(Workspace& workspace, std::span<const Value> rows, const Span& span) {
     const std::size_t width = rows[0].size();
+    for (const Value& row : rows) {
+        if (!row.is_vector || row.columns || row.size() != width) {
+            workspace.fail(row.span, fmt::format("{} does not fit in this list", brief(row.span)),
+                           "a list holds single numbers, or rows of one length");
+        }
+    }
+    if (!std::all_of(rows.begin(), rows.end(),
+                     [](const Value& row) { return row.expr.is_constant(); })) {
+        return matrix_of_unknowns(workspace, rows, span);
+    }
     std::vector<double> row_major;
     for (const Value& row : rows) {
-        if (!row.is_vector || row.columns || !row.expr.is_constant() || row.size() != width) {
-            workspace.fail(row.span, fmt::format("{} does not fit in this list", brief(row.span)),
-                           "a list holds single numbers, or constant rows of one length");
-        }
         workspace.charge(span, width);
         for (std::size_t k = 0; k < width; ++k) {
             row_major.push_back(row.expr.value(k));
@@ -193,6 +214,30 @@ Value reduce_rows(Workspace& workspace, Op op, const Value& value, const Span& s
     workspace.charge(span, value.expr.node().values.size());
     const Expr result = op == Op::add ? sum(value.expr) : fold_rows(workspace, op, value);
     return {result, false, span, value.lineage.pooled()};
+}
+
+Value running_sums(Workspace& workspace, const Value& value, const Span& span) {
+    need_no_matrix(workspace, value);
+    workspace.charge(span, value.size());
+    Value result{{}, value.is_vector, span, value.lineage.pooled()};
+    result.element_labels = value.element_labels;
+    if (value.expr.is_constant()) {
+        std::vector<double> sums(value.size());
+        long double total = 0;
+        for (std::size_t row = 0; row < sums.size(); ++row) {
+            sums[row] = static_cast<double>(total += value.expr.value(row));
+        }
+        result.expr = workspace.graph().constant(std::move(sums));
+        return result;
+    }
+    std::vector<Expr> sums;
+    for (std::size_t row = 0; row < value.size(); ++row) {
+        const Expr next = row_of(workspace, value, row).expr;
+        sums.push_back(row == 0 ? next : sums.back() + next);
+        workspace.charge(span);
+    }
+    result.expr = workspace.graph().stack(sums);
+    return result;
 }
 
 Value dot_product(Workspace& workspace, const Value& left, const Value& right, const Span& span) {

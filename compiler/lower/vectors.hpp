@@ -16,7 +16,7 @@ Value stacked(Workspace& workspace, Value value);
 
 Value range_of(Workspace& workspace, const Value& first, const Value& last, const Span& span);
 
-/// Scalars make a vector, and constant vectors make the rows of a matrix.
+/// Scalars make a vector, and vectors make the rows of a matrix.
 Value list_of(Workspace& workspace, std::span<const Value> elements, const Span& span);
 Value matrix_of(Workspace& workspace, std::span<const double> row_major, std::size_t columns,
                 const Span& span);
@@ -27,6 +27,7 @@ Value subscript(Workspace& workspace, const Value& base, std::span<const Value> 
 
 /// Combines all rows by an associative and commutative function.
 Value reduce_rows(Workspace& workspace, Op op, const Value& value, const Span& span);
+Value running_sums(Workspace& workspace, const Value& value, const Span& span);
 Value dot_product(Workspace& workspace, const Value& left, const Value& right, const Span& span);
 
 }  // namespace modelc

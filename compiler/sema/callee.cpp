@@ -4,7 +4,9 @@
 
 #include <array>
 #include <numbers>
-#include <utility>
+
+#include "stdlib/distributions/joint/joint.hpp"
+#include "stdlib/functions/derived.hpp"
 
 namespace modelc {
 namespace {
@@ -24,6 +26,8 @@ struct IntrinsicEntry {
 constexpr auto intrinsic_entries = std::to_array<IntrinsicEntry>({
     {Intrinsic::sum, "sum(x)", 1},
     {Intrinsic::mean, "mean(x)", 1},
+    {Intrinsic::sd, "sd(x)", 1},
+    {Intrinsic::cumulative_sum, "cumulative_sum(x)", 1},
     {Intrinsic::length, "length(x)", 1},
     {Intrinsic::dot, "dot(X, b)", 2},
     {Intrinsic::min, "min(x, ...)", 1, true},
@@ -32,33 +36,9 @@ constexpr auto intrinsic_entries = std::to_array<IntrinsicEntry>({
     {Intrinsic::log_pdf, "log_pdf(distribution, x)", 2},
     {Intrinsic::log_cdf, "log_cdf(distribution, x)", 2},
     {Intrinsic::log_ccdf, "log_ccdf(distribution, x)", 2},
+    {Intrinsic::between, "between(lo, hi)", 2},
     {Intrinsic::mixture, "mixture([w1, w2, ...], distribution1, distribution2, ...)", 2, true},
     {Intrinsic::flat, "flat", 0},
-});
-
-constexpr auto foreign_names = std::to_array<std::pair<std::string_view, std::string_view>>({
-    {"pow", "x^y"},
-    {"square", "x^2"},
-    {"ln", "log(x)"},
-    {"fabs", "abs(x)"},
-    {"fmin", "min(a, b)"},
-    {"fmax", "max(a, b)"},
-    {"ceil", "-floor(-x)"},
-    {"round", "floor(x + 0.5)"},
-    {"len", "length(x)"},
-    {"size", "length(x)"},
-    {"c", "[a, b, ...]"},
-    {"ifelse", "if condition then a else b"},
-    {"sigmoid", "inv_logit(x)"},
-    {"expit", "inv_logit(x)"},
-    {"plogis", "inv_logit(x)"},
-    {"Phi", "exp(log_cdf(normal(0, 1), x))"},
-    {"sd", "sqrt(sum((x - mean(x))^2) / (length(x) - 1))"},
-    {"dot_product", "dot(a, b)"},
-    {"dnorm", "normal(mu, sd)"},
-    {"gaussian", "normal(mu, sd)"},
-    {"std_normal", "normal(0, 1)"},
-    {"laplace", "double_exponential(mu, scale)"},
 });
 
 }  // namespace
@@ -76,6 +56,17 @@ std::optional<Callee> built_in_callee(std::string_view name) {
             return Callee{entry.intrinsic, entry.is_distribution(), entry.least_arguments,
                           entry.takes_more, std::string(entry.signature)};
         }
+    }
+    if (const DerivedFunction* derived = find_derived_function(name)) {
+        return Callee{derived, false, derived->arity, false, std::string(derived->signature)};
+    }
+    if (const JointFamily* joint = find_joint_family(name)) {
+        return Callee{joint,
+                      true,
+                      joint->least_arguments,
+                      false,
+                      std::string(joint->signature),
+                      joint->roles.size() - joint->least_arguments};
     }
     if (const Function* found = find_function(name); found != nullptr && found->in_language) {
         return Callee{found, false, found->arity, false,
@@ -110,7 +101,14 @@ std::vector<std::string> built_in_names(bool distributions) {
         for (const Family& family : families()) {
             names.emplace_back(family.name);
         }
+        for (const JointFamily& family : joint_families()) {
+            names.emplace_back(family.name);
+        }
         return names;
+    }
+    names.insert(names.end(), {"labels", "integrate"});
+    for (const DerivedFunction& derived : derived_functions()) {
+        names.emplace_back(derived.name());
     }
     for (const Function& candidate : functions()) {
         if (candidate.in_language) {
@@ -120,32 +118,10 @@ std::vector<std::string> built_in_names(bool distributions) {
     return names;
 }
 
-std::string foreign_name_hint(std::string_view name) {
-    for (const auto& [theirs, ours] : foreign_names) {
-        if (theirs == name) {
-            return fmt::format("write {}", ours);
-        }
-    }
-    const std::size_t underscore = name.rfind('_');
-    const Family* const family = find_family(name.substr(0, underscore));
-    if (underscore == std::string_view::npos || family == nullptr) {
-        return "";
-    }
-    const std::string_view suffix = name.substr(underscore + 1);
-    if (suffix == "rng") {
-        return fmt::format("write predict z ~ {}", signature(*family));
-    }
-    if (suffix == "lpdf" || suffix == "lpmf" || suffix == "lcdf" || suffix == "lccdf") {
-        return fmt::format("write log_{}({}, x)", suffix == "lpmf" ? "pdf" : suffix.substr(1),
-                           signature(*family));
-    }
-    return "";
-}
-
 void check_argument_count(const Callee& callee, const Expression& call) {
     const std::size_t given = call_arguments(call).size();
     const std::size_t least = callee.least_arguments;
-    if (given < least || (given > least && !callee.takes_more)) {
+    if (given < least || (given > least + callee.optional_arguments && !callee.takes_more)) {
         throw model_error(
             call.span,
             fmt::format("{} takes {}{} argument{}, but is given {}", callee_name(call).word(),

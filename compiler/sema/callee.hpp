@@ -17,6 +17,7 @@ struct Callee {
     std::size_t least_arguments = 0;
     bool takes_more = false;
     std::string signature;
+    std::size_t optional_arguments = 0;
 };
 
 std::optional<double> built_in_constant(std::string_view name);
@@ -25,9 +26,6 @@ Callee user_callee(const Statement& definition);
 
 /// Of the distributions, or of the functions.
 std::vector<std::string> built_in_names(bool distributions);
-
-/// Our spelling of a name that Stan, R or NumPy users know, or "".
-std::string foreign_name_hint(std::string_view name);
 
 void check_argument_count(const Callee& callee, const Expression& call);
 

@@ -1,5 +1,9 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cctype>
+
+#include "compiler/sema/foreign_names.hpp"
 #include "compiler/sema/resolver.hpp"
 #include "dsl/suggest.hpp"
 #include "stdlib/modules/modules.hpp"
@@ -17,6 +21,9 @@ const Expression* declaration_in(const SyntaxTree& tree, std::string_view name, 
             if (!callable && item.form == Form::column && item.children.back().word() == name) {
                 return &item.children.back();
             }
+            if (!callable && item.form == Form::element && item.children[0].word() == name) {
+                return item.children.data();
+            }
         }
     }
     return nullptr;
@@ -30,6 +37,16 @@ void check_order(const CheckedProgram& program, const Expression& name, bool cal
                           fmt::format("its declaration on line {} must come first",
                                       position_of(later->span).line));
     }
+}
+
+/// Short names that differ by a letter are mostly different functions, as log1p and log1m are. So
+/// one is suggested only for the same letters, in another order or case.
+bool may_be_meant(std::string_view built_in, std::string_view written) {
+    constexpr std::size_t longest_short_name = 5;
+    return built_in.size() > longest_short_name ||
+           std::is_permutation(
+               built_in.begin(), built_in.end(), written.begin(), written.end(),
+               [](unsigned char a, unsigned char b) { return std::tolower(a) == std::tolower(b); });
 }
 
 std::string module_hint(std::string_view name) {
@@ -68,7 +85,14 @@ void Resolver::unknown_callee(const Expression& name, bool distribution) const {
             name.span, fmt::format("{} calls itself, but recursion is not allowed", name.word()));
     }
     check_order(program_, name, true);
+    if (const Unsupported* const missing = find_unsupported(name.word())) {
+        throw model_error(name.span, fmt::format("{} are not supported", missing->tools),
+                          missing->hint);
+    }
     std::vector<std::string> known = built_in_names(distribution);
+    std::erase_if(known, [&](const std::string& built_in) {
+        return !distribution && !may_be_meant(built_in, name.word());
+    });
     for (const auto& entry : definitions_) {
         known.emplace_back(entry.first);
     }

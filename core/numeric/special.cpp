@@ -5,6 +5,7 @@
 #include <numbers>
 
 #include "core/numeric/extended.hpp"
+#include "core/numeric/mills.hpp"
 #include "core/numeric/range.hpp"
 #include "core/numeric/second_derivative.hpp"
 
@@ -107,6 +108,11 @@ double log_normal_cdf(double x) {
     }
     const double tail = std::erfc(std::abs(x) * root_half) / 2;
     return x < 0 ? std::log(tail) : std::log1p(-tail);
+}
+
+double log_scaled_normal_cdf(double u) {
+    return u < -5 ? -log_root_two_pi - std::log(mills_excess(-u) - u)
+                  : log_normal_cdf(u) + u * u / 2;
 }
 
 double second_derivative::log_i0e(double k) { return static_cast<double>(bessel(k).curvature); }

@@ -13,6 +13,11 @@ Expr Builtin::draw(const VariateSource& source) const {
                    [self = shared_from_this()](Expr x) { return self->log_density_inside(x); }});
 }
 
+Expr log_mass_of(const Distribution& distribution, Expr lo, Expr hi) {
+    const Builtin* const builtin = as_builtin(distribution);
+    return builtin != nullptr ? builtin->log_mass(lo, hi) : log_mass_between(distribution, lo, hi);
+}
+
 LawPtr law_of(const Distribution& distribution) {
     const Builtin* const builtin = as_builtin(distribution);
     return builtin != nullptr ? builtin->law() : nullptr;

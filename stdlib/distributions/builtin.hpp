@@ -22,6 +22,9 @@ public:
     /// For x in the support of law(), so it needs no guard.
     [[nodiscard]] virtual Expr log_density_inside(Expr x) const = 0;
 
+    /// log P(lo <= X <= hi), for finite ends. It keeps its digits on a narrow interval.
+    [[nodiscard]] virtual Expr log_mass(Expr lo, Expr hi) const = 0;
+
     /// A draw that does not use law().
     [[nodiscard]] virtual Expr dependent_draw(const VariateSource& source) const = 0;
 
@@ -67,6 +70,13 @@ Expr draw_between(const Distribution& distribution, const VariateSource& source,
 
 /// log P(lo <= X <= hi)
 Expr log_mass_between(const Distribution& distribution, Expr lo, Expr hi);
+
+/// The same, as Builtin::log_mass.
+Expr log_mass_of(const Distribution& distribution, Expr lo, Expr hi);
+
+/// The same, for a continuous distribution with no formula of its own: from its tails, or from its
+/// density where they cancel.
+Expr log_mass_by_tails(const Distribution& distribution, Expr lo, Expr hi);
 
 /// The greatest point that `lo <= X` leaves out.
 Expr just_below(const Distribution& distribution, Expr lo);

@@ -44,6 +44,18 @@ std::optional<Invalid> check_order(std::string_view name, Expr lo, Expr hi, bool
     return std::nullopt;
 }
 
+std::optional<Invalid> check_increasing(std::string_view family, Expr x, std::size_t argument) {
+    for (std::size_t row = 1; x.is_constant() && row < x.size(); ++row) {
+        if (x.value(row) <= x.value(row - 1)) {
+            return Invalid{
+                fmt::format("{}: cutpoint {} is {}, but must be above the one before, {}", family,
+                            row + 1, x.value(row), x.value(row - 1)),
+                argument};
+        }
+    }
+    return std::nullopt;
+}
+
 /// A circle has no tails, so a range is cut from the one turn that the distribution lives on.
 std::optional<Invalid> check_turn(const Distribution& distribution, Expr lo, Expr hi) {
     const std::optional<Range> turn = shared_turn_of(distribution);
@@ -87,6 +99,9 @@ std::optional<Invalid> check_arguments(const Family& family, std::span<const Exp
         std::optional<Invalid> invalid = check_role(family.name, role, arguments[k], k);
         if (!invalid && role.above_previous) {
             invalid = check_order(family.name, arguments[k - 1], arguments[k], family.discrete, k);
+        }
+        if (!invalid && role.constraint == Constraint::increasing) {
+            invalid = check_increasing(family.name, arguments[k], k);
         }
         if (invalid) {
             return invalid;

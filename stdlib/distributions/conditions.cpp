@@ -53,7 +53,9 @@ void add_conditions(Conditions& conditions, Constraint constraint, Expr x) {
             break;
         case Constraint::weights:
             conditions.push_back(equal(sum(less(x, 0.0)), 0.0));
-            conditions.push_back(less(0.0, sum(x)));
+            if (x.is_constant() || !sums_to_one(elements_of(x))) {
+                conditions.push_back(less(0.0, sum(x)));
+            }
             break;
         case Constraint::any:
         case Constraint::log_scale:

@@ -12,7 +12,9 @@ std::span<const Family> families() {
     static const std::vector<Family> all = [] {
         std::vector<Family> joined;
         for (const std::span<const Family> group :
-             {location_families(), positive_families(), bounded_families(), discrete_families()}) {
+             {location_families(), half_families(), positive_families(), bounded_families(),
+              discrete_families(), skewed_families(), extreme_families(), ordinal_families(),
+              restated_families()}) {
             joined.insert(joined.end(), group.begin(), group.end());
         }
         return joined;

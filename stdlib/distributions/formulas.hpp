@@ -33,6 +33,10 @@ struct Formulas {
     Formula log_cdf;
     Formula log_ccdf;
 
+    /// log P(lo < X < hi), where `width` is hi - lo. May be left out: it is for a form that keeps
+    /// its digits and its bounds, however narrow or remote the interval is.
+    std::function<Expr(Expr lo, Expr hi, Expr width)> log_mass;
+
     /// Of the log odds of the distribution function.
     Formula quantile;
 
@@ -70,15 +74,37 @@ inline constexpr Role first_shape_role{"a", "the first shape", Constraint::posit
 inline constexpr Role second_shape_role{"b", "the second shape", Constraint::positive};
 
 std::span<const Family> location_families();
+std::span<const Family> half_families();
 std::span<const Family> positive_families();
 std::span<const Family> bounded_families();
 std::span<const Family> discrete_families();
+std::span<const Family> skewed_families();
+std::span<const Family> extreme_families();
+std::span<const Family> ordinal_families();
+std::span<const Family> restated_families();
+
+std::vector<Expr> elements_of(Expr vector);
+
+/// values[k], counted from 1. Beyond either end it is the value at that end.
+Expr pick(Arguments values, Expr k);
+
+/// The same for a term of a log density. The rewrites can part it into one term for each value.
+Expr pick_term(Arguments values, Expr k);
+
+/// As with [w, 1 - w], or the pieces of a broken stick.
+bool sums_to_one(Arguments weights);
+
+/// log x, as a sum over its factors.
+Expr log_of_factors(Expr x);
 
 /// The distribution on 1, 2, ... whose log probabilities are given.
 Formulas categorical_formulas(const std::vector<Expr>& log_probabilities);
 
 /// The logs of the weights, divided by their sum unless that is 1.
 std::vector<Expr> log_shares(Arguments weights);
+
+/// The same, with a term for each factor of a weight.
+std::vector<Expr> log_shares_by_factor(Arguments weights);
 
 /// A new variate of the named family.
 Expr standard_variate(const VariateSource& source, Graph& graph, std::string_view family,

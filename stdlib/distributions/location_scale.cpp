@@ -49,6 +49,10 @@ Formulas located(const UnitForm& unit, Expr mu, Expr scale) {
     const auto slope = [=](Expr x) {
         return unit.slope((x - mu) * inverse_size(scale)) * inverse_size(scale);
     };
+    const auto log_mass = [=](Expr lo, Expr hi, Expr width) {
+        return unit.log_mass(
+            {standardise(lo), standardise(hi), standardise(lo + 0.5 * width), width / scale});
+    };
     return {
         .log_density = log_density,
         .log_cdf = [=](Expr x) { return unit.log_cdf(standardise(x)); },
@@ -57,6 +61,7 @@ Formulas located(const UnitForm& unit, Expr mu, Expr scale) {
                 return unit.log_ccdf ? unit.log_ccdf(standardise(x))
                                      : unit.log_cdf(-standardise(x));
             },
+        .log_mass = unit.log_mass ? decltype(Formulas::log_mass)(log_mass) : nullptr,
         .quantile = [=](Expr odds) { return mu + scale * unit.quantile(odds); },
         .draw =
             [=](const VariateSource& source) {

@@ -6,6 +6,14 @@
 
 namespace modelc {
 
+/// An interval, less the location and over the scale.
+struct UnitInterval {
+    Expr lo;
+    Expr hi;
+    Expr middle;
+    Expr width;
+};
+
 /// A law at location 0 and scale 1.
 struct UnitForm {
     Formula log_kernel;  ///< The log density, less `log_constant`.
@@ -14,11 +22,18 @@ struct UnitForm {
     Formula slope;          ///< Of log_kernel, if that is concave.
     Formula log_steepness;  ///< Of log |z|: at least log |log_kernel'(z)|, and never falling.
     Formula log_cdf;
-    Formula log_ccdf;  ///< Left out if the law is symmetric.
+    Formula log_ccdf;                                   ///< Left out if the law is symmetric.
+    std::function<Expr(const UnitInterval&)> log_mass;  ///< May be left out.
     Formula quantile;
     std::string_view family;  ///< Left out if a draw needs the quantile.
     Expr shape;               ///< The argument before the location, if there is one.
 };
+
+inline Expr normal_peak_cap(Expr log_z) { return 0.5 * (fall_from_peak(2.0 * log_z) - 1.0); }
+
+/// log(Phi(hi) - Phi(lo)). The second form also suits an interval that may be narrow.
+Expr log_normal_difference(Expr lo, Expr hi);
+Expr log_normal_mass(const UnitInterval& side);
 
 /// The formulas of mu + scale Z, apart from its law.
 Formulas located(const UnitForm& unit, Expr mu, Expr scale);

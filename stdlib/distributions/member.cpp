@@ -62,11 +62,29 @@ public:
         return log_tail(formulas_.log_ccdf, x, 0, -infinity);
     }
 
+    [[nodiscard]] Expr log_mass(Expr lo, Expr hi) const override {
+        if (is_discrete()) {
+            return log_mass_between(*this, lo, hi);
+        }
+        Expr mass;
+        if (formulas_.periodic) {
+            mass = log_mass_of_arc(lo, hi);
+        } else if (formulas_.log_mass) {
+            mass = finished(formulas_.log_mass(lo, hi, hi - lo), std::max(lo.size(), hi.size()));
+        } else {
+            mass = log_mass_by_tails(*this, lo, hi);
+        }
+        if (const Expr start = formulas_.support.lo;
+            start && start.is_constant() && !formulas_.periodic) {
+            mass = select(less(start, lo), mass, log_cdf(hi));
+        }
+        return supported_if(less(lo, hi), mass);
+    }
+
     [[nodiscard]] LawPtr law() const override {
-        const auto is_known = [&](Expr x) {
-            return family_->takes_vector ? x.is_constant() : is_number(x) && x.size() == 1;
-        };
-        if (!std::all_of(arguments_.begin(), arguments_.end(), is_known) || never_hold(valid_)) {
+        const auto is_known = [](Expr x) { return x.is_constant(); };
+        if (!std::all_of(arguments_.begin(), arguments_.end(), is_known) || rows() > 1 ||
+            never_hold(valid_)) {
             return nullptr;
         }
         NamedLawPtr law = formulas_.law();
@@ -135,10 +153,10 @@ public:
 
     [[nodiscard]] std::size_t rows() const override {
         std::size_t most = 1;
-        for (const Expr argument : arguments_) {
-            most = std::max(most, argument.size());
+        for (std::size_t k = 0; k < arguments_.size(); ++k) {
+            most = std::max(most, family_->is_whole(k) ? 1 : arguments_[k].size());
         }
-        return family_->takes_vector ? 1 : most;
+        return most;
     }
 
     [[nodiscard]] Range widest_support() const override {
@@ -184,6 +202,16 @@ private:
                           tail, before);
         }
         return finished(tail, x.size());
+    }
+
+    /// An arc starts on some turn, and may run on into the next.
+    [[nodiscard]] Expr log_mass_of_arc(Expr lo, Expr hi) const {
+        constexpr double turn = 2 * std::numbers::pi;
+        const Expr shift = turn * floor((lo - formulas_.support.lo) / turn);
+        const Expr first =
+            log_mass_by_tails(*this, lo - shift, min_of(hi - shift, formulas_.support.hi));
+        const Expr mass = min_of(log_sum_exp(first, log_cdf(hi - turn - shift)), 0.0);
+        return at_most(mass, log(hi - lo) + log_density(call(Op::hull, {lo, hi})));
     }
 
     // Let d be the distance from x to the nearer end. Of a log-concave density f, either f / e is
@@ -242,13 +270,14 @@ private:
 
     [[nodiscard]] std::string spelling() const {
         std::string list;
-        for (const Expr argument : arguments_) {
-            for (std::size_t row = 0; row < argument.size(); ++row) {
-                list += fmt::format("{}{}", list.empty() ? "" : ", ", argument.value(row));
+        for (std::size_t k = 0; k < arguments_.size(); ++k) {
+            for (std::size_t row = 0; row < arguments_[k].size(); ++row) {
+                list += fmt::format("{}{}{}", list.empty() ? "" : ", ",
+                                    row == 0 && family_->is_whole(k) ? "[" : "",
+                                    arguments_[k].value(row));
             }
         }
-        return family_->takes_vector ? fmt::format("{}([{}])", family_->name, list)
-                                     : fmt::format("{}({})", family_->name, list);
+        return fmt::format("{}({}{})", family_->name, list, family_->takes_vector ? "]" : "");
     }
 
     const Family* family_;

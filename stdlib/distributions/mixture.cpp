@@ -58,6 +58,11 @@ public:
             log_total_of(weigh([&](const Distribution& part) { return part.log_ccdf(x); })));
     }
 
+    [[nodiscard]] Expr log_mass(Expr lo, Expr hi) const override {
+        return log_total_of(
+            weigh([&](const Distribution& part) { return log_mass_of(part, lo, hi); }));
+    }
+
     [[nodiscard]] LawPtr law() const override {
         if (!all_known(weights_) || check_mixture(weights_, components_)) {
             return nullptr;

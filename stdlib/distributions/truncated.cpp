@@ -56,6 +56,12 @@ public:
         return log_share(higher_end(lo_, is_discrete() ? floor(x) + 1.0 : x), hi_);
     }
 
+    [[nodiscard]] Expr log_mass(Expr lo, Expr hi) const override {
+        const Expr log_kept = log_mass_between(*whole_, lo_, hi_);
+        const Expr inside = log_mass_of(*whole_, higher_end(lo_, lo), lower_end(hi_, hi));
+        return if_any(log_kept, at_most_zero(inside - log_kept));
+    }
+
     [[nodiscard]] LawPtr law() const override {
         const bool ends_known = lo_.is_constant() && hi_.is_constant() && rows() == 1;
         const LawPtr whole = ends_known ? law_of(*whole_) : nullptr;

@@ -194,7 +194,9 @@ Box whole_domain(const Family& family, const Bench& bench) {
     Box box(bench.point.size(), {smallest, largest});
     for (std::size_t k = 0; !family.takes_vector && k < family.roles.size(); ++k) {
         const Constraint constraint = family.roles[k].constraint;
-        if (constraint != Constraint::positive) {
+        if (constraint == Constraint::proportion) {
+            box[k].hi = 1;
+        } else if (constraint != Constraint::positive) {
             box[k].lo = constraint == Constraint::non_negative ? 0 : -largest;
         }
     }
@@ -210,13 +212,17 @@ TEST_CASE("a log density has a moderate bound over the whole domain of its argum
         if (row.family.ends_with("uniform") && !whole->is_discrete()) {
             box[0].hi = row.x / 2;  // Both ends at the datum would have no bound.
         }
+        const bool is_extreme = row.family == "gev" || row.family == "generalized_pareto";
+        if (is_extreme) {
+            box[2] = {-1, 100};  // Below -1 the density has a pole, and its peak grows as xi^xi.
+        }
         const Expr datum = bench.number(row.x);
         const Expr lo = bench.number(row.x - 0.001);
         const Expr hi = bench.number(row.x + 0.001);
         CHECK(enclose(whole->log_density(datum), box, Arithmetic::fast)[0].hi < 2000);
         if (row.family == "von_mises") {
             CHECK(check_truncation(whole, lo, hi));
-        } else {
+        } else if (!is_extreme) {  // Their spikes may be narrower than any range.
             const Expr density = truncated(whole, lo, hi)->log_density(datum);
             CHECK(enclose(density, box, Arithmetic::fast)[0].hi < 2000);
         }

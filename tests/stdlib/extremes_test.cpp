@@ -52,6 +52,11 @@ std::vector<TailRow> tail_rows() {
         {"neg_binomial_2", {3, 1e300}, {40, infinity}, -69.3003095293917},
         {"neg_binomial_2", {100, 0.5}, {1e5, 2e5}, -502.432325077613},
         {"beta_binomial", {1e6, 0.3, 2}, {0, 200000}, -0.26771946572714},
+        {"skew_normal", {0, 1, 5}, {-infinity, -8}, -842.172970463529},
+        {"exp_mod_normal", {0, 1, 1e-6}, {-infinity, -30}, -471.540164351785},
+        {"inv_gaussian", {1, 0.5}, {1e5, infinity}, -25016.6486684555},
+        {"gev", {0, 1, 1e-9}, {1000, infinity}, -999.999500000333},
+        {"generalized_pareto", {0, 1, 2}, {1e300, infinity}, -345.734337539387},
     };
 }
 
@@ -65,7 +70,11 @@ TEST_CASE("masses and draws are right in far tails and on narrow sides") {
         const double draw = law->draw(row.side, random);
         CHECK((row.side.lo <= draw && draw <= row.side.hi));
         if (row.has_room) {
-            const std::size_t count = row.family == "beta_binomial" ? 60 : 2000;
+            const std::size_t count = row.family == "beta_binomial" ||
+                                              row.family.ends_with("_normal") ||
+                                              row.family == "inv_gaussian"
+                                          ? 60
+                                          : 2000;
             CHECK(fit_of_draws(*law, row.side, random, count) > fit::threshold);
         }
     }
@@ -158,7 +167,7 @@ std::vector<std::vector<double>> extreme_arguments(const FamilyRow& row,
             std::transform(values.begin(), values.end(), arguments.begin(),
                            [&](double x) { return graph.constant(x); });
             if (family.takes_vector) {
-                arguments = {graph.constant(values)};
+                arguments = with_whole_vector(family, arguments);
             }
             if (!check_arguments(family, arguments)) {
                 lists.push_back(values);

@@ -24,6 +24,14 @@ struct FamilyRow {
 
 const std::vector<FamilyRow>& family_rows();
 
+/// The scalars from the family's last role on are its vector.
+inline std::vector<Expr> with_whole_vector(const Family& family, std::vector<Expr> scalars) {
+    const std::size_t last = family.roles.size() - 1;
+    scalars[last] = scalars[0].graph().stack(std::span(scalars).subspan(last));
+    scalars.resize(last + 1);
+    return scalars;
+}
+
 /// For Bench::make.
 inline constexpr unsigned all_unknown = ~0U;
 
@@ -49,7 +57,7 @@ public:
             arguments[k] = (unknowns >> k & 1U) != 0 ? unknown(values[k]) : number(values[k]);
         }
         if (family.takes_vector) {
-            arguments = {graph.stack(arguments)};
+            arguments = with_whole_vector(family, arguments);
         }
         return make_distribution(family, arguments);
     }

@@ -62,10 +62,9 @@ Formulas log_uniform(Arguments arguments) {
             .concave_under = Link::log};
 }
 
-Expr beta_log_density(Expr a, Expr b, Expr x) {
+Expr beta_log_density(Expr a, Expr b, Expr total, Expr x) {
     const Expr log_x = log(x);
     const Expr log_rest = log1p(-x);
-    const Expr total = finite_sum(a, b);
     const Expr powers = weighted(a - 1.0, log_x) + weighted(b - 1.0, log_rest);
     if (a.is_constant(1) || b.is_constant(1)) {
         return powers + log(a * b);
@@ -87,7 +86,7 @@ Formulas beta_family(Arguments arguments) {
     };
     return {.support = {a.graph().constant(0), a.graph().constant(1), !a.is_constant(1),
                         !b.is_constant(1)},
-            .log_density = [=](Expr x) { return beta_log_density(a, b, x); },
+            .log_density = [=](Expr x) { return beta_log_density(a, b, finite_sum(a, b), x); },
             .log_cdf = [=](Expr x) { return log_logit_beta_cdf(a, b, logit(x)); },
             .log_ccdf = [=](Expr x) { return log_logit_beta_cdf(b, a, -logit(x)); },
             .quantile = [=](Expr odds) { return inv_logit(logit_beta_quantile(a, b, odds)); },
@@ -95,6 +94,15 @@ Formulas beta_family(Arguments arguments) {
             .concave_under = Link::logit,
             .slope = [=](Expr x) { return a * (1.0 - x) - b * x; },
             .log_steepness = [=](Expr /*x*/) { return log_of_size(max_of(a, b)); }};
+}
+
+Formulas beta_proportion(Arguments arguments) {
+    const Expr kappa = arguments[1];
+    const Expr a = arguments[0] * kappa;
+    const Expr b = (1.0 - arguments[0]) * kappa;
+    Formulas formulas = beta_family(std::array{a, b});
+    formulas.log_density = [=](Expr x) { return beta_log_density(a, b, kappa, x); };
+    return formulas;
 }
 
 Formulas von_mises(Arguments arguments) {
@@ -132,6 +140,8 @@ constexpr std::array uniform_roles{Role{"lo", "the lower end"},
 constexpr std::array log_uniform_roles{Role{"lo", "the lower end", Constraint::positive},
                                        Role{"hi", "the upper end", Constraint::positive, true}};
 constexpr std::array beta_roles{first_shape_role, second_shape_role};
+constexpr std::array proportion_roles{Role{"mu", "the mean", Constraint::proportion},
+                                      Role{"kappa", "the precision", Constraint::positive}};
 constexpr std::array von_mises_roles{Role{"mu", "the location"},
                                      Role{"kappa", "the concentration", Constraint::non_negative}};
 
@@ -139,6 +149,7 @@ constexpr std::array bounded_table{
     Family{"uniform", uniform_roles, uniform},
     Family{"log_uniform", log_uniform_roles, log_uniform},
     Family{"beta", beta_roles, beta_family},
+    Family{"beta_proportion", proportion_roles, beta_proportion},
     Family{"von_mises", von_mises_roles, von_mises},
 };
 

@@ -229,11 +229,7 @@ Formulas discrete_uniform(Arguments arguments) {
 }
 
 Formulas categorical(Arguments arguments) {
-    std::vector<Expr> weights(arguments[0].size());
-    for (std::size_t row = 0; row < weights.size(); ++row) {
-        weights[row] = take_row(arguments[0], row);
-    }
-    return categorical_formulas(log_shares(weights));
+    return categorical_formulas(log_shares_by_factor(elements_of(arguments[0])));
 }
 
 constexpr Role trials{"n", "the number of trials", Constraint::count};

@@ -6,7 +6,7 @@
 #include "stdlib/functions/laws/standard_laws.hpp"
 #include "stdlib/functions/monotone_functions.hpp"
 
-// Families on the whole line, and those that are half of one or the exponential of one.
+// Families on the whole line, and those that are the exponential of one.
 
 namespace modelc {
 namespace {
@@ -27,10 +27,11 @@ NamedLawPtr located_law(Expr mu, double slope) {
 UnitForm unit_normal() {
     return {.log_kernel = [](Expr z) { return -0.5 * square(z); },
             .log_constant = -log_two_pi / 2,
-            .peak_cap = [](Expr log_z) { return 0.5 * (fall_from_peak(2.0 * log_z) - 1.0); },
+            .peak_cap = normal_peak_cap,
             .slope = [](Expr z) { return -z; },
             .log_steepness = [](Expr log_z) { return log_z; },
             .log_cdf = [](Expr z) { return call("log_normal_cdf", {z}); },
+            .log_mass = log_normal_mass,
             .quantile = normal_quantile,
             .family = "normal"};
 }
@@ -145,6 +146,10 @@ Formulas double_exponential(Arguments arguments) {
     return formulas;
 }
 
+Expr log_logistic_mass(const UnitInterval& z) {
+    return log1m_exp(-z.width) - log1p_exp(-z.hi) - log1p_exp(z.lo);
+}
+
 Formulas logistic(Arguments arguments) {
     const Expr mu = arguments[0];
     const Expr scale = arguments[1];
@@ -153,11 +158,16 @@ Formulas logistic(Arguments arguments) {
                                  .slope = [](Expr z) { return 1.0 - 2.0 * inv_logit(z); },
                                  .log_steepness = unit_steepness,
                                  .log_cdf = [](Expr z) { return -log1p_exp(-z); },
+                                 .log_mass = log_logistic_mass,
                                  .quantile = [](Expr odds) { return odds; },
                                  .family = "logistic"},
                                 mu, scale);
     formulas.law = [=] { return located_law<StandardLogistic>(mu, scale.value()); };
     return formulas;
+}
+
+Expr log_gumbel_mass(const UnitInterval& z) {
+    return log_exponential_cdf(log1m_exp(-z.width) - z.lo) - exp(-z.hi);
 }
 
 Formulas gumbel(Arguments arguments) {
@@ -170,45 +180,12 @@ Formulas gumbel(Arguments arguments) {
                  .log_steepness = [](Expr log_z) { return exp(log_z); },
                  .log_cdf = [](Expr z) { return -exp(-z); },
                  .log_ccdf = [](Expr z) { return log_exponential_cdf(-z); },
+                 .log_mass = log_gumbel_mass,
                  .quantile = [](Expr odds) { return -log_exponential_quantile(-odds); },
                  .family = "gumbel"},
                 mu, scale);
     formulas.law = [=] { return located_law<LogExponential>(mu, -scale.value()); };
     return formulas;
-}
-
-/// The positive half of a symmetric law, whose P(|Z| <= z) is given in logs.
-Formulas halved(const Formulas& whole, std::string_view family, Expr scale,
-                const Formula& log_central_mass) {
-    return {
-        .support = {scale.graph().constant(0)},
-        .log_density = [=](Expr x) { return whole.log_density(x) + ln2; },
-        .log_cdf = [=](Expr x) { return log_central_mass(x / scale); },
-        .log_ccdf = [=](Expr x) { return min_of(whole.log_ccdf(x) + ln2, 0.0); },
-        // p becomes (1 + p) / 2, whose odds are 1 + 2 p / (1 - p).
-        .quantile = [=](Expr odds) { return max_of(whole.quantile(log1p_exp(odds + ln2)), 0.0); },
-        .draw =
-            [=](const VariateSource& source) {
-                return scale * standard_variate(source, scale.graph(), family, {1.0});
-            },
-        .law = [=] { return truncated_law(whole.law(), half_line); },
-        .concave_under = Link::log,
-        .slope =
-            whole.slope ? Formula([=](Expr x) { return 1.0 + x * whole.slope(x); }) : Formula(),
-        .log_steepness = [=](Expr x) { return log1p_exp(log(x) + whole.log_steepness(x)); },
-        .log_deviation = whole.log_deviation};
-}
-
-Formulas half_normal(Arguments arguments) {
-    const Expr sd = arguments[0];
-    return halved(normal(std::array{sd.graph().constant(0), sd}), "half_normal", sd,
-                  [](Expr z) { return log(call("erf", {z / std::numbers::sqrt2})); });
-}
-
-Formulas half_cauchy(Arguments arguments) {
-    const Expr scale = arguments[0];
-    return halved(cauchy(std::array{scale.graph().constant(0), scale}), "half_cauchy", scale,
-                  [](Expr z) { return log(call("atan", {z}) / (std::numbers::pi / 2)); });
 }
 
 Formulas lognormal(Arguments arguments) {
@@ -234,6 +211,10 @@ Formulas lognormal(Arguments arguments) {
             .log_density = log_density,
             .log_cdf = [=](Expr x) { return of_log.log_cdf(log(x)); },
             .log_ccdf = [=](Expr x) { return of_log.log_ccdf(log(x)); },
+            .log_mass =
+                [=](Expr lo, Expr hi, Expr width) {
+                    return of_log.log_mass(log(lo), log(hi), log1p(width / lo));
+                },
             .quantile = [=](Expr odds) { return exp(of_log.quantile(odds)); },
             .draw = [=](const VariateSource& source) { return exp(of_log.draw(source)); },
             .law = law,
@@ -253,10 +234,8 @@ constexpr std::array student_roles{nu_role, location_role, scale_role};
 constexpr std::array location_table{
     Family{"normal", mu_and_sd, normal},
     Family{"lognormal", mu_and_sd, lognormal},
-    Family{"half_normal", {&sd_role, 1}, half_normal},
     Family{"student_t", student_roles, student_t},
     Family{"cauchy", mu_and_scale, cauchy},
-    Family{"half_cauchy", {&scale_role, 1}, half_cauchy},
     Family{"double_exponential", mu_and_scale, double_exponential},
     Family{"logistic", mu_and_scale, logistic},
     Family{"gumbel", mu_and_scale, gumbel},

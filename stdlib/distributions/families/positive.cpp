@@ -50,6 +50,8 @@ Formulas exponential(Arguments arguments) {
             .log_density = log_density,
             .log_cdf = [=](Expr x) { return log1m_exp(-(rate * x)); },
             .log_ccdf = [=](Expr x) { return -(rate * x); },
+            .log_mass = [=](Expr lo, Expr /*hi*/,
+                            Expr width) { return log1m_exp(-(rate * width)) - rate * lo; },
             .quantile = [=](Expr odds) { return log1p_exp(odds) / rate; },
             .draw =
                 [=](const VariateSource& source) {
@@ -165,6 +167,11 @@ Formulas weibull(Arguments arguments) {
             (shape - 1.0) * log(x) - exp(log_hazard_sum(x)) + (log(shape) - shape * log(scale)),
             log(shape) - 1.0 - log(x) + fall_from_peak(total_log_hazard(x)));
     };
+    // Survival to lo, and then failure under the hazard that is added by hi.
+    const auto log_mass = [=](Expr lo, Expr hi, Expr width) {
+        const Expr log_added = log_hazard_sum(hi) + log1m_exp(-(shape * log1p(width / lo)));
+        return log_exponential_cdf(log_added) - exp(log_hazard_sum(lo));
+    };
     const auto draw = [=](const VariateSource& source) {
         Graph& graph = scale.graph();
         return scale * (is_number(shape)
@@ -181,6 +188,7 @@ Formulas weibull(Arguments arguments) {
         .log_density = log_density,
         .log_cdf = [=](Expr x) { return log_exponential_cdf(log_hazard_sum(x)); },
         .log_ccdf = [=](Expr x) { return -exp(log_hazard_sum(x)); },
+        .log_mass = log_mass,
         .quantile = [=](Expr odds) { return scale * exp(log_exponential_quantile(odds) / shape); },
         .draw = draw,
         .law = law,

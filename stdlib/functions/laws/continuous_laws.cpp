@@ -75,7 +75,8 @@ private:
         const double width = image.hi - image.lo;
         const double reach = standard_->scale() + narrow * std::abs(image.lo);
         const bool map_is_straight =
-            map_.link == Link::identity || width * std::abs(map_.slope) < narrow;
+            map_.link == Link::identity ||
+            width * std::max(std::abs(map_.slope), std::abs(map_.bend)) < narrow;
         if (!(width < narrow * reach && map_is_straight)) {
             return std::nullopt;
         }

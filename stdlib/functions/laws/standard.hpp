@@ -13,6 +13,7 @@ public:
         : mode_(mode), scale_(scale), support_(support) {}
     virtual ~StandardLaw() = default;
 
+    [[nodiscard]] double mode() const { return mode_; }
     [[nodiscard]] double scale() const { return scale_; }
     [[nodiscard]] Range support() const { return support_; }
 
