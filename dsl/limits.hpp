@@ -18,6 +18,13 @@ inline constexpr std::size_t expanded_depth = 500;
 
 inline constexpr std::size_t graph_nodes = 100'000;
 inline constexpr std::size_t parameters = 1'000;
+
+/// Elements of vectors with a normal prior. They count as parameters only if they cannot be
+/// integrated out, and each raises the limits on nodes and steps by so much.
+inline constexpr std::size_t effects = 50'000;
+inline constexpr std::size_t graph_nodes_per_effect = 16;
+inline constexpr std::size_t steps_per_effect = 2'000;
+
 inline constexpr std::size_t rows = 5'000'000;
 inline constexpr std::size_t numbers = 40'000'000;  ///< Held in data and constants.
 

@@ -65,15 +65,24 @@ private:
         std::size_t number = 0;  ///< Among those of its statement.
         std::size_t size = 0;
         std::vector<Expr> elements;  ///< Those that are known, when they are taken in turn.
+
+        /// When they are taken at once: what stands for the recurrence, and the vector's own
+        /// formula if it has been lowered.
+        Expr call;
+        Expr formula;
     };
 
     Value lower_any_call(const Expression& call);
+    Value lower_index_range(const Expression& binding);
     Value lower_reduction(Op op, const Expression& call);
     std::optional<Value> lower_at_once(const Expression& variable, const Value& range,
                                        const Expression& body);
     Value lower_at(const Expression& variable, double index, const Expression& body);
+    Value lower_integral(const Expression& call);
+    bool define_at_once(std::span<const Expression> definitions, const Value& range);
     void define_in_turn(std::span<const Expression> definitions, std::size_t size);
     Value earlier_element(const Unfinished& vector, const Expression& index);
+    Expr earlier_outputs(const Unfinished& vector, const Value& place);
 
     Value lower_call(const Expression& call);
     Value lower_intrinsic(Intrinsic intrinsic, const Expression& call);

@@ -51,7 +51,7 @@ void Workspace::note(std::string text) {
 
 void Workspace::charge(const Span& span, std::size_t steps) {
     steps_ += steps;
-    if (graph_.size() > limits::graph_nodes) {
+    if (graph_.size() > limits::graph_nodes + effects * limits::graph_nodes_per_effect) {
         fail(span,
              fmt::format("the model is past the limit of {} distinct operations",
                          limits::graph_nodes),
@@ -61,7 +61,7 @@ void Workspace::charge(const Span& span, std::size_t steps) {
         fail(span, fmt::format("the data and constants are past the limit of {} numbers",
                                limits::numbers));
     }
-    if (steps_ > limits::steps) {
+    if (steps_ > limits::steps + effects * limits::steps_per_effect) {
         fail(span, fmt::format("compiling the model is past the limit of {} steps", limits::steps),
              "each operation on data takes a step or more for each row");
     }

@@ -97,6 +97,7 @@ public:
 
     Expr taken_rows;  ///< A constant vector, or nothing for all rows.
     const Span* outer_call = nullptr;
+    std::size_t effects = 0;  ///< As limits::effects counts them.
 
     /// Tells the user something, once.
     void note(std::string text);

@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "core/graph/routines/routine.hpp"
 #include "core/graph/traverse.hpp"
 
 namespace modelc {
@@ -17,6 +18,9 @@ struct PointDomain {
     static double constant(double x) { return x; }
     [[nodiscard]] double parameter(std::size_t index) const { return point[index]; }
     static double apply(const Function& f, const double* arguments) { return f.value(arguments); }
+    static std::vector<double> run(const Routine& routine, std::span<const double> arguments) {
+        return routine.at_point_or_undefined(arguments);
+    }
 };
 
 struct RangeDomain {
@@ -30,6 +34,10 @@ struct RangeDomain {
     }
     [[nodiscard]] Range apply(const Function& f, const Range* arguments) const {
         return f.enclose(arguments, arithmetic);
+    }
+    [[nodiscard]] std::vector<Range> run(const Routine& routine,
+                                         std::span<const Range> arguments) const {
+        return routine.on_ranges(arguments, arithmetic);
     }
 };
 
@@ -66,6 +74,12 @@ Number sweep_row(Expr x, std::size_t row, const Domain& domain,
         case Kind::apply:
             break;
     }
+    if (is_output(x)) {
+        return arguments[1][static_cast<std::size_t>(x.argument(0).value(row))];
+    }
+    if (is_argument_list(x)) {
+        return {};
+    }
     std::array<Number, max_arity> values{};
     for (std::size_t k = 0; k < arguments.size(); ++k) {
         values[k] = at(k);
@@ -80,16 +94,29 @@ std::vector<Number> sweep(Expr root, const Domain& domain) {
     starts.reserve(nodes.size());
     std::size_t total = 0;
     for (const Expr x : nodes) {
-        starts.push_back(std::exchange(total, total + x.size()));
+        starts.push_back(std::exchange(total, total + x.size() * width_of(x)));
     }
     std::vector<Number> results;
     results.reserve(total);
+    const auto numbers_of = [&](Expr x) {
+        return std::span<const Number>(&results[starts[place_among(nodes, x)]],
+                                       x.size() * width_of(x));
+    };
     std::vector<std::span<const Number>> arguments;
     for (const Expr x : nodes) {
+        if (const Routine* const routine = routine_of(x)) {
+            std::vector<Number> given;
+            for (const Expr member : arguments_in(x.argument(0))) {
+                const std::span<const Number> numbers = numbers_of(member);
+                given.insert(given.end(), numbers.begin(), numbers.end());
+            }
+            given = domain.run(*routine, given);
+            results.insert(results.end(), given.begin(), given.end());
+            continue;
+        }
         arguments.clear();
         for (std::size_t k = 0; k < x.arity(); ++k) {
-            arguments.emplace_back(&results[starts[place_among(nodes, x.argument(k))]],
-                                   x.argument(k).size());
+            arguments.push_back(numbers_of(x.argument(k)));
         }
         for (std::size_t row = 0; row < x.size(); ++row) {
             results.push_back(sweep_row(x, row, domain, arguments));

@@ -7,6 +7,7 @@
 
 #include "core/graph/facts.hpp"
 #include "core/graph/operators.hpp"
+#include "core/graph/routines/routine.hpp"
 #include "core/graph/simplify.hpp"
 
 namespace modelc {
@@ -137,7 +138,9 @@ Expr Graph::apply(const Function& function, std::span<const Expr> arguments) {
     order_arguments(function.op, plain);
 
     Expr result;
-    if (function.op != Op::hull && all_constant(plain)) {
+    if (is_opaque(function)) {
+        result = fold_opaque(function, plain);
+    } else if (function.op != Op::hull && all_constant(plain)) {
         result = constant(fold(function, plain));
     } else {
         result = simplify(function, plain);
@@ -232,9 +235,13 @@ Expr Graph::intern(Node node) {
             return {*this, entry->second};
         }
     }
-    derive_facts(*this, node);
+    if (node.kind == Kind::apply && is_opaque(*node.function)) {
+        derive_opaque_facts(*this, node);
+    } else {
+        derive_facts(*this, node);
+    }
     const auto id = static_cast<NodeId>(nodes_.size());
-    stored_values_ += node.values.size();
+    stored_values_ += node.routine_call ? node.routine_call->ranges.size() : node.values.size();
     nodes_.push_back(std::move(node));
     by_hash_.emplace(hash, id);
     return {*this, id};

@@ -5,10 +5,12 @@
 #include <cmath>
 #include <cstdlib>
 #include <stdexcept>
+#include <unordered_map>
 #include <utility>
 #include <vector>
 
 #include "core/graph/evaluate.hpp"
+#include "core/graph/routines/recurrence.hpp"
 #include "core/graph/traverse.hpp"
 #include "core/numeric/big_float.hpp"
 
@@ -47,6 +49,8 @@ public:
         values_ = values;
         bits_ = bits;
         has_vanished_ = false;
+        std::unordered_map<NodeId, std::vector<BigFloat>> outputs;
+        outputs_ = &outputs;
         for (const Expr x : nodes_) {
             if (x.size() == 1) {
                 set(x, 0);
@@ -71,11 +75,15 @@ private:
     [[nodiscard]] int octaves_of(std::size_t j) const { return octaves_.empty() ? 0 : octaves_[j]; }
     [[nodiscard]] BigFloat& at(Expr x) const { return values_[place_among(nodes_, x)]; }
 
-    void set(Expr x, std::size_t row) {
+    void count_step() {
         constexpr std::size_t steps_between_polls = 64;
         if (poll_ && ++steps_ % steps_between_polls == 0) {
             poll_();
         }
+    }
+
+    void set(Expr x, std::size_t row) {
+        count_step();
         BigFloat& value = at(x);
         switch (x.kind()) {
             case Kind::constant:
@@ -101,8 +109,15 @@ private:
                 }
                 break;
             case Kind::apply:
-                value = apply(x);
-                has_vanished_ = has_vanished_ || cancels(x);
+                if (routine_of(x) != nullptr) {
+                    (*outputs_)[x.id()] = outputs_of(x);
+                } else if (is_output(x)) {
+                    const auto position = static_cast<std::size_t>(x.argument(0).value(row));
+                    value = outputs_->at(x.argument(1).id())[position];
+                } else if (!is_argument_list(x)) {
+                    value = apply(x);
+                    has_vanished_ = has_vanished_ || cancels(x);
+                }
                 break;
         }
     }
@@ -121,16 +136,56 @@ private:
         return total;
     }
 
+    [[nodiscard]] BigFloat apply(const Function& f, BigFunction big,
+                                 std::span<const BigFloat* const> arguments) const {
+        std::array<double, max_arity> rounded{};
+        std::transform(arguments.begin(), arguments.end(), rounded.begin(),
+                       [](const BigFloat* x) { return x->nearest(); });
+        return big != nullptr ? big(arguments) : BigFloat(f.value(rounded.data()), bits_);
+    }
+
     [[nodiscard]] BigFloat apply(Expr x) const {
         std::array<const BigFloat*, max_arity> arguments{};
-        std::array<double, max_arity> rounded{};
         for (std::size_t k = 0; k < x.arity(); ++k) {
             arguments[k] = &at(x.argument(k));
-            rounded[k] = arguments[k]->nearest();
         }
-        const BigFunction function = functions_[place_among(nodes_, x)];
-        return function != nullptr ? function(std::span(arguments).first(x.arity()))
-                                   : BigFloat(x.node().function->value(rounded.data()), bits_);
+        return apply(*x.node().function, functions_[place_among(nodes_, x)],
+                     std::span(arguments).first(x.arity()));
+    }
+
+    std::vector<BigFloat> outputs_of(Expr call) {
+        std::vector<BigFloat> given;
+        for (const Expr x : arguments_in(call.argument(0))) {
+            if (const auto inner = outputs_->find(x.id()); inner != outputs_->end()) {
+                given.insert(given.end(), inner->second.begin(), inner->second.end());
+            } else {
+                given.push_back(at(x));
+            }
+        }
+        const Recurrence* const recurrence = recurrence_of(call);
+        if (recurrence == nullptr) {
+            return outputs_in_doubles(*routine_of(call), given);
+        }
+        const auto step = [&](const Formula::Operation& operation, auto operands,
+                              BigFloat& result) {
+            count_step();
+            result = apply(*operation.function, big_function(*operation.function), operands);
+        };
+        return recurrence->in_turn<BigFloat>(
+            given, [&](double x) { return BigFloat(x, bits_); },
+            [&](std::vector<BigFloat>& registers) { recurrence->formula().run(registers, step); });
+    }
+
+    [[nodiscard]] std::vector<BigFloat> outputs_in_doubles(const Routine& routine,
+                                                           std::span<const BigFloat> given) const {
+        std::vector<double> rounded(given.size());
+        std::transform(given.begin(), given.end(), rounded.begin(),
+                       [](const BigFloat& x) { return x.nearest(); });
+        std::vector<BigFloat> results;
+        for (const double x : routine.at_point_or_undefined(rounded)) {
+            results.emplace_back(x, bits_);
+        }
+        return results;
     }
 
     std::vector<Expr> nodes_;
@@ -139,6 +194,7 @@ private:
     std::span<const int> octaves_;
     const Poll& poll_;
     std::span<BigFloat> values_;
+    std::unordered_map<NodeId, std::vector<BigFloat>>* outputs_ = nullptr;  ///< Of each call.
     int bits_ = 0;
     bool has_vanished_ = false;
     std::size_t steps_ = 0;

@@ -1,8 +1,10 @@
 #include "runtime/tape/form_layout.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
+#include "core/graph/routines/routine.hpp"
 #include "core/graph/traverse.hpp"
 
 namespace modelc {
@@ -32,13 +34,20 @@ FormLayout::FormLayout(std::size_t dimension, std::size_t lanes) : lanes_(lanes)
 }
 
 void FormLayout::add(std::span<const Expr> roots, std::span<const Expr> formed) {
-    const std::vector<Expr> with_forms = reachable(formed);
     std::vector<Expr> all(roots.begin(), roots.end());
     all.insert(all.end(), formed.begin(), formed.end());
-    for (const Expr x : reachable(all)) {
+    const std::vector<Expr> nodes = reachable(all);
+    // Even the ranges of a routine's outputs need the forms of its arguments.
+    all.assign(formed.begin(), formed.end());
+    std::copy_if(nodes.begin(), nodes.end(), std::back_inserter(all),
+                 [](Expr x) { return routine_of(x) != nullptr; });
+    const std::vector<Expr> with_forms = reachable(all);
+    for (const Expr x : nodes) {
         if (x.kind() == Kind::parameter) {
             nodes_[x.id()] = &parameter(x.node().index);
-        } else {
+        } else if (routine_of(x) != nullptr) {
+            nodes_[x.id()] = &add_call(x);
+        } else if (!is_argument_list(x)) {
             nodes_[x.id()] =
                 x.is_constant() ? &add_constant(x)
                                 : &add_operation(x, place_among(with_forms, x) < with_forms.size());
@@ -88,7 +97,26 @@ const FormLayout::Value& FormLayout::difference(Expr a, Expr b) {
     return *known;
 }
 
+const FormLayout::Value& FormLayout::add_call(Expr x) {
+    std::vector<const Value*> inputs;
+    std::vector<double>& widths = columns_.emplace_back();
+    for (const Expr member : arguments_in(x.argument(0))) {
+        inputs.push_back(&value(member));
+        widths.push_back(static_cast<double>(width_of(member)));
+    }
+    return emit({.code = FormCode::routine,
+                 .function = x.node().function,
+                 .rows = width_of(x),
+                 .picks = widths.data()},
+                inputs, true);
+}
+
 const FormLayout::Value& FormLayout::add_operation(Expr x, bool wants_form) {
+    if (is_output(x)) {
+        return emit(
+            {.code = FormCode::gather, .rows = x.size(), .picks = padded(x.argument(0), x.size())},
+            std::array{&value(x.argument(1))}, true);
+    }
     FormInstruction instruction{.code = FormCode::apply,
                                 .function = x.node().function,
                                 .rows = x.size(),

@@ -50,6 +50,7 @@ public:
 
 private:
     const Value& add_constant(Expr x);
+    const Value& add_call(Expr x);
     const Value& add_operation(Expr x, bool wants_form);
     const Value& emit(FormInstruction instruction, std::span<const Value* const> inputs,
                       bool wants_form);

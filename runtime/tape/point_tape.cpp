@@ -4,6 +4,8 @@
 #include <unordered_map>
 #include <utility>
 
+#include "core/graph/routines/recurrence.hpp"
+
 namespace modelc {
 
 /// Scalars are computed once each. Vectors exist only a chunk at a time, inside the loop of the sum
@@ -18,7 +20,7 @@ public:
                 tape_.noise_.push_back({x.node().index, x.size(), allocate(x.size())});
                 noise_[x.id()] = tape_.noise_.back().offset;
             }
-            if (x.size() == 1 && !x.is_constant()) {
+            if (x.size() == 1 && !x.is_constant() && !is_argument_list(x)) {
                 add_scalar(x);
             }
         }
@@ -70,10 +72,16 @@ private:
         return {nullptr, places_.at(x.id()), x.size() > 1 ? 1U : 0U};
     }
 
-    void emit(PointCode code, Expr x, std::size_t target, std::vector<PointOperand> operands) {
+    PointInstruction& emit(PointCode code, std::size_t target, std::vector<PointOperand> operands) {
         const std::vector<PointOperand>& kept = tape_.operands_.emplace_back(std::move(operands));
-        tape_.instructions_.push_back(
-            {code, x.node().function, target, kept.data(), kept.size(), 0, x.node().values.data()});
+        return tape_.instructions_.emplace_back(
+            PointInstruction{code, nullptr, target, kept.data(), kept.size(), 0, nullptr});
+    }
+
+    void emit(PointCode code, Expr x, std::size_t target, std::vector<PointOperand> operands) {
+        PointInstruction& instruction = emit(code, target, std::move(operands));
+        instruction.function = x.node().function;
+        instruction.picks = (is_output(x) ? x.argument(0) : x).node().values.data();
     }
 
     void emit_node(Expr x, std::size_t target) {
@@ -83,6 +91,8 @@ private:
         }
         if (x.kind() == Kind::noise) {
             emit(PointCode::noise, x, target, {{nullptr, noise_.at(x.id()), 1}});
+        } else if (is_output(x)) {
+            emit(PointCode::gather, x, target, {operands[1]});
         } else if (x.kind() == Kind::stack && x.arity() > 1) {
             emit(PointCode::stack, x, target, std::move(operands));
         } else {
@@ -102,9 +112,80 @@ private:
                                    : rows.is(Op::log1p_exp) ? PointCode::sum_log1p_exp
                                                             : PointCode::sum;
             places_[x.id()] = add_loop(code == PointCode::sum ? rows : rows.argument(0), code, 1);
+        } else if (routine_of(x) != nullptr) {
+            add_call(x);
         } else {
             emit_node(x, allocate(1));
         }
+    }
+
+    /// The arguments are first copied side by side.
+    void add_call(Expr x) {
+        const std::size_t copying = take_register();
+        const std::size_t arguments = tape_.packs_;
+        for (const Expr member : arguments_in(x.argument(0))) {
+            PointOperand source = operand(member);
+            source.step = width_of(member) > 1 ? 1 : 0;
+            if (source.step == 0) {
+                emit(PointCode::linear, allocate(1), {source});
+            } else {
+                tape_.instructions_.push_back(
+                    {PointCode::loop, nullptr, 0, nullptr, 2, width_of(member), nullptr});
+                const std::size_t target = allocate(width_of(member));
+                emit(PointCode::noise, copying, {source});
+                emit(PointCode::store, target, {{nullptr, copying, 1}});
+            }
+        }
+        spare_registers_.push_back(copying);
+        const std::size_t outputs = places_[x.id()] = allocate(width_of(x));
+        if (const Recurrence* const recurrence = recurrence_of(x)) {
+            return add_steps(*recurrence, arguments, outputs);
+        }
+        PointInstruction& call = emit(PointCode::routine, outputs, {{nullptr, arguments, 1}});
+        call.function = x.node().function;
+        call.rows = outputs - arguments;
+    }
+
+    PointOperand read_input(const Formula::Input& input, std::size_t base) {
+        const bool varies = input.entries.size() > 1;
+        if (input.source == Formula::Input::Source::column) {
+            return {input.entries.data(), 0, varies ? 1U : 0U};
+        }
+        if (!varies) {
+            return {nullptr, base + input.number(0), 0};
+        }
+        const std::size_t target = allocate(1);
+        emit(PointCode::gather, target, {{nullptr, base, 0}}).picks = input.entries.data();
+        return {nullptr, target, 0};
+    }
+
+    void add_steps(const Recurrence& recurrence, std::size_t arguments, std::size_t outputs) {
+        const Formula& formula = recurrence.formula();
+        const std::size_t start = tape_.instructions_.size();
+        emit(PointCode::steps, 0, {}).rows = recurrence.rows();
+        std::vector<PointOperand> registers;
+        for (const Formula::Input& input : formula.inputs) {
+            registers.push_back(read_input(
+                input, input.source == Formula::Input::Source::own ? outputs : arguments));
+        }
+        for (const Formula::Operation& operation : formula.operations) {
+            std::vector<PointOperand> operands;
+            for (std::size_t k = 0; k < operation.function->arity; ++k) {
+                operands.push_back(registers[operation.operands[k]]);
+            }
+            if (operation.serves_bounds_only || operation.function->op == Op::within) {
+                registers.push_back(operands[0]);
+                continue;
+            }
+            registers.push_back({nullptr, allocate(1), 0});
+            emit(PointCode::apply, registers.back().offset, std::move(operands)).function =
+                operation.function;
+        }
+        for (std::size_t r = 0; r < formula.results.size(); ++r) {
+            emit(PointCode::store, outputs + r * recurrence.rows(),
+                 {registers[formula.results[r]]});
+        }
+        tape_.instructions_[start].length = tape_.instructions_.size() - start - 1;
     }
 
     std::size_t add_loop(Expr root, PointCode ending, std::size_t result_packs) {

@@ -29,10 +29,13 @@ enum class PointCode : std::uint8_t {
     apply,
     stack,
     linear,
-    noise,          ///< Copies the chunk's rows from the operand, which holds all rows.
-    loop,           ///< Runs the next `length` instructions on each chunk of `rows` rows.
-    sum,            ///< Adds the chunk's rows to the target.
-    sum_square,     ///< The same for their squares,
+    noise,       ///< Copies the chunk's rows from the operand, which holds all rows.
+    loop,        ///< Runs the next `length` instructions on each chunk of `rows` rows.
+    steps,       ///< The same on one row at a time, so that a row may read earlier ones.
+    gather,      ///< Each row is the pack so many `picks` after the operand's; NaN for -1.
+    routine,     ///< Calls the function, which is a Routine, on `rows` packs from the operand on.
+    sum,         ///< Adds the chunk's rows to the target.
+    sum_square,  ///< The same for their squares,
     sum_log1p_exp,  ///< and for log1p_exp of them.
     store           ///< Copies the chunk's rows to the target, which holds all rows.
 };
@@ -78,6 +81,8 @@ enum class FormCode : std::uint8_t {
     sum,
     linear,
     reciprocal,
+    routine,  ///< The function is a Routine, and `picks` counts the rows of each input.
+    gather,   ///< Each row is the input's row that `picks` names.
     apply  ///< divide has 1 / b as a third input; log_sum_exp, min, max and comparisons have a - b.
 };
 

@@ -2,6 +2,7 @@
 
 // The forward sweep: the range and affine form of every node over a box, with rows in the lanes.
 
+#include "runtime/tape/routine_steps.hpp"
 #include "runtime/tape/simd/form_rules.hpp"
 #include "runtime/tape/simd/gathered_forms.hpp"
 #include "runtime/tape/tuning.hpp"
@@ -233,6 +234,11 @@ inline void sweep_instruction(const FormSweep& sweep, const Curves& curves) {
                              writer_for(step, sweep.memory, 0, sweep.settings.tiny));
         case FormCode::reciprocal:
             return sweep.with_curve([](RangePack x) { return Curves::inverse(x); });
+        case FormCode::routine:
+            return run_routine_on_box(step, sweep.settings.arithmetic,
+                                      reinterpret_cast<double*>(sweep.memory), lanes);
+        case FormCode::gather:
+            return gather_forms(step, reinterpret_cast<double*>(sweep.memory), lanes);
         case FormCode::apply:
             return sweep_function(sweep, curves);
     }

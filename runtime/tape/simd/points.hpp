@@ -2,6 +2,7 @@
 
 // Evaluates a tape at points.
 
+#include "runtime/tape/routine_steps.hpp"
 #include "runtime/tape/simd/elementary.hpp"
 #include "runtime/tape/simd/point_rows.hpp"
 
@@ -146,6 +147,15 @@ void run_on_chunk(const PointInstruction& step, const Chunk<Width>& chunk) {
                 const auto pick = static_cast<std::size_t>(step.picks[chunk.first + row]);
                 return read_row(step.operands[pick], chunk, 0, pack);
             });
+        case PointCode::gather:
+            return fill_rows(step, chunk, [&](std::size_t row, std::size_t pack) {
+                const auto pick = static_cast<std::ptrdiff_t>(step.picks[chunk.first + row]);
+                return pick < 0 ? splat(undefined)
+                                : (chunk.memory + step.operands[0].offset)[pick][pack];
+            });
+        case PointCode::routine:
+            return run_routine_at_points(step, reinterpret_cast<double*>(chunk.memory),
+                                         Width * lanes);
         case PointCode::noise:
             return fill_slowly(step, chunk, [&](std::size_t row, std::size_t pack) {
                 return read_row(step.operands[0], chunk, chunk.first + row, pack);
@@ -165,6 +175,7 @@ void run_on_chunk(const PointInstruction& step, const Chunk<Width>& chunk) {
             }
             return;
         case PointCode::loop:
+        case PointCode::steps:
             return;
     }
 }
@@ -173,13 +184,14 @@ template <std::size_t Width>
 void run_points(const PointInstruction* first, std::size_t count, double* memory) {
     auto* const rows = reinterpret_cast<typename Chunk<Width>::Row*>(memory);
     for (const PointInstruction* step = first; step != first + count; ++step) {
-        if (step->code != PointCode::loop) {
+        if (step->code != PointCode::loop && step->code != PointCode::steps) {
             run_on_chunk<Width>(*step, {rows, 0, 1});
             continue;
         }
-        for (std::size_t row = 0; row < step->rows; row += rows_per_chunk) {
+        const std::size_t stride = step->code == PointCode::loop ? rows_per_chunk : 1;
+        for (std::size_t row = 0; row < step->rows; row += stride) {
             const std::size_t left = step->rows - row;
-            const Chunk<Width> chunk{rows, row, left < rows_per_chunk ? left : rows_per_chunk};
+            const Chunk<Width> chunk{rows, row, left < stride ? left : stride};
             for (std::size_t k = 1; k <= step->length; ++k) {
                 run_on_chunk(step[k], chunk);
             }

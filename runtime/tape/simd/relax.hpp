@@ -8,6 +8,7 @@
 
 #include <cassert>
 
+#include "runtime/tape/simd/form_rules.hpp"
 #include "runtime/tape/simd/relax_kernels.hpp"
 #include "runtime/tape/tuning.hpp"
 
@@ -102,7 +103,8 @@ MODELC_INLINE void relax_log_sum_exp(const Site& site, const Curves& curves) {
     const Pack a_here = here(0, a);
     const Pack b_here = here(1, b);
 
-    const Pack top = site.range().hi;
+    // The node's own range will not do: its affine form may have lowered that below the corner.
+    const Pack top = log_sum_exp_range(curves, a.range, b.range).hi;
     const auto rate = [&](Pack corner, RangePack x) {
         const Pack slope = (top - corner) / (x.hi - x.lo);
         return choose((slope > 0) & is_finite(x.lo), min(slope, 1.0), 0.0);
