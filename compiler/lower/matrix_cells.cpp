@@ -34,8 +34,9 @@ Value repeated_for_cells(Workspace& workspace, const Value& argument, const Valu
 }
 
 void repeat_arguments(Workspace& workspace, BoundDistribution& distribution, const Value& matrix) {
-    for (Value& argument : distribution.arguments) {
-        if (argument.size() > 1 && distribution.is_elementwise()) {
+    for (std::size_t k = 0; k < distribution.arguments.size(); ++k) {
+        Value& argument = distribution.arguments[k];
+        if (argument.size() > 1 && distribution.is_elementwise(k)) {
             argument = repeated_for_cells(workspace, argument, matrix);
         }
     }

@@ -7,6 +7,7 @@
 
 #include "compiler/lower/labels.hpp"
 #include "compiler/lower/matrix_cells.hpp"
+#include "compiler/lower/outcome_error.hpp"
 #include "compiler/lower/validity.hpp"
 #include "core/graph/operators.hpp"
 #include "dsl/limits.hpp"
@@ -164,6 +165,12 @@ void ModelBuilder::check_length(const Statement& statement, std::size_t size, st
 }
 
 void ModelBuilder::add_observation(const Statement& statement) {
+    if (const std::vector<Value> ends = lowering_.lower_censoring(statement.value); !ends.empty()) {
+        return add_censored_observation(statement, ends);
+    }
+    if (lowering_.is_joint(statement.distribution)) {
+        return add_joint_observation(statement);
+    }
     Observation observation{lowering_.lower(statement.value),
                             lower_distribution_for_target(statement.distribution)};
     refuse_predictions(workspace_, observation.outcome.lineage, observation.outcome.span);
@@ -194,20 +201,15 @@ void ModelBuilder::check_observed(const Observation& observation, std::size_t ro
                                 model_.graph->broadcast(
                                     outcome.expr, outcome.size() == 1 ? rows : outcome.size()))
             : check_outcome(*build(distribution), outcome.expr);
-    if (!invalid) {
-        return;
+    if (invalid) {
+        throw outcome_error(data_, outcome, *invalid, rows);
     }
-    std::string text = diagnostic(outcome.span, "error", invalid->message);
-    const Expr column = outcome.lineage.sole_column();
-    if (column && column.size() == rows) {
-        if (const Span cell = data_.cell_of(column, invalid->row); cell.source) {
-            text += "\n" + diagnostic(cell, "note", "the value comes from here");
-        }
-    }
-    throw ModelError(text, position_of(outcome.span));
 }
 
 void ModelBuilder::add_prediction(const Statement& statement) {
+    if (lowering_.is_joint(statement.distribution)) {
+        return add_joint_prediction(statement);
+    }
     const std::size_t declared = declared_size(statement);
     const BoundDistribution distribution = lowering_.lower_distribution(statement.distribution);
     Alignment alignment(workspace_);
