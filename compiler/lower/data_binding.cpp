@@ -100,6 +100,7 @@ Value as_data(Value value, const Expression& name) {
 std::map<std::string, Table> open_tables(const CheckedProgram& program, const DataFiles& files,
                                          const std::optional<ColumnName>& group) {
     std::map<std::string, std::vector<ColumnName>> used;
+    std::vector<std::string> filter_labels;
     for (const Statement& statement : program.trees.front()) {
         if (statement.kind != StatementKind::file_data) {
             continue;
@@ -111,6 +112,9 @@ std::map<std::string, Table> open_tables(const CheckedProgram& program, const Da
         for (const Filter& filter : program.filters.at(&statement)) {
             for (const FilterInput& input : filter.inputs) {
                 columns.push_back(input.column);
+                if (input.text) {
+                    filter_labels.push_back(*input.text);
+                }
             }
         }
     }
@@ -119,7 +123,7 @@ std::map<std::string, Table> open_tables(const CheckedProgram& program, const Da
         if (group && used.size() == 1) {
             columns.push_back(*group);
         }
-        tables.emplace(path, Table(files.at(path), columns));
+        tables.emplace(path, Table(files.at(path), columns, filter_labels));
     }
     return tables;
 }
@@ -271,6 +275,17 @@ Value DataBinding::load(const Table& table, const ColumnName& column) {
     if (array.shape.size() > 2) {
         workspace.fail(column.span, fmt::format("{} has {} dimensions, but at most 2 can be used",
                                                 column.name, array.shape.size()));
+    }
+    if (!array.shape.empty()) {
+        InfiniteColumn found{table, column, array.shape[0], array.values.size() / array.shape[0]};
+        for (std::size_t k = 0; k < array.values.size(); ++k) {
+            if (std::isinf(array.values[k])) {
+                found.rows.push_back(k / found.width);
+            }
+        }
+        if (!found.rows.empty()) {
+            infinite_columns_.push_back(std::move(found));
+        }
     }
     if (array.shape.size() == 2) {
         return matrix_of(workspace, array.values, array.shape[1], column.span);

@@ -21,6 +21,15 @@ DataFiles read_data_files(const CheckedProgram& program, const std::optional<Dat
 std::map<std::string, Table> open_tables(const CheckedProgram& program, const DataFiles& files,
                                          const std::optional<ColumnName>& group = std::nullopt);
 
+/// A column or matrix of the data with an infinity in some of its rows.
+struct InfiniteColumn {
+    Table table;
+    ColumnName header;
+    std::size_t length;
+    std::size_t width;
+    std::vector<std::size_t> rows;
+};
+
 /// Gives values to the names in `data` statements that read files.
 class DataBinding {
 public:
@@ -31,6 +40,10 @@ public:
 
     /// Where a row of the value stands in its file, if it is a whole column of one.
     [[nodiscard]] Span cell_of(Expr column, std::size_t row) const;
+
+    [[nodiscard]] const std::vector<InfiniteColumn>& infinite_columns() const {
+        return infinite_columns_;
+    }
 
 private:
     /// Statements with the same file and `where` lose the same rows, so that they stay aligned.
@@ -52,6 +65,7 @@ private:
     std::map<std::string, Table> tables_;
     std::map<Selection, std::vector<ColumnName>> selected_columns_;
     std::unordered_map<NodeId, std::pair<Table, ColumnName>> origins_;
+    std::vector<InfiniteColumn> infinite_columns_;
 };
 
 /// Marks a value as data, which goes by this name in a report.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "compiler/lower/infinite_data.hpp"
 #include "compiler/lower/labels.hpp"
 #include "compiler/lower/matrix_cells.hpp"
 #include "compiler/lower/outcome_error.hpp"
@@ -88,6 +89,7 @@ void ModelBuilder::add(const Statement& statement) {
             return add_observation(statement);
         case StatementKind::factor:
             if (const Value value = lower_for_target(statement.value); !options_.prior_only) {
+                refuse_infinite_predictor(value, nullptr, model_.coordinates, data_);
                 add_term(value, statement.span);
             }
             return;
@@ -181,6 +183,7 @@ void ModelBuilder::add_observation(const Statement& statement) {
     const Value density = lowering_.log_density(observation.distribution, observation.outcome);
     if (!options_.prior_only) {
         check_observed(observation, density.size());
+        refuse_infinite_predictor(density, &observation.distribution, model_.coordinates, data_);
         add_term(density, statement.span);
         add_normalisers(observation.distribution, density.size());
     }
