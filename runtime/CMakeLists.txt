@@ -6,7 +6,7 @@ modelc_part(sampler modelc_peel)
 modelc_part(evidence modelc_sampler)
 modelc_part(astar modelc_evidence)
 modelc_part(guard modelc_sampler)
-modelc_part(advice modelc_tape modelc_rewrite)
+modelc_part(advice modelc_guard)
 modelc_part(api modelc_advice modelc_astar modelc_guard)
 
 # Only these files hold instructions that some machines lack; instruction_set.cpp picks among them.

@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Measures whether the advice for a model that stalls works.
 
-Each model is run to a short time limit. Where the run prints `param` lines, they are pasted into the
-model, which is run again with another seed and the same limit. The advice works if that run ends
-well. The pass rule is 9 in 10 of the models that are given lines.
+Each model is run to a short time limit. Where the run prints `param` lines, they are pasted into
+the model, which is run again with another seed and the same limit. The advice works if that run
+ends well. The pass rule is 9 in 10 of the models that are given lines.
 """
 
 import argparse
@@ -44,7 +44,10 @@ def pasted(model: Path, lines: list[str]) -> str:
     """The model with those lines in place of its own, and with paths that hold anywhere."""
     by_name = {re.split(r"[\s\[~]+", line)[1]: line for line in lines}
     text = re.sub(
-        r"^param\s+(\w+)[^\n]*", lambda own: by_name.get(own[1], own[0]), model.read_text(), flags=re.M
+        r"^param\s+(\w+)[^\n]*",
+        lambda own: by_name.get(own[1], own[0]),
+        model.read_text(),
+        flags=re.M,
     )
     return re.sub(
         r'\b(from|import) "([^"]+)"', lambda m: f'{m[1]} "{model.resolve().parent / m[2]}"', text

@@ -160,10 +160,9 @@ std::string find_advice(const SyntaxTree& tree, const CompiledModel& model, cons
             "a search found no values at which the density is above zero; check the priors and the "
             "data");
     }
-    const std::vector<Expr> roots = problem.translate(priors.values());
-    const PointTape tape(roots, problem.dimension, backend);
+    const PointValues elements(problem.translate(priors.values()), problem.dimension, backend);
     for (Sites& cloud : clouds) {
-        cloud = evaluate_at(tape, roots, cloud);
+        cloud = elements.at(cloud);
     }
 
     // The widest margin may use a third of the time that is left, and the narrowest all of it.

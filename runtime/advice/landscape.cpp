@@ -3,9 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compiler/rewrite/problem.hpp"
-#include "core/graph/operators.hpp"
-
 namespace modelc {
 namespace {
 
@@ -59,58 +56,22 @@ private:
     bool has_ceiling_;
 };
 
-Expr whole_log_density(const Block& block) {
-    Expr total = block.rest;
-    for (const BlockAxis& axis : block.axes) {
-        total = total + axis.coordinate.log_density;
-    }
-    return total;
-}
-
 }  // namespace
-
-Sites evaluate_at(const PointTape& tape, std::span<const Expr> roots, std::span<const Site> sites) {
-    PointEvaluator evaluator(tape);
-    Sites values(sites.size());
-    for (std::size_t first = 0; first < sites.size(); first += tape.lanes()) {
-        const std::span<const Site> pack =
-            sites.subspan(first, std::min(tape.lanes(), sites.size() - first));
-        for (std::size_t lane = 0; lane < tape.lanes(); ++lane) {
-            const Site& site = pack[lane % pack.size()];
-            for (std::size_t j = 0; j < site.size(); ++j) {
-                evaluator.input(j)[lane] = site[j];
-            }
-        }
-        evaluator.run();
-        for (std::size_t root = 0; root < roots.size(); ++root) {
-            for (std::size_t k = 0; k < roots[root].size() * pack.size(); ++k) {
-                values[first + k % pack.size()].push_back(
-                    evaluator.result(root, k / pack.size())[k % pack.size()]);
-            }
-        }
-    }
-    return values;
-}
-
-Landscape::Landscape(const Block& block, const SimdBackend& backend)
-    : block_(with_scale_as_axis(block)),
-      log_density_(whole_log_density(block_)),
-      tape_({&log_density_, 1}, dimension(), backend) {}
 
 std::vector<double> Landscape::heights(std::span<const Site> sites) const {
     Sites points(sites.begin(), sites.end());
     std::vector<double> found(sites.size());
     for (std::size_t j = 0; j < dimension(); ++j) {
-        const Chart chart(block_.axes[j].coordinate);
+        const Chart chart(density_.block.axes[j].coordinate);
         for (std::size_t k = 0; k < sites.size(); ++k) {
             const double u = std::isfinite(sites[k][j]) ? sites[k][j] : 0;
             points[k][j] = chart.value_at(u);
             found[k] += u == sites[k][j] ? chart.log_jacobian(u) : -infinity;
         }
     }
-    const Sites densities = evaluate_at(tape_, {&log_density_, 1}, points);
+    const std::vector<double> densities = density_.values.totals_at(points);
     for (std::size_t k = 0; k < sites.size(); ++k) {
-        found[k] += densities[k][0];
+        found[k] += densities[k];
         found[k] = std::isfinite(found[k]) ? found[k] : -infinity;
     }
     return found;
@@ -118,14 +79,14 @@ std::vector<double> Landscape::heights(std::span<const Site> sites) const {
 
 Site Landscape::centre() const {
     Site site;
-    for (const BlockAxis& axis : block_.axes) {
+    for (const BlockAxis& axis : density_.block.axes) {
         site.push_back(Chart(axis.coordinate).site_of(axis.centre));
     }
     return site;
 }
 
 double Landscape::draw(std::size_t axis, Random& random) const {
-    const BlockAxis& own = block_.axes[axis];
+    const BlockAxis& own = density_.block.axes[axis];
     const Range domain = own.coordinate.domain;
     const Chart chart(own.coordinate);
     if (own.coordinate.law) {
@@ -139,7 +100,8 @@ double Landscape::draw(std::size_t axis, Random& random) const {
 
 void Landscape::place(const Site& site, Site& whole) const {
     for (std::size_t j = 0; j < dimension(); ++j) {
-        whole[block_.axes[j].place] = Chart(block_.axes[j].coordinate).value_at(site[j]);
+        whole[density_.block.axes[j].place] =
+            Chart(density_.block.axes[j].coordinate).value_at(site[j]);
     }
 }
 

@@ -182,6 +182,7 @@ TEST_CASE("an IPAC table's own null value is missing") {
 }
 
 TEST_CASE("columns are found by position, with or without a header") {
+    const std::string settings = "Gain\t1\nSlit\t2\nStep\t3\nRuns\t4\nLamp\t5\nCell\t6\nPath\t7\n";
     const Texts files = {
         "1.5 10\n2 20\n4 36\n",
         "1,5;10\n2;20\n4;36\n",
@@ -190,8 +191,7 @@ TEST_CASE("columns are found by position, with or without a header") {
         "t,v\n[s],[V]\n1.5,10\n2,20\n4,36\n",
         ",450\n1.5,10\n2,20\n4,36\n",
         "3\n1.5 10\n2 20\n4 36\n",
-        "Gain\t1\nSlit\t2\nStep\t3\nRuns\t4\nLamp\t5\nCell\t6\nPath\t7\nXY\n1."
-        "5\t10\n2\t20\n4\t36\n\n[Info]\nGain\t1\n",
+        settings + "XY\n1.5\t10\n2\t20\n4\t36\n\n[Info]\nGain\t1\n",
         "Pixels: 3\n>>>>>Begin<<<<<\n1.5\t10\n2\t20\n4\t36\n>>>>>End<<<<<\n",
     };
     for (const std::string& file : files) {
