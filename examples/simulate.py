@@ -16,6 +16,7 @@ TRUTH: dict[str, dict[str, float]] = {
     "period_search": {"period": 11.37, "a": 18, "b": -11, "offset": 4, "jitter": 3},
     "mixture": {"young": 18, "old": 30, "share_young": 0.6, "sigma": 2.5},
     "hierarchy": {"overall": 5, "spread": 3},
+    "time_series": {"smoothing": 0.3, "sigma": 4},
 }
 
 Row = dict[str, float]
@@ -86,6 +87,14 @@ def hierarchy(rng: random.Random, true: Row) -> Iterator[Row]:
         yield {"clinic": clinic, "estimate": round(rng.gauss(effect, error), 1), "error": error}
 
 
+def time_series(rng: random.Random, true: Row) -> Iterator[Row]:
+    level = 100.0
+    for week in range(1, 151):
+        sales = round(rng.gauss(level, true["sigma"]), 1)
+        level += true["smoothing"] * (sales - level)
+        yield {"week": week, "sales": sales}
+
+
 SIMULATORS: dict[str, Callable[[random.Random, Row], Iterator[Row]]] = {
     simulator.__name__: simulator
     for simulator in (
@@ -97,6 +106,7 @@ SIMULATORS: dict[str, Callable[[random.Random, Row], Iterator[Row]]] = {
         period_search,
         mixture,
         hierarchy,
+        time_series,
     )
 }
 

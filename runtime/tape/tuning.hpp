@@ -11,6 +11,9 @@ inline constexpr double unsigned_octaves = 4096;
 /// range.
 inline constexpr double logarithm_score = 20;
 
+/// The share of a row's highest score that a square gives, if such a logarithm is in its residual.
+inline constexpr double lost_row_share = 0.01;
+
 /// A leaf is bounded by its range only if that is lower than its form by this share of its size.
 /// In a tie the form is the better, since it has a slope.
 inline constexpr double clear_range_gain = 1e-9;

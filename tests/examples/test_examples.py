@@ -23,6 +23,7 @@ WIDEST = {
     "period_search": ("period", 0.1),
     "mixture": ("young", 4),
     "hierarchy": ("overall", 15),
+    "time_series": ("smoothing", 0.45),
 }
 
 

@@ -12,3 +12,6 @@ foreach(target model data)
   target_compile_definitions(fuzz_${target} PRIVATE MODELC_FUZZ_TARGET=fuzz_${target})
   target_link_libraries(fuzz_${target} PRIVATE modelc_lower)
 endforeach()
+
+add_executable(fuzz_sampler sampler.cpp)
+target_link_libraries(fuzz_sampler PRIVATE modelc_api)

@@ -24,6 +24,9 @@ constexpr double wide_bend = 0.25;
 
 bool is_one_number(const AffineForm& x) { return x.range.lo == x.range.hi && x.range.total; }
 
+/// About what the influences of the coordinates add up to.
+double extent_of(const AffineForm& x) { return std::clamp(x.radius, 1e-200, AffineForm::endless); }
+
 void set_to_range(AffineForm& x) {
     const double middle = 0.5 * x.range.lo + 0.5 * x.range.hi;
     const double reach = std::max(x.range.hi - middle, middle - x.range.lo) * (1 + epsilon);
@@ -109,7 +112,7 @@ void AffineArithmetic::blame_arguments(std::span<const AffineForm* const> argume
                                      [](const AffineForm* x) { return x->radius == infinity; });
     result.scores = {};
     for (const AffineForm* x : arguments) {
-        const double weight = by_size ? 1 : 1 / (x->radius + 1e-200);
+        const double weight = by_size ? 1 : 1 / extent_of(*x);
         for (std::size_t j = 0; j < coordinates; ++j) {
             result.scores[j] += weight * (std::abs(x->slopes[j]) + x->scores[j]);
         }
@@ -142,8 +145,8 @@ void AffineArithmetic::combine(Range range, double centre, double error, const P
         blame_summands(a, b, result);
         return limit_scores(result, result.remainder);
     }
-    const double fault_a = a.fault / (a.form.radius + form_underflow);
-    const double fault_b = b.fault / (b.form.radius + form_underflow);
+    const double fault_a = a.fault / extent_of(a.form);
+    const double fault_b = b.fault / extent_of(b.form);
     for (std::size_t j = 0; j < coordinates; ++j) {
         const double score = (std::abs(a.weight) + fault_a) * a.form.scores[j] +
                              fault_a * std::abs(a.form.slopes[j]) +
@@ -214,8 +217,7 @@ void AffineArithmetic::blend(Op op, const AffineForm& a, const AffineForm& b, Ra
         return blame_summands({a, share, 0}, {b, 1 - share, 0}, result);
     }
     for (std::size_t j = 0; std::isfinite(bend + gap.radius) && j < coordinates; ++j) {
-        result.scores[j] +=
-            bend * ((std::abs(gap.slopes[j]) + gap.scores[j]) / (gap.radius + form_underflow));
+        result.scores[j] += bend * ((std::abs(gap.slopes[j]) + gap.scores[j]) / extent_of(gap));
     }
 }
 

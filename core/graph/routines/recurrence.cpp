@@ -195,10 +195,10 @@ std::vector<AffineForm> Recurrence::on_box(std::span<const AffineForm> arguments
 }
 
 double Recurrence::point_cost() const {
-    double step = 0.5 * static_cast<double>(formula().registers());
+    double step = 1.5 * static_cast<double>(formula().registers());
     for (const Formula::Operation& operation : formula().operations) {
         const Op op = operation.function->op;
-        step += op == Op::other || op == Op::power ? 30 : op >= Op::sqrt && op <= Op::cos ? 3 : 0;
+        step += op == Op::other || op == Op::power ? 30 : op >= Op::sqrt && op <= Op::cos ? 15 : 0;
     }
     return step * static_cast<double>(rows());
 }

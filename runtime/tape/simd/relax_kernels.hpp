@@ -3,6 +3,7 @@
 // The rules of the backward sweep for squares and for the other kernels of likelihoods.
 
 #include "runtime/tape/simd/relax_site.hpp"
+#include "runtime/tape/tuning.hpp"
 
 namespace modelc::MODELC_ISA {
 
@@ -106,6 +107,11 @@ MODELC_INLINE void relax_square(const Site& site) {
     const Shrinkage shrinkage = Shrinkage::of(t);
     site.add_square(by_form, t, curvature, curvature * square_bend(t, shrinkage));
     site.sums.score_remainder(is_concave, t, curvature * square_loss(t, shrinkage));
+    // A residual that holds the log of a range from 0 has no form, yet only a logarithm's score.
+    if (const Mask is_lost = is_concave & ~is_finite(t.typical); any(is_lost)) {
+        site.sums.score_width(is_lost & (x.extent() < sweep_tuning::widest_term), x,
+                              splat(sweep_tuning::lost_row_share * site.query.most_gap));
+    }
     site.settle(site.live() & ~by_form & ~is_convex);
     if (any(is_convex)) {
         apply_parabola(site, is_convex, x, t,

@@ -1,0 +1,77 @@
+// Draws from models with recurrences and integrals, against posteriors on a grid that is made here.
+
+#include <doctest/doctest.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <string>
+#include <vector>
+
+#include "tests/runtime/api/sampling.hpp"
+#include "tests/support/effort.hpp"
+#include "tests/support/fit.hpp"
+
+namespace modelc::testing {
+namespace {
+
+constexpr std::array<double, 10> series{0.1, 1.2, 0.9, -0.4, 0.3, 1.6, 0.8, -0.2, 0.5, 1.1};
+constexpr const char* series_text =
+    "data y = [0.1, 1.2, 0.9, -0.4, 0.3, 1.6, 0.8, -0.2, 0.5, 1.1] ";
+
+/// Checks the first column and the evidence, for a parameter that is uniform on [lo, hi].
+template <class LogLikelihood>
+void check_on_grid(const std::string& text, double lo, double hi, LogLikelihood log_likelihood) {
+    constexpr std::size_t cells = 4000;
+    std::vector<double> below{0};
+    for (std::size_t k = 0; k < cells; ++k) {
+        const double x = lo + (hi - lo) * (static_cast<double>(k) + 0.5) / cells;
+        below.push_back(below.back() + std::exp(log_likelihood(x)) / cells);
+    }
+    const Fit result = run_model(series_text + text, repeats(2000), {.seed = 5, .threads = 1});
+    const auto column = result.draws.column(result.draws.names()[0]);
+    CHECK(fit::ks({column.begin(), column.end()}, [&](double x) {
+              return below[static_cast<std::size_t>(std::lround((x - lo) / (hi - lo) * cells))] /
+                     below.back();
+          }) > fit::threshold);
+    CHECK(std::abs(result.summary.log_evidence - std::log(below.back())) <
+          5 * result.summary.log_evidence_se + 1e-3);
+}
+
+double log_normal_density(double x, double variance) {
+    return -0.5 * (x * x / variance + std::log(2 * M_PI * variance));
+}
+
+TEST_CASE("a volatility recurrence is sampled") {
+    check_on_grid(
+        "param b ~ uniform(0, 1.5) let h[t in 1:10] = if t == 1 then 1 else "
+        "0.1 + 0.2 * y[t - 1]^2 + b * h[t - 1] observe y ~ normal(0, sqrt(h))",
+        0, 1.5, [](double b) {
+            double h = 1;
+            double total = 0;
+            for (const double y : series) {
+                total += log_normal_density(y, h);
+                h = 0.1 + 0.2 * y * y + b * h;
+            }
+            return total;
+        });
+}
+
+TEST_CASE("an integral is sampled") {
+    check_on_grid(
+        "param k ~ uniform(0.1, 4) observe y ~ normal(integrate(u in [0, (1:10) / 5], "
+        "exp(-k * u)), 0.5)",
+        0.1, 4, [](double k) {
+            double total = 0;
+            double end = 0;
+            for (const double y : series) {
+                end += 0.2;
+                total += log_normal_density(y + std::expm1(-k * end) / k, 0.25);
+            }
+            return total;
+        });
+}
+
+}  // namespace
+}  // namespace modelc::testing
