@@ -4,10 +4,21 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/graph/routines/routine.hpp"
+#include "core/graph/traverse.hpp"
 #include "runtime/envelope/bounder.hpp"
 #include "runtime/envelope/tuning.hpp"
 
 namespace modelc {
+namespace {
+
+bool calls_routines(const Block& block) {
+    const std::vector<Expr> nodes =
+        reachable(std::vector{block.rest, block.scale ? block.scale->fit : block.rest});
+    return std::any_of(nodes.begin(), nodes.end(), routine_of);
+}
+
+}  // namespace
 
 /// From the relaxations, and from priors that a line bounds.
 void Bounder::take_score() {
@@ -67,7 +78,8 @@ void Bounder::score_fold(double top, double floor_share) {
     for (std::size_t j = 0; j < rest.slope.size(); ++j) {
         total += movement(j);
     }
-    for (std::size_t j = 0; total > 0 && j < rest.slope.size(); ++j) {
+    for (std::size_t j = 0; total > 0 && std::isfinite(loss * total) && j < rest.slope.size();
+         ++j) {
         result_.score[j] += loss * movement(j) / total;
     }
 }
@@ -97,15 +109,16 @@ void Bounder::spread_score() {
     }
 }
 
-/// Until a denominator has an end, its rows say nothing, and so they give no score either.
+/// Until a denominator has an end, its rows say nothing, and so they give no score either. Nor do
+/// the wide outputs of a routine shape an envelope, and without one an endless flat side costs 700
+/// nats.
 void Bounder::score_endless_denominators() {
     std::vector<double>& score = result_.score;
-    if (!tapes_.bounds.has_denominators()) {
-        return;
-    }
-    const double most = *std::max_element(score.begin(), score.end());
+    const double most = score.empty() ? 0 : *std::max_element(score.begin(), score.end());
     for (std::size_t j = 0; j < score.size(); ++j) {
-        if (tapes_.bounds.is_in_denominator(j) && !relaxer_.frame()[j].bounded) {
+        const bool is_shapeless = result_.is_doubtful && !tapes_.block.axes[j].coordinate.law;
+        if (!relaxer_.frame()[j].bounded && (tapes_.bounds.is_in_denominator(j) ||
+                                             (is_shapeless && calls_routines(tapes_.block)))) {
             score[j] = box_tuning::denominator_precedence * (most + 1);
         }
     }

@@ -58,13 +58,18 @@ void write_output(const AffineForm& x, const FormRow& row, std::size_t slots,
     const bool is_nowhere = x.range.empty();
     row[field::lo] = is_nowhere ? undefined : std::min(x.range.lo, largest);
     row[field::hi] = is_nowhere ? undefined : std::max(x.range.hi, -largest);
-    row[field::centre] = x.centre;
-    row[field::remainder] = x.remainder;
-    row[field::radius] = x.radius;
+    // A form that has blown up would only overflow the sums and scores of the backward sweep.
+    constexpr double vast = 1e40;
+    const bool has_form = x.remainder < vast || x.remainder < 0.5 * x.radius;
+    const double inflation = has_form ? 1 : std::max(1.0, most_score / x.radius);
+    row[field::centre] = has_form ? x.centre : 0;
+    row[field::remainder] = has_form ? x.remainder : infinity;
+    row[field::radius] = has_form ? x.radius : infinity;
     row[field::partial] = x.range.total && !is_nowhere ? 0 : 1;
     for (std::size_t slot = 0; slot < slots; ++slot) {
-        row.gradient(slot) = slot < coordinates ? x.slopes[slot] : 0;
-        row.score(slot) = std::min(most_score, x.scores[std::min(slot, coordinates - 1)]);
+        row.gradient(slot) = has_form && slot < coordinates ? x.slopes[slot] : 0;
+        row.score(slot) =
+            std::min(most_score, x.scores[std::min(slot, coordinates - 1)] * inflation);
     }
 }
 
