@@ -29,6 +29,8 @@ modelc_test(compiler/rewrite modelc_rewrite modelc_tape)
 modelc_test(runtime/peel modelc_sampler)
 # Advice is checked by the runs that it leads to.
 modelc_test(runtime/advice modelc_api)
+# Hierarchies are checked from their text too.
+modelc_test(runtime/groups modelc_api)
 add_subdirectory(embed)
 
 # The cases that read ../shared run apart, so that ctest lists them as skipped where it is absent.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -7,6 +8,8 @@
 #include "compiler/lower/compiled_model.hpp"
 
 namespace modelc {
+
+struct Hierarchy;
 
 /// A coordinate of a block.
 struct BlockAxis {
@@ -43,6 +46,9 @@ struct Block {
     std::optional<SharedScale> scale;
     std::vector<StatementDensity>
         statements;  ///< The same density statement by statement, for messages.
+
+    /// If set, it is the same density, with most of the axes ready to be integrated out.
+    std::shared_ptr<const Hierarchy> hierarchy;
 
     /// The numbers in a point, of which a shared scale is the last.
     [[nodiscard]] std::size_t width() const { return axes.size() + (scale ? 1 : 0); }

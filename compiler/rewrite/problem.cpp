@@ -8,6 +8,7 @@
 
 #include "compiler/rewrite/rewrites.hpp"
 #include "core/graph/operators.hpp"
+#include "dsl/limits.hpp"
 
 namespace modelc {
 namespace {
@@ -122,6 +123,47 @@ void cut_terms_by_component(ModelIr& ir) {
     }
 }
 
+/// Makes a block of each hierarchy, and takes its terms away. Returns which coordinates those hold.
+std::vector<bool> take_hierarchies(ModelIr& ir, std::vector<Block>& blocks) {
+    std::vector<bool> is_taken(ir.coordinates.size());
+    if (ir.declared_vectors().empty()) {
+        return is_taken;
+    }
+    std::vector<Term> others;
+    for (const Component& component : find_components(ir)) {
+        std::shared_ptr<const Hierarchy> hierarchy = find_hierarchy(ir, component);
+        if (!hierarchy) {
+            others.insert(others.end(), component.terms.begin(), component.terms.end());
+            continue;
+        }
+        Block& block = blocks.emplace_back(make_block(ir, component, Rewriting::keep_priors));
+        block.hierarchy = std::move(hierarchy);
+        for (const std::size_t j : component.coordinates) {
+            is_taken[j] = true;
+        }
+    }
+    if (!blocks.empty()) {
+        ir.terms = std::move(others);
+    }
+    return is_taken;
+}
+
+void refuse_too_many(const CompiledModel& model, const std::vector<bool>& is_taken) {
+    // A parameter has one coordinate, unless its prior is a mixture.
+    const auto taken = static_cast<std::size_t>(std::count(is_taken.begin(), is_taken.end(), true));
+    if (model.parameters.size() <= limits::parameters + taken) {
+        return;
+    }
+    const auto last = static_cast<std::size_t>(
+        is_taken.rend() - std::find(is_taken.rbegin(), is_taken.rend(), false));
+    throw model_error(
+        model.coordinates[last - 1].span,
+        fmt::format("the model has {} parameters that are not integrated out, past "
+                    "the limit of {}",
+                    model.parameters.size() - taken, limits::parameters),
+        "the default method integrates out normal effects that enter a predictor linearly");
+}
+
 bool is_untouched(const ModelIr& ir, const Component& component) {
     if (!component.terms.empty()) {
         return false;
@@ -149,6 +191,10 @@ Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
     ModelIr ir = copy_of(model, *problem.graph);
     narrow_to_positive(ir);
     refuse_uninformed(ir);
+    const std::vector<bool> is_taken = rewriting == Rewriting::everything
+                                           ? take_hierarchies(ir, problem.blocks)
+                                           : std::vector<bool>(ir.coordinates.size());
+    refuse_too_many(model, is_taken);
     improve_quotients(ir);
     if (rewriting == Rewriting::keep_priors) {
         Component whole{std::vector<std::size_t>(ir.coordinates.size()), ir.terms};
@@ -164,6 +210,11 @@ Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
             rotate_coefficients(ir);
         }
         for (Component& component : find_components(ir)) {
+            const std::size_t first =
+                component.coordinates.empty() ? is_taken.size() : component.coordinates[0];
+            if (first < is_taken.size() && is_taken[first]) {
+                continue;
+            }
             if (is_untouched(ir, component)) {
                 problem.untouched.push_back(
                     {ir.coordinates[component.coordinates[0]], component.coordinates[0]});

@@ -34,11 +34,12 @@ struct Problem {
 
 enum class Rewriting {
     keep_priors,  ///< One block with the model's own coordinates and rows, as the paper has it.
-    keep_axes,    ///< Everything but rotation, which relies on quadratic bounds.
+    keep_axes,    ///< Everything but rotation and hierarchies, which have bounds of their own.
     everything
 };
 
-/// Throws ModelError if a flat parameter is plainly never informed.
+/// Throws ModelError if a flat parameter is plainly never informed, or if too many parameters are
+/// left outside hierarchies.
 Problem rewrite(const CompiledModel& model, Rewriting rewriting);
 
 /// The same density with a shared scale as an ordinary last axis.

@@ -18,8 +18,13 @@ void improve_quotients(ModelIr& ir);
 /// shuffle the labels. No predictor may have been fused yet.
 void use_label_symmetry(ModelIr& ir);
 
+/// Null unless the component is a mixed model whose effects can be integrated out. The axes of the
+/// result are the component's coordinates, in order.
+std::shared_ptr<const Hierarchy> find_hierarchy(const ModelIr& ir, const Component& component);
+
 /// Integrates out normal coordinates that each shift the mean of their own group of normal rows.
-/// Each becomes a standard normal that nothing else depends on.
+/// Each becomes a standard normal that nothing else depends on. It serves means that are not
+/// linear, and the methods that need the marginal as an expression.
 void integrate_normal_groups(ModelIr& ir);
 
 /// Integrates out beta rates with binomial counts, and gamma rates with Poisson counts, if they

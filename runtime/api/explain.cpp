@@ -1,7 +1,9 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <unordered_set>
 
+#include "compiler/rewrite/groups/hierarchy.hpp"
 #include "compiler/rewrite/ir.hpp"
 #include "runtime/api/float_environment.hpp"
 #include "runtime/api/model_engine.hpp"
@@ -35,18 +37,19 @@ std::string entry(std::string_view label, const std::string& text) {
 
 std::string describe_parameters(const CompiledModel& model) {
     std::string text = model.coordinates.empty() ? "There are no parameters.\n" : "Parameters\n";
+    std::unordered_set<NodeId> shown;
+    for (const Output& output : model.outputs) {
+        shown.insert(output.value.id());
+        if (output.value.kind() == Kind::stack) {
+            shown.insert(output.value.node().arguments.begin(),
+                         output.value.node().arguments.end());
+        }
+    }
     for (const Coordinate& coordinate : model.coordinates) {
-        const auto is_coordinate = [&](const Output& output) {
-            return output.value == coordinate.value ||
-                   (output.value.kind() == Kind::stack &&
-                    std::count(output.value.node().arguments.begin(),
-                               output.value.node().arguments.end(), coordinate.value.id()) > 0);
-        };
         const std::string prior = coordinate.law        ? coordinate.law->describe()
                                   : coordinate.improper ? "flat"
                                                         : "its own distribution, as part of o(x)";
-        const bool is_direct =
-            std::any_of(model.outputs.begin(), model.outputs.end(), is_coordinate);
+        const bool is_direct = shown.contains(coordinate.value.id());
         text += entry(
             coordinate.name + " ",
             is_direct ? prior : "depends on other parameters, through a variate from " + prior);
@@ -147,7 +150,46 @@ std::string describe_peeling(const Block& block, const Regression& regression) {
            entry("if slow", "boxes that branch on every parameter take turns with this");
 }
 
+/// Each vector is named once.
+std::string vector_names(const Block& block, const std::vector<bool>& is_listed) {
+    std::vector<std::string> names;
+    for (std::size_t j = 0; j < block.axes.size(); ++j) {
+        const std::string& name = block.axes[j].coordinate.name;
+        if (is_listed[j]) {
+            append_once(names, name.substr(0, name.find('[')));
+        }
+    }
+    return joined(names);
+}
+
+std::string describe_hierarchy(const Block& block) {
+    std::vector<bool> is_branched(block.axes.size());
+    std::vector<bool> is_effect(block.axes.size(), true);
+    std::vector<bool> is_tangent(block.axes.size());
+    const auto* const groups = std::get_if<GroupedRows>(&block.hierarchy->rows);
+    for (const std::size_t j : block.hierarchy->hyperparameters) {
+        is_branched[j] = true;
+        is_effect[j] = false;
+    }
+    for (const FixedEffect& coefficient : block.hierarchy->coefficients) {
+        is_tangent[coefficient.axis] = groups != nullptr;
+        is_effect[coefficient.axis] = groups == nullptr;
+    }
+    const char* const how = groups == nullptr ? "together, as one linear model"
+                            : groups->law     ? "group by group, under step functions"
+                                              : "group by group, by quadrature";
+    return entry("branched on", vector_names(block, is_branched)) +
+           entry("tangents in", vector_names(block, is_tangent)) +
+           entry("effects", fmt::format("{} are integrated out {}, and drawn afterwards",
+                                        vector_names(block, is_effect), how)) +
+           entry("i(x)", "the prior of what is branched on") +
+           entry("o(x)", describe_remainder(block));
+}
+
 std::string describe_block(const Block& block, std::size_t number, const Options& options) {
+    if (block.hierarchy) {
+        return fmt::format("\nIndependent block {}\n{}", number, describe_hierarchy(block));
+    }
     const Block plain = with_scale_as_axis(block);
     const std::optional<Regression> regression =
         may_peel(options) && !wants_paper_engine(options) ? find_regression(plain) : std::nullopt;

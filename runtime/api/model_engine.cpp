@@ -54,6 +54,15 @@ Range ModelEngine::log_mass(std::size_t block) const {
 
 /// The widths add. The normalisers get a tenth, and each block an equal share of what is left.
 void ModelEngine::bracket_evidence(double tolerance) {
+    if (std::ranges::any_of(problem_.blocks,
+                            [](const Block& block) { return block.hierarchy != nullptr; })) {
+        if (!plain_engine_) {
+            plain_problem_ = std::make_unique<const Problem>(rewrite(model_, Rewriting::keep_axes));
+            plain_engine_ =
+                std::make_unique<ModelEngine>(model_, *plain_problem_, backend_, context_);
+        }
+        return plain_engine_->bracket_evidence(tolerance);
+    }
     if (log_normalisers_.hi - log_normalisers_.lo > 0.1 * tolerance) {
         log_normalisers_ = log_normalisers(model_, 0.1 * tolerance, backend_, context_);
     }
@@ -90,6 +99,11 @@ Summary ModelEngine::summary() const {
     for (std::size_t k = 0; k < brackets_.size(); ++k) {
         summary.log_evidence_lower += log_mass(k).lo;
         summary.log_evidence_upper += log_mass(k).hi;
+    }
+    if (plain_engine_) {
+        const Summary plain = plain_engine_->summary();
+        summary.log_evidence_lower = std::max(summary.log_evidence_lower, plain.log_evidence_lower);
+        summary.log_evidence_upper = std::min(summary.log_evidence_upper, plain.log_evidence_upper);
     }
     return summary;
 }

@@ -36,6 +36,10 @@ private:
     std::deque<EvidenceBracket> brackets_;  ///< One for each block.
     Range log_normalisers_{0, 0};           ///< Of the truncated user distributions, together.
     std::uint64_t drawn_ = 0;
+
+    /// A hierarchy has no bracket of its own, so the model is rewritten again without any.
+    std::unique_ptr<const Problem> plain_problem_;
+    std::unique_ptr<ModelEngine> plain_engine_;
 };
 
 }  // namespace modelc

@@ -9,7 +9,8 @@
 namespace modelc {
 
 EvidenceBracket::EvidenceBracket(const Block& block, const SimdBackend& backend, Context& context)
-    : block_(with_scale_as_axis(block)),
+    : is_hierarchy_(block.hierarchy != nullptr),
+      block_(is_hierarchy_ ? Block{{}, block.rest.graph().constant(0)} : with_scale_as_axis(block)),
       backend_(backend),
       context_(context),
       costs_(block_),
@@ -22,6 +23,9 @@ EvidenceBracket::EvidenceBracket(const Block& block, const SimdBackend& backend,
 /// The boxes are about the first draw. They start as wide as the others' mean distance from it, and
 /// shrink fourfold for as long as that raises the bound.
 void EvidenceBracket::look_near(std::span<const double> draws) {
+    if (is_hierarchy_) {
+        return;
+    }
     const std::size_t dimension = block_.axes.size();
     const std::size_t count = dimension == 0 ? 1 : draws.size() / dimension;
     std::vector<double> reach(dimension);
@@ -57,6 +61,9 @@ void EvidenceBracket::look_near(std::span<const double> draws) {
 bool EvidenceBracket::narrow_to(double tolerance, double log_upper,
                                 std::uint64_t most_evaluations) {
     bounds_.hi = std::min(bounds_.hi, log_upper);
+    if (is_hierarchy_) {
+        return false;
+    }
     if (!tapes_) {
         tapes_.emplace(block_, context_.options, backend_);
         context_.reserve(context_.pool.size() *

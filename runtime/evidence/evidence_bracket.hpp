@@ -46,6 +46,8 @@ private:
     void assess(Cell& cell, std::size_t worker);
     void add_up();
 
+    bool
+        is_hierarchy_;  ///< Its boxes would have a side for each effect, so it gets no bounds here.
     Block block_;
     const SimdBackend& backend_;
     Context& context_;

@@ -78,6 +78,9 @@ void RunGuard::check_model() {
     rewrites_.check(points);
     unseen_tails_.clear();
     for (const BlockDensity& density : blocks_) {
+        if (density.block.hierarchy) {
+            continue;  // Its cover follows the tails of the marginal.
+        }
         const std::vector<double> centre = central_point(density.block, random);
         refuse_endless_tails(density, centre, [this] { context_.poll(); });
         if (!shows_tails(density, centre)) {

@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "core/graph/operators.hpp"
+#include "core/graph/routines/routine.hpp"
 #include "runtime/peel/normal_form.hpp"
 #include "runtime/peel/predictors.hpp"
 
@@ -215,6 +216,10 @@ private:
 }  // namespace
 
 std::optional<Regression> find_regression(const Block& block) {
+    if (std::ranges::any_of(reachable(block.rest),
+                            [](Expr x) { return routine_of(x) != nullptr; })) {
+        return std::nullopt;
+    }
     const std::size_t dimension = block.axes.size();
     if (std::any_of(block.axes.begin(), block.axes.end(),
                     [](const BlockAxis& axis) { return axis.coordinate.integer; }) ||

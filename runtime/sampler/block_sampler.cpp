@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "runtime/sampler/diagnosis.hpp"
+#include "runtime/sampler/hierarchy_cover.hpp"
 #include "runtime/sampler/limits_of_doubles.hpp"
 
 namespace modelc {
@@ -69,8 +70,11 @@ void BlockSampler::prepare(std::size_t count) {
         if (found_ > 0 && cover_ != race_.boxes()) {
             throw;
         }
-        throw LimitError(std::string(error.what()) + "\n" +
-                         describe_difficulty(block_, race_.start_boxes().partition(), acceptance_));
+        throw LimitError(
+            std::string(error.what()) + "\n" +
+            (block_.hierarchy
+                 ? describe_slow_hierarchy(block_)
+                 : describe_difficulty(block_, race_.start_boxes().partition(), acceptance_)));
     }
 }
 
@@ -86,6 +90,9 @@ void BlockSampler::begin_epoch() {
                 return;
             }
             next_trial_ = growth_between_trials * race_.work();
+        }
+        if (found_ == 0) {
+            stall_watch_.look(block_, race_, context_.budget);
         }
         context_.poll();
         is_refining_ = true;

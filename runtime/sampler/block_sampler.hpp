@@ -7,6 +7,7 @@
 #include "runtime/sampler/cover_race.hpp"
 #include "runtime/sampler/draw_buffer.hpp"
 #include "runtime/sampler/epoch.hpp"
+#include "runtime/sampler/stall_watch.hpp"
 
 namespace modelc {
 
@@ -44,6 +45,7 @@ private:
     Context& context_;
     DrawBuffer buffer_;
     CoverRace race_;
+    StallWatch stall_watch_;
     Cover* cover_ = nullptr;  ///< The one that is being tried or searched.
     std::vector<Epoch> epochs_;
     double next_trial_ = 0;  ///< In the race's work.

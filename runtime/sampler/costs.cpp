@@ -1,5 +1,6 @@
 #include "runtime/sampler/costs.hpp"
 
+#include "core/graph/routines/routine.hpp"
 #include "core/graph/traverse.hpp"
 
 namespace modelc {
@@ -11,6 +12,9 @@ bool is_search(const Function& function) {
 }
 
 double cost_per_row(Expr x) {
+    if (is_output(x) || is_argument_list(x)) {
+        return 0.5;
+    }
     if (x.kind() != Kind::apply) {
         return x.is_constant()
                    ? 0
@@ -49,6 +53,11 @@ WorkCosts::WorkCosts(const Block& block) {
     bound = 1500 + 500 * dimension + 3 * dimension * dimension * dimension;
     for (const Expr x : reachable(block.scale ? std::vector{block.rest, block.scale->fit}
                                               : std::vector{block.rest})) {
+        if (const Routine* const routine = routine_of(x)) {
+            likelihood += routine->point_cost();
+            bound += routine->box_cost();
+            continue;
+        }
         const auto rows = static_cast<double>(x.size());
         likelihood += 0.3 + rows * cost_per_row(x);
         bound += x.is_constant() ? 0

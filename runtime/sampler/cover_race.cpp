@@ -5,6 +5,7 @@
 #include "compiler/rewrite/problem.hpp"
 #include "compiler/rewrite/terms.hpp"
 #include "runtime/sampler/diagnosis.hpp"
+#include "runtime/sampler/hierarchy_cover.hpp"
 
 namespace modelc {
 namespace {
@@ -50,6 +51,10 @@ bool favours_peeling(const Block& block, const Regression& regression) {
 
 CoverRace::CoverRace(const Block& block, const SimdBackend& backend, Context& context)
     : block_(block), backend_(backend), context_(context) {
+    if (block.hierarchy) {
+        hierarchy_ = make_hierarchy_cover(block, backend, context);
+        return;
+    }
     peeled_standing_.can_refine = may_peel(context.options);
     if (peeled_standing_.can_refine && may_favour_peeling(block)) {
         start_peeling();
@@ -99,11 +104,17 @@ bool CoverRace::is_turn_of_peeling() const {
 }
 
 double CoverRace::work() const {
+    if (hierarchy_) {
+        return hierarchy_->work();
+    }
     return favourite().can_refine ? favourite().work + rival().work
                                   : favourite().work + rival().work / std::min(rival_share(), 1.0);
 }
 
 bool CoverRace::refine() {
+    if (hierarchy_) {
+        return hierarchy_->refine();
+    }
     if (refusal_ && peeled_standing_.work > grace_after_refusal) {
         peeled_standing_.can_refine = false;
     }
@@ -133,6 +144,9 @@ bool CoverRace::refine() {
 }
 
 Cover* CoverRace::leader() {
+    if (hierarchy_) {
+        return hierarchy_->log_mass() < infinity ? hierarchy_.get() : nullptr;
+    }
     box_standing_.log_mass = boxes_ && !refusal_ ? boxes_->log_mass() : infinity;
     peeled_standing_.log_mass = peeled_ ? peeled_->log_mass() : infinity;
     if (boxes_ && box_standing_.log_mass == -infinity) {

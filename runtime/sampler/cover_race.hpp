@@ -1,6 +1,7 @@
 #pragma once
 
 #include <exception>
+#include <memory>
 #include <optional>
 
 #include "runtime/sampler/box_cover.hpp"
@@ -67,6 +68,7 @@ private:
     const Block& block_;
     const SimdBackend& backend_;
     Context& context_;
+    std::unique_ptr<Cover> hierarchy_;  ///< If there is one, it has no rival.
     std::optional<BoxCover> boxes_;
     std::optional<PeeledCover> peeled_;
     Standing box_standing_;

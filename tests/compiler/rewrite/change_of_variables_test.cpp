@@ -66,7 +66,7 @@ TEST_CASE("integrating out normal groups keeps the density, and its bounds enclo
     check_rewrite(
         21, random_rows, noting("integrated out"),
         {"param m ~ normal(0, 2) param t ~ gamma(3, 2) param e[3] ~ normal(m, t) "
-         "observe y ~ normal(e[g], x)",
+         "observe y ~ normal(e[g] + cos(m * x), x)",
          "param s ~ gamma(3, 2) param e[3] ~ normal([1, -2, 0], [2, 1, 3]) "
          "observe y ~ normal(e[g] * x, s)",
          "param b ~ normal(0, 1) param s ~ gamma(3, 2) param e[3] ~ normal(0, s) "

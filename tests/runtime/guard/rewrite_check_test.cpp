@@ -27,7 +27,8 @@ constexpr std::array subjects{
             "observe [0, 1, 0, 1, 1, 1] ~ cauchy(a + b * (101:106), 1)"},
     Subject{"integrated out",
             "param m ~ normal(0, 5) param t ~ half_cauchy(1) param s ~ lognormal(0, 1)\n"
-            "param u[3] ~ normal(m, t) observe sqrt(1:6) ~ normal(u[[1, 1, 2, 2, 3, 3]], s)"},
+            "param u[3] ~ normal(0, t)\n"
+            "observe sqrt(1:6) ~ normal(u[[1, 1, 2, 2, 3, 3]] + sin(m * (1:6)), s)"},
     Subject{"integrated out",
             "param a ~ gamma(2, 1) param b ~ gamma(2, 1) param p[3] ~ beta(a, b)\n"
             "observe [0, 4, 9] ~ binomial(9, p)"},

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "core/numeric/random.hpp"
+#include "runtime/tape/point_tape.hpp"
+
+namespace modelc {
+
+/// A function of one argument, or its derivative, on the vector unit. It belongs to one thread.
+class VectorFunction {
+public:
+    VectorFunction(const Function& function, bool is_derivative, const SimdBackend& backend);
+
+    /// Adds weight * f(offset + scale * t) to each total.
+    void add(double weight, double offset, double scale, std::span<const double> t,
+             std::span<double> totals);
+
+private:
+    Graph graph_;
+    Expr root_;
+    PointTape tape_;
+    PointEvaluator evaluator_;
+};
+
+/// Sets each value to that of a concave function at the matching point.
+using ConcaveLine = std::function<void(std::span<const double> points, std::span<double> values)>;
+
+/// The integral of exp(f) over the whole line, for a concave f, and draws from it. It belongs to
+/// one thread.
+class LineIntegral {
+public:
+    explicit LineIntegral(const SimdBackend& backend);
+
+    /// `centre` and `sd` are guesses. `longest_step` must resolve the sharpest bend that f can
+    /// have. False if the integral is infinite, or needs too many nodes or digits.
+    bool fit(const ConcaveLine& f, double centre, double sd, double longest_step);
+
+    /// After a failure: whether that was because f is nowhere above -1e9.
+    [[nodiscard]] bool is_negligible() const;
+
+    [[nodiscard]] double log_value() const { return log_value_; }
+    [[nodiscard]] std::span<const double> nodes() const { return nodes_; }
+
+    /// They sum to 1.
+    [[nodiscard]] std::span<const double> weights() const { return weights_; }
+
+    /// An exact draw, by rejection under steps and tails that concavity proves from the nodes.
+    double draw(const ConcaveLine& f, Random& random);
+
+private:
+    bool fill(const ConcaveLine& f, double centre);
+    bool locate(const ConcaveLine& f, double centre);
+    bool extend(const ConcaveLine& f);
+    bool find_top();
+    bool weigh();
+
+    VectorFunction exp_;
+    double step_ = 0;
+    std::vector<double> nodes_;
+    std::vector<double> values_;
+    std::vector<double> weights_;
+    std::vector<double> masses_;
+    std::size_t top_ = 0;
+    double log_value_ = 0;
+};
+
+}  // namespace modelc

@@ -1,0 +1,294 @@
+// Three groups, against sums that share no code with modelc.
+
+#include <doctest/doctest.h>
+#include <fmt/core.h>
+
+#include <array>
+#include <cmath>
+#include <functional>
+#include <numbers>
+#include <numeric>
+
+#include "tests/runtime/api/sampling.hpp"
+#include "tests/support/effort.hpp"
+
+namespace modelc::testing {
+namespace {
+
+double bell(double x, double mean, double sd) {
+    return std::exp(-0.5 * std::pow((x - mean) / sd, 2)) / (sd * std::sqrt(2 * std::numbers::pi));
+}
+
+double chance_of_count(int count, int trials, double logit) {
+    const double ways =
+        std::tgamma(trials + 1) / std::tgamma(count + 1) / std::tgamma(trials - count + 1);
+    return ways * std::pow(1 + std::exp(-logit), -count) *
+           std::pow(1 + std::exp(logit), count - trials);
+}
+
+/// The evidence, and the sums that give the means of some columns.
+struct Totals {
+    void add(double weight, const std::vector<double>& values) {
+        mass += weight;
+        sums.resize(values.size());
+        for (std::size_t k = 0; k < values.size(); ++k) {
+            sums[k] += weight * values[k];
+        }
+    }
+
+    double mass = 0;
+    std::vector<double> sums;
+};
+
+/// `doubt` is the reference's relative error.
+void check_totals(const std::string& text, const std::vector<std::string>& columns,
+                  const Totals& truth, double doubt) {
+    INFO(text);
+    REQUIRE(mentions(Model::from_string(text).explain(), "  effects "));
+    const Fit found = run_model(text, repeats(6000));
+    CHECK(std::abs(found.summary.log_evidence - std::log(truth.mass)) <
+          4.5 * std::hypot(found.summary.log_evidence_se, doubt));
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+        const std::vector<double> draws = found.draws.column(columns[k]);
+        const auto count = static_cast<double>(draws.size());
+        const double mean = std::accumulate(draws.begin(), draws.end(), 0.0) / count;
+        const double variance =
+            std::inner_product(draws.begin(), draws.end(), draws.begin(), 0.0) / count -
+            mean * mean;
+        INFO(columns[k]);
+        CHECK(std::abs(mean - truth.sums[k] / truth.mass) <
+              4.5 * std::sqrt(variance * (1 / count + doubt * doubt)));
+    }
+}
+
+/// For m ~ normal(0, 1.5), t ~ uniform(0.2, 2) and three effects a, by the midpoint rule.
+void check_one_effect(const std::string& text, const std::function<double(double z)>& law,
+                      const std::function<double(std::size_t group, double a)>& likelihood) {
+    constexpr double step = 0.125;
+    constexpr int reach = 100;
+    std::vector<std::array<double, 3>> table;
+    for (int k = -reach; k <= reach; ++k) {
+        table.push_back(
+            {likelihood(0, k * step), likelihood(1, k * step), likelihood(2, k * step)});
+    }
+    Totals truth;
+    for (int i = -30; i <= 30; ++i) {
+        for (int j = 0; j < 30; ++j) {
+            const double m = 0.2 * i;
+            const double t = 0.2 + 0.06 * (j + 0.5);
+            std::array<double, 3> masses{};
+            std::array<double, 2> moments{};
+            for (std::size_t k = 0; k < table.size(); ++k) {
+                const double a = (static_cast<double>(k) - reach) * step;
+                const double prior = law((a - m) / t) / t * step;
+                for (std::size_t group = 0; group < 3; ++group) {
+                    masses[group] += prior * table[k][group];
+                }
+                moments = {moments[0] + prior * table[k][2] * a,
+                           moments[1] + prior * table[k][2] * a * a};
+            }
+            truth.add(bell(m, 0, 1.5) * 0.2 / 30 * masses[0] * masses[1] * masses[2],
+                      {m, t, moments[0] / masses[2], moments[1] / masses[2]});
+        }
+    }
+    check_totals(
+        "param m ~ normal(0, 1.5) param t ~ uniform(0.2, 2)\n" + text + "\noutput square = a[3]^2",
+        {"m", "t", "a[3]", "square"}, truth, 0.002);
+}
+
+double unit_bell(double z) { return bell(z, 0, 1); }
+
+constexpr std::size_t row_count = 7;
+using Rows = std::array<double, row_count>;
+constexpr Rows outcomes{0.3, 1.9, 1.9, -1.2, -0.4, 2.5, 0};
+constexpr Rows slopes{0, 1, 2, 0, 1, 1, 0};
+constexpr Rows firsts{1, 1, 1, 2, 2, 3, 3};
+constexpr Rows seconds{1, 2, 3, 1, 3, 2, 3};
+
+/// The density of the outcomes less a shift, by Gaussian elimination of their whole covariance.
+double dense_density(const std::function<double(std::size_t, std::size_t)>& covariance,
+                     double shift) {
+    std::array<Rows, row_count> matrix{};
+    Rows residuals{};
+    for (std::size_t i = 0; i < row_count; ++i) {
+        residuals[i] = outcomes[i] - shift;
+        for (std::size_t j = 0; j <= i; ++j) {
+            matrix[i][j] = covariance(i, j);
+        }
+    }
+    double density = 1;
+    for (std::size_t k = 0; k < row_count; ++k) {
+        density *= bell(residuals[k], 0, std::sqrt(matrix[k][k]));
+        for (std::size_t i = k + 1; i < row_count; ++i) {
+            residuals[i] -= matrix[i][k] / matrix[k][k] * residuals[k];
+            for (std::size_t j = k + 1; j <= i; ++j) {
+                matrix[i][j] -= matrix[i][k] * matrix[j][k] / matrix[k][k];
+            }
+        }
+    }
+    return density;
+}
+
+/// Over s, t and u ~ uniform(0.3, 2), and r ~ uniform(-1, 1), by the midpoint rule.
+Totals over_scales(const std::function<double(double s, double t, double u, double r)>& density) {
+    constexpr int points = 9;
+    const auto place = [](int index) { return (index % points + 0.5) / points; };
+    Totals truth;
+    for (int k = 0; k < points * points * points * points; ++k) {
+        const std::vector<double> at{0.3 + 1.7 * place(k), 0.3 + 1.7 * place(k / points),
+                                     0.3 + 1.7 * place(k / points / points),
+                                     2 * place(k / points / points / points) - 1};
+        truth.add(density(at[0], at[1], at[2], at[3]) / std::pow(points, 4), at);
+    }
+    return truth;
+}
+
+std::string normal_layout(double offset) {
+    return fmt::format(
+        "let y = {} + [0.3, 1.9, 1.9, -1.2, -0.4, 2.5, 0] let x = [0, 1, 2, 0, 1, 1, 0]\n"
+        "let g = [1, 1, 1, 2, 2, 3, 3] let h = [1, 2, 3, 1, 3, 2, 3] param s ~ uniform(0.3, 2)\n"
+        "param t ~ uniform(0.3, 2) param u ~ uniform(0.3, 2) param r ~ uniform(-1, 1)\n",
+        offset);
+}
+
+}  // namespace
+
+TEST_CASE("one normal effect under normal, binomial and Poisson rows") {
+    constexpr std::array counts{0, 7, 2};
+    check_one_effect("param a[3] ~ normal(m, t) observe [0, 7, 2] / 3 ~ normal(a, 0.8)", unit_bell,
+                     [&](std::size_t j, double a) { return bell(counts[j] / 3.0, a, 0.8); });
+    check_one_effect("param a[3] ~ normal(m, t) observe [0, 7, 2] ~ binomial_logit(7, a)",
+                     unit_bell,
+                     [&](std::size_t j, double a) { return chance_of_count(counts[j], 7, a); });
+    check_one_effect(
+        "param z[3] ~ normal(0, 1) output a = m + t * z observe [0, 7, 2] ~ poisson(2 * exp(a))",
+        unit_bell, [&](std::size_t j, double a) {
+            return std::pow(2 * std::exp(a), counts[j]) * std::exp(-2 * std::exp(a)) /
+                   std::tgamma(counts[j] + 1);
+        });
+}
+
+TEST_CASE("single trials with a covariate, of which two groups are twins") {
+    check_one_effect(
+        "param a[3] ~ normal(m, t) let g = [1, 1, 1, 2, 2, 2, 3, 3, 3]\n"
+        "observe [1, 1, 1, 0, 1, 0, 0, 1, 0] ~ bernoulli_logit(a[g] + [0, 1, 2, 0, 1, 2, 0, 1, 2])",
+        unit_bell, [](std::size_t j, double a) {
+            const int outer = j == 0 ? 1 : 0;
+            return chance_of_count(outer, 1, a) * chance_of_count(1, 1, a + 1) *
+                   chance_of_count(outer, 1, a + 2);
+        });
+}
+
+TEST_CASE("trials with baselines, and normal or Student t effects") {
+    const auto likelihood = [](std::size_t j, double a) {
+        constexpr std::array control{0, 3, 5};
+        constexpr std::array treated{2, 6, 1};
+        double total = 0;
+        for (int k = -50; k <= 50; ++k) {
+            total += 0.25 * bell(0.25 * k, 0, 3) * chance_of_count(control[j], 8, 0.25 * k) *
+                     chance_of_count(treated[j], 8, 0.25 * k + a);
+        }
+        return total;
+    };
+    const std::string trials =
+        " param base[3] ~ normal(0, 3)\n"
+        "observe [0, 3, 5] ~ binomial_logit(8, base) observe [2, 6, 1] ~ binomial_logit(8, base + "
+        "a)";
+    check_one_effect("param a[3] ~ normal(m, t)" + trials, unit_bell, likelihood);
+    check_one_effect(
+        "param a[3] ~ student_t(4, m, t)" + trials,
+        [](double z) { return 0.375 * std::pow(1 + z * z / 4, -2.5); }, likelihood);
+}
+
+TEST_CASE("crossed effects, on data with any offset") {
+    const Totals truth = over_scales([](double s, double t, double u, double /*r*/) {
+        return dense_density(
+            [&](std::size_t i, std::size_t j) {
+                return 4 + (i == j ? s * s : 0) + (firsts[i] == firsts[j] ? t * t : 0) +
+                       (seconds[i] == seconds[j] ? u * u : 0);
+            },
+            1);
+    });
+    for (const double offset : {0.0, 1e9}) {
+        check_totals(normal_layout(offset) + fmt::format("param m ~ normal({} + 1, 2)\n", offset) +
+                         "param a[3] ~ normal(m, t) param b[3] ~ normal(0, u) observe y ~ "
+                         "normal(a[g] + b[h], s)",
+                     {"s", "t", "u"}, truth, 0.005);
+    }
+}
+
+TEST_CASE("correlated intercepts and slopes, centred or not") {
+    const Totals truth = over_scales([](double s, double t, double u, double r) {
+        return dense_density(
+            [&](std::size_t i, std::size_t j) {
+                const double shared =
+                    t * t + r * t * u * (slopes[i] + slopes[j]) + u * u * slopes[i] * slopes[j];
+                return (i == j ? s * s : 0) + (firsts[i] == firsts[j] ? shared : 0);
+            },
+            0);
+    });
+    for (const char* effects :
+         {"param a[3] ~ normal(0, t) param b[3] ~ normal(r * u / t * a, u * sqrt(1 - r^2))",
+          "param w[3] ~ normal(0, 1) param z[3] ~ normal(0, 1)\n"
+          "let a = t * z let b = u * (r * z + sqrt(1 - r^2) * w)"}) {
+        check_totals(normal_layout(0) + effects + " observe y ~ normal(a[g] + b[g] * x, s)",
+                     {"s", "t", "u", "r"}, truth, 0.005);
+    }
+}
+
+TEST_CASE("a mean whose heavy-tailed prior is near the data, or far from them") {
+    for (const double centre : {0.0, 40.0}) {
+        Totals truth;
+        for (int i = -120; i <= 120; ++i) {
+            for (int j = 0; j < 12; ++j) {
+                const double m = 0.05 * i;
+                const double t = 0.3 + 1.7 * (j + 0.5) / 12;
+                const double density = dense_density(
+                    [&](std::size_t a, std::size_t b) {
+                        return (a == b ? 1 : 0) + (firsts[a] == firsts[b] ? t * t : 0);
+                    },
+                    m);
+                truth.add(density * 0.05 / 12 / (std::numbers::pi * (1 + std::pow(m - centre, 2))),
+                          {m, t});
+            }
+        }
+        check_totals(normal_layout(0) + fmt::format("param m ~ cauchy({}, 1)\n", centre) +
+                         "param a[3] ~ normal(m, t) observe y ~ normal(a[g], 1)",
+                     {"m", "t"}, truth, 0.003);
+    }
+}
+
+TEST_CASE("improper hierarchies are refused") {
+    const std::string groups = "let g = [1, 1, 2, 2, 3, 3] param a[3] ~ normal(m, t)\n";
+    const std::string rows = "observe [1, 1.1, 50, 50.2, 90, 89.9] ~ normal(a[g], 0.1)";
+    CHECK(
+        mentions(refusal<ModelError>("param m ~ flat param v ~ flat in [0, inf] let t = sqrt(v) " +
+                                     groups + rows),
+                 "improper"));
+    CHECK(mentions(refusal<ModelError>(
+                       "param m ~ normal(0, 9) param w ~ flat in [0, inf] let t = 1 / sqrt(w) " +
+                       groups + rows),
+                   "improper"));
+    CHECK(mentions(refusal<ModelError>(
+                       "param b ~ flat param c ~ flat let m = b + c param t ~ half_normal(1) " +
+                       groups + rows),
+                   "improper"));
+    CHECK(mentions(refusal<ModelError>(
+                       "param m ~ normal(0, 9) param t ~ half_normal(1) param s ~ half_normal(1) " +
+                       groups + "observe [1, 1, 2, 2, 4, 4] ~ normal(a[g], s)"),
+                   "exactly"));
+}
+
+TEST_CASE("threads do not change the draws") {
+    for (const char* rows :
+         {"observe sin(1:40) ~ normal(a, 0.5)", "observe (sin(1:40) > 0) ~ binomial_logit(3, a)"}) {
+        const std::string text =
+            std::string(
+                "param m ~ normal(0, 2) param t ~ half_normal(1) param a[40] ~ normal(m, t) ") +
+            rows;
+        CHECK(run_model(text, 200, {.threads = 1}).draws.column("a[7]") ==
+              run_model(text, 200, {.threads = 3}).draws.column("a[7]"));
+    }
+}
+
+}  // namespace modelc::testing
