@@ -8,6 +8,7 @@ nanobind_add_module(_core NB_SUPPRESS_WARNINGS src/core.cpp)
 target_link_libraries(_core PRIVATE modelc_cli)
 target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL,--gc-sections,--as-needed)
 set_target_properties(_core nanobind-static PROPERTIES UNITY_BUILD OFF)
+set_target_properties(nanobind-static PROPERTIES COMPILE_WARNING_AS_ERROR OFF)
 
 if(SKBUILD)
   # The library loads libzip when it meets a workbook, but auditwheel bundles only what is linked.

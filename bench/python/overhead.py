@@ -1,33 +1,55 @@
-"""What a call from Python adds to the sampler's own time, for 4,000 draws on one thread.
+"""What a call from Python adds to the library's own time, for 4,000 draws on one thread.
 
     python bench/python/overhead.py
 
-"Added" is the whole call less `fit.seconds`. It includes parsing the model, binding it to the data
-and freeing the sampler, which a C++ caller pays too. Each figure is a median, in milliseconds.
+"Call" is `modelc.sample` on a path and a pandas frame. "Library" is parsing, binding and sampling,
+on text and data that are in memory already. "Added" is their difference at equal seeds. Each is a
+median of CPU time, in milliseconds.
 """
 
 import statistics
 import time
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import modelc
+from modelc import _core
+from modelc._inputs import Inputs
 
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
-REPEATS = 41
+DRAWS = 4000
+REPEATS = 101
+
+
+def call_seconds(path: Path, frame: pd.DataFrame, seed: int) -> float:
+    start = time.thread_time()
+    modelc.sample(path, data=frame, n=DRAWS, seed=seed, threads=1)
+    return time.thread_time() - start
+
+
+def library_seconds(inputs: Inputs, columns: int, seed: int) -> float:
+    options = _core.Options()
+    options.seed, options.threads, options.expected_draws = seed, 1, DRAWS
+    table = np.zeros((columns, DRAWS))
+    start = time.thread_time()
+    program = _core.Program.parse(inputs.model.content, inputs.model.name)
+    _core.sample(program.bind(inputs.options), options, None, table, None)
+    del program
+    return time.thread_time() - start
 
 
 def main() -> None:
-    print("| Model | Call | Sampler | Added |\n|---|---|---|---|")
+    print("| Model | Call | Library | Added |\n|---|---|---|---|")
     for name in ("linear", "kinetics", "dose_response", "hierarchy"):
-        frame = pd.read_csv(EXAMPLES / f"{name}.csv")
+        path, frame = EXAMPLES / f"{name}.mdl", pd.read_csv(EXAMPLES / f"{name}.csv")
+        inputs = Inputs.read(path, frame, drop_missing=False, prior=False)
+        columns = len(inputs.program.bind(inputs.options).names)
         rows = []
         for seed in range(REPEATS):
-            start = time.perf_counter()
-            fit = modelc.sample(EXAMPLES / f"{name}.mdl", data=frame, seed=seed, threads=1)
-            whole = time.perf_counter() - start
-            rows.append((whole, fit.seconds, whole - fit.seconds))
+            call, library = call_seconds(path, frame, seed), library_seconds(inputs, columns, seed)
+            rows.append((call, library, call - library))
         medians = (1000 * statistics.median(column) for column in zip(*rows, strict=True))
         print(f"| {name} | {' | '.join(f'{median:.2f}' for median in medians)} |")
 

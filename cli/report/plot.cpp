@@ -181,14 +181,13 @@ void Plot::band(Values x, Values lower, Values upper, std::string_view style) {
 std::string Plot::horizontal_axis() const {
     std::string text;
     for (const Tick& tick : ticks_of(horizontal_, frame_.width, true)) {
-        const double overhang = 3.5 * static_cast<double>(tick.text.size()) -
-                                std::min(tick.position, 1 - tick.position) * frame_.width;
-        if (overhang > 5) {
-            continue;  // It would run into the numbers of a neighbouring panel.
-        }
-        text += fmt::format(
-            R"(<path class="axis" d="M{0:.1f} {1}v4"/><text x="{0:.1f}" y="{2}">{3}</text>)",
-            tick.position * frame_.width, frame_.height, frame_.height + 17, tick.text);
+        // A number at an end moves in, lest it run into that of a neighbouring panel.
+        const double inset = 3.5 * static_cast<double>(tick.text.size()) - 3;
+        const double x = tick.position * frame_.width;
+        text +=
+            fmt::format(R"(<path class="axis" d="M{:.1f} {}v4"/><text x="{:.1f}" y="{}">{}</text>)",
+                        x, frame_.height, std::min(std::max(x, inset), frame_.width - inset),
+                        frame_.height + 17, tick.text);
     }
     return text + fmt::format(R"(<text class="label" x="{}" y="{}">{}</text>)", frame_.width / 2,
                               frame_.height + 36, html_text(horizontal_.label));

@@ -19,9 +19,9 @@ std::vector<std::size_t> rows_to_show(std::size_t size) {
     std::vector<std::size_t> rows;
     for (std::size_t k = 0, count = std::min(size, most); k < count; ++k) {
         const std::size_t first = k * size / count;
-        const auto length = static_cast<double>((k + 1) * size / count - first);
+        const std::size_t length = (k + 1) * size / count - first;
         const double place = std::fmod(static_cast<double>(k) * std::numbers::phi, 1.0);
-        rows.push_back(first + static_cast<std::size_t>(place * length));
+        rows.push_back(first + static_cast<std::size_t>(place * static_cast<double>(length)));
     }
     return rows;
 }

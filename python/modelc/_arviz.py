@@ -92,6 +92,8 @@ def _as_integers(values: Floats) -> Any:
 def _observations(
     model: Model, result: Result, coordinates: dict[str, Any], predictive: bool, pointwise: bool
 ) -> tuple[Group, Group, Group]:
+    if model.ndim == 0:
+        return {}, {}, {}
     columns = [parameter.column for parameter in model._bound.parameters]
     points = np.ascontiguousarray(result.table[columns].T)
     observed: Group = {}

@@ -65,12 +65,13 @@ def _named_values(data: Any) -> Iterable[tuple[object, Any]]:
 
 def _column_of(values: Any) -> NDArray[Any]:
     if _is_a(values, "pandas", "Series") or _is_a(values, "pandas", "Index"):
-        if values.dtype == "category":
+        if isinstance(values.dtype, np.dtype):
+            values = values.values
+        elif values.dtype.name == "category":
             names = [_cell_text(category) for category in values.array.categories]
-            return np.array([*names, ""], dtype=str)[np.asarray(values.array.codes)]
-        if not isinstance(values.dtype, np.dtype):
+            return np.array(np.take([*names, ""], values.array.codes), dtype=str)
+        else:
             return _from_objects(values.to_numpy(dtype=object, na_value=None))
-        values = values.to_numpy()
     elif _is_a(values, "polars", "Series"):
         if values.dtype.base_type().__name__ in ("Categorical", "Enum"):
             return np.array([cell or "" for cell in values.to_list()], dtype=str)

@@ -55,6 +55,21 @@ def test_the_prior_transform_gives_conditional_quantiles():
     assert c == pytest.approx(stats.beta(a, 2).ppf(u[:, 3]), rel=1e-7)
 
 
+def test_a_simplex_and_a_joint_outcome():
+    model = modelc.Model("""
+        param p[3] ~ dirichlet([2, 3, 4])
+        param s ~ exponential(1)
+        observe [5, 1, 2] ~ multinomial(p)
+    """)
+    p = [0.2, 0.3, 0.5]
+    truth = stats.dirichlet([2, 3, 4]).logpdf(p) + stats.multinomial(8, p).logpmf([5, 1, 2])
+    assert model.log_density([*p, 1]) == pytest.approx(truth - 1)
+    assert model.log_density([0.2, 0.3, 0.4, 1]) == -np.inf
+    drawn = model.prior_transform(np.random.default_rng(1).uniform(size=(1000, 4)))
+    assert stats.kstest(drawn[:, 2], stats.beta(4, 5).cdf).pvalue > 1e-3
+    assert stats.kstest(drawn[:, 3], "expon").pvalue > 1e-3
+
+
 def test_a_flat_prior_has_a_density_but_no_transform():
     model = modelc.Model("param m ~ flat\nobserve 1 ~ normal(m, 2)")
     assert model.log_density([3]) == pytest.approx(stats.norm(3, 2).logpdf(1))

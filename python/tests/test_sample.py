@@ -90,6 +90,11 @@ def test_bad_arguments(arguments, kind, words):
         modelc.sample(**{"model": MEAN, "data": {"y": [1]}} | arguments)
 
 
+def test_a_run_that_finds_nothing_ends_with_advice():
+    with pytest.raises(modelc.LimitError, match="(?s)time limit.*ranges"):
+        modelc.sample(HOPELESS, time_limit=1, threads=1, progress=False)
+
+
 def test_another_thread_runs_and_ctrl_c_stops_a_run():
     timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -34,7 +34,8 @@ private:
     std::vector<Expr> images_;
 };
 
-Expr node_at_sites(Graph& graph, Expr x, std::span<const Expr> arguments, const Sites& sites) {
+Expr node_at_sites(Graph& graph, Expr x, std::span<const Expr> arguments,
+                   const ForecastSites& sites) {
     if (x.kind() == Kind::noise) {
         return x.node().index == freed_source
                    ? graph.constant({sites.predictor.begin(), sites.predictor.end()})
@@ -52,7 +53,7 @@ Expr node_at_sites(Graph& graph, Expr x, std::span<const Expr> arguments, const 
                : graph.stack(arguments, std::vector<std::size_t>(values.begin(), values.end()));
 }
 
-Expr at_sites(Graph& graph, Expr x, const Sites& sites) {
+Expr at_sites(Graph& graph, Expr x, const ForecastSites& sites) {
     const SharedScalars scalars(graph, x, sites.column);
     const std::vector<Expr> vectors = vectors_under(x);
     std::vector<Expr> images;
@@ -71,7 +72,7 @@ Expr at_sites(Graph& graph, Expr x, const Sites& sites) {
 
 }  // namespace
 
-Forecast forecast_at(const WrittenModel& model, std::size_t observation, const Sites& sites,
+Forecast forecast_at(const WrittenModel& model, std::size_t observation, const ForecastSites& sites,
                      std::span<const double> points, std::uint64_t seed) {
     const PointsInRange inside(points, model.parameters);
     const auto values_of = [&](Expr x) -> std::vector<double> {

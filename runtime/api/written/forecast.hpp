@@ -8,7 +8,7 @@
 namespace modelc {
 
 /// Where an observation is forecast: at some of its rows, each any number of times.
-struct Sites {
+struct ForecastSites {
     std::span<const std::size_t> rows;
 
     /// If a column was freed: its value at each site, and its data.
@@ -16,7 +16,7 @@ struct Sites {
     std::span<const double> column;
 };
 
-Forecast forecast_at(const WrittenModel& model, std::size_t observation, const Sites& sites,
+Forecast forecast_at(const WrittenModel& model, std::size_t observation, const ForecastSites& sites,
                      std::span<const double> points, std::uint64_t seed);
 
 /// See Evaluator::curves.

@@ -6,6 +6,7 @@
 #include <bit>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 namespace modelc {
 namespace {
@@ -34,40 +35,58 @@ double double_of_rank(std::int64_t rank) {
     return rank < 0 ? -std::bit_cast<double>(-rank) : std::bit_cast<double>(rank);
 }
 
-/// The least x with P(X <= x) >= u, by at most 64 bisections of the doubles. Each half of the
-/// range of u goes by its own tail, which keeps the digits of a u near 1.
+/// The least x with P(X <= x) >= u. The search keeps it between two doubles and bisects their
+/// ranks. Once the ends are within a factor of about 2, it first tries some steps of false position
+/// (the Illinois rule), which leave little to bisect.
 double quantile_of(const Coordinate& coordinate, double u) {
+    constexpr std::uint64_t one_binade = std::uint64_t{1} << 52U;
     const Law& law = *coordinate.law;
     const Range support = law.support();
-    const double log_tail = u <= 0.5 ? std::log(u) : std::log1p(-u);
+    // It rises through 0 at the answer. Going by the nearer tail keeps the digits of a u near 1.
+    const auto excess = [&](double x) {
+        if (u <= 0.5) {
+            return law.log_mass({support.lo, x}) - std::log(u);
+        }
+        const double above = coordinate.integer ? x + 1 : x;
+        return above > support.hi ? infinity : std::log1p(-u) - law.log_mass({above, support.hi});
+    };
     const auto value_at = [&](std::int64_t rank) {
         return coordinate.integer ? std::floor(double_of_rank(rank)) : double_of_rank(rank);
     };
     std::int64_t lo = rank_of_double(coordinate.domain.lo);
     std::int64_t hi = rank_of_double(coordinate.domain.hi);
-    while (value_at(lo) < value_at(hi)) {
-        const std::int64_t middle = std::midpoint(lo, hi);
-        const double x = value_at(middle);
-        const double above = coordinate.integer ? x + 1 : x;
-        const bool is_enough =
-            u <= 0.5 ? law.log_mass({support.lo, x}) >= log_tail
-                     : above > support.hi || law.log_mass({above, support.hi}) <= log_tail;
-        if (is_enough) {
-            hi = middle;
-        } else {
-            lo = middle + 1;
+    double at_lo = -infinity;
+    double at_hi = infinity;
+    bool was_below = false;
+    for (int guesses = coordinate.integer ? 0 : 20; value_at(lo) < value_at(hi);) {
+        const auto width = static_cast<std::uint64_t>(hi) - static_cast<std::uint64_t>(lo);
+        std::int64_t next = std::midpoint(lo, hi);
+        if (guesses > 0 && width <= one_binade && std::isfinite(at_hi - at_lo) && at_lo < at_hi) {
+            const double guess = std::lerp(value_at(lo), value_at(hi), at_lo / (at_lo - at_hi));
+            next = std::clamp(rank_of_double(guess), lo, hi - 1);
+            --guesses;
         }
+        const double found = excess(value_at(next));
+        if (found == 0 && !coordinate.integer) {
+            return value_at(next);
+        }
+        const bool is_below = found < 0;
+        (is_below ? at_hi : at_lo) *= is_below == was_below ? 0.5 : 1;
+        (is_below ? at_lo : at_hi) = found;
+        (is_below ? lo : hi) = is_below ? next + 1 : next;
+        was_below = is_below;
     }
     return value_at(hi);
 }
 
+/// Each parameter may have one coordinate at most, and that must have a law.
 void require_transform(const CompiledModel& model) {
-    for (std::size_t j = 0; j < model.coordinates.size(); ++j) {
-        const Coordinate& coordinate = model.coordinates[j];
+    std::set<std::string_view> names;
+    for (const Coordinate& coordinate : model.coordinates) {
         const char* reason = nullptr;
         if (!coordinate.law) {
             reason = coordinate.improper ? "is flat" : "is given only by its density";
-        } else if (j > 0 && coordinate.name == model.coordinates[j - 1].name) {
+        } else if (!names.insert(coordinate.name).second) {
             reason = "is drawn from several variates";
         }
         if (reason != nullptr) {

@@ -152,7 +152,7 @@ private:
                   WrittenObservation& formulas) {
         Value outcome = lowering_.lower(statement.value);
         BoundDistribution distribution = lowering_.lower_distribution(statement.distribution);
-        if (!outcome.expr.is_constant()) {
+        if (!outcome.expr.is_constant() || distribution.type == BoundDistribution::Type::joint) {
             return;
         }
         if (outcome.columns && distribution.is_elementwise()) {
