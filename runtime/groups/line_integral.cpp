@@ -11,7 +11,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <numeric>
 
 #include "core/graph/derivative.hpp"
 #include "core/graph/operators.hpp"
@@ -146,6 +145,7 @@ bool LineIntegral::weigh() {
 
 bool LineIntegral::fit(const ConcaveLine& f, double centre, double sd, double longest_step) {
     constexpr int most_grids = 40;
+    masses_.clear();
     step_ = std::min(step_in_sds * sd, longest_step);
     if (!locate(f, centre)) {
         return false;
@@ -188,16 +188,16 @@ double LineIntegral::draw(const ConcaveLine& f, Random& random) {
     const auto fall = [&](std::size_t piece) {
         return piece == 0 ? values_[1] - values_[0] : values_[count - 2] - values_[count - 1];
     };
-    masses_.resize(count + 1);
-    for (std::size_t piece = 0; piece <= count; ++piece) {
+    // The cumulative masses serve every draw until the next fit.
+    for (std::size_t piece = masses_.size(); piece <= count; ++piece) {
         const double weight = weights_[higher_end(piece)];
         const bool is_tail = piece == 0 || piece == count;
-        masses_[piece] = weight == 0       ? 0
-                         : is_tail         ? weight / fall(piece)
-                         : lift(piece) > 0 ? weight * std::exp(lift(piece))
-                                           : weight;
+        const double mass = weight == 0       ? 0
+                            : is_tail         ? weight / fall(piece)
+                            : lift(piece) > 0 ? weight * std::exp(lift(piece))
+                                              : weight;
+        masses_.push_back(piece == 0 ? mass : masses_.back() + mass);
     }
-    std::partial_sum(masses_.begin(), masses_.end(), masses_.begin());
     for (;;) {
         const auto piece =
             static_cast<std::size_t>(std::upper_bound(masses_.begin(), masses_.end() - 1,

@@ -7,7 +7,6 @@
 #include <unordered_map>
 
 #include "core/graph/operators.hpp"
-#include "core/graph/routines/routine.hpp"
 #include "runtime/peel/normal_form.hpp"
 #include "runtime/peel/predictors.hpp"
 
@@ -217,7 +216,7 @@ private:
 
 std::optional<Regression> find_regression(const Block& block) {
     if (std::ranges::any_of(reachable(block.rest),
-                            [](Expr x) { return routine_of(x) != nullptr; })) {
+                            [](Expr x) { return x.node().routine_call != nullptr; })) {
         return std::nullopt;
     }
     const std::size_t dimension = block.axes.size();

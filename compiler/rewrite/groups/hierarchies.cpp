@@ -8,7 +8,6 @@
 #include "compiler/rewrite/rewrites.hpp"
 #include "core/graph/linear_parts.hpp"
 #include "core/graph/operators.hpp"
-#include "core/graph/routines/routine.hpp"
 
 namespace modelc {
 namespace {
@@ -137,7 +136,7 @@ std::shared_ptr<const Hierarchy> find_hierarchy(const ModelIr& ir, const Compone
         return nullptr;
     }
     if (std::ranges::any_of(reachable(atoms_of(component.terms)),
-                            [](Expr x) { return routine_of(x) != nullptr; })) {
+                            [](Expr x) { return x.node().routine_call != nullptr; })) {
         return nullptr;
     }
     std::vector<Term> terms;
