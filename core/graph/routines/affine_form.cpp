@@ -43,8 +43,8 @@ AffineForm AffineForm::constant(double x) {
                             : AffineForm{{x, x, !std::isnan(x)}, 0, infinity, infinity};
 }
 
-AffineForm AffineForm::of_range(Range range) {
-    AffineForm x{range};
+AffineForm AffineForm::of_range(Range values) {
+    AffineForm x{values};
     set_to_range(x);
     x.scores[0] = std::min(x.remainder, endless);
     return x;

@@ -34,7 +34,7 @@ struct AffineForm {
     static AffineForm constant(double x);
 
     /// With no slopes, and all its error laid on the first coordinate.
-    static AffineForm of_range(Range range);
+    static AffineForm of_range(Range values);
 };
 
 /// f(x) - slope (x - from) lies in the band.

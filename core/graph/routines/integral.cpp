@@ -60,7 +60,8 @@ public:
                 const double middle = panel.middle();
                 if (fault_of(panel) > *allowed && whole.lo < middle && middle < whole.hi) {
                     if (panel.form.radius == infinity &&
-                        panel_on({middle, middle}).form.radius == infinity) {
+                        (panel.width() < epsilon * (side.hi - side.lo) ||
+                         panel_on({middle, middle}).form.radius == infinity)) {
                         return false;
                     }
                     panels_[k] = panel_on({whole.lo, middle});
@@ -129,17 +130,18 @@ private:
     }
 
     [[nodiscard]] double fault_of(const Panel& panel) const {
-        return panel.form.radius == infinity && panel.form.scores[variable_] > 0
-                   ? infinity
-                   : panel.width() * panel.form.scores[variable_];
+        // With no coordinates, all the error is the variable's, whatever the scores say.
+        const double own = variable_ == 0 ? panel.form.remainder : panel.form.scores[variable_];
+        return panel.form.radius == infinity && own > 0 ? infinity : panel.width() * own;
     }
 
     /// The error that a panel's width may cause; nothing if they cause little enough in all.
     [[nodiscard]] std::optional<double> allowance(double tolerance) const {
         constexpr double share_of_slopes = 0.005;
         constexpr double share_of_error = 0.3;
+        constexpr double negligible_error = 1e-280;
         double fault = 0;
-        double allowed = smallest;
+        double allowed = negligible_error;
         for (const Panel& panel : panels_) {
             const AffineForm& f = panel.form;
             double own = tolerance * std::abs(f.centre);

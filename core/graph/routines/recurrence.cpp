@@ -197,8 +197,10 @@ std::vector<AffineForm> Recurrence::on_box(std::span<const AffineForm> arguments
 double Recurrence::point_cost() const {
     double step = 1.5 * static_cast<double>(formula().registers());
     for (const Formula::Operation& operation : formula().operations) {
-        const Op op = operation.function->op;
-        step += op == Op::other || op == Op::power ? 30 : op >= Op::sqrt && op <= Op::cos ? 15 : 0;
+        const Op kind = operation.function->op;
+        step += kind == Op::other || kind == Op::power ? 30
+                : kind >= Op::sqrt && kind <= Op::cos  ? 15
+                                                       : 0;
     }
     return step * static_cast<double>(rows());
 }
@@ -207,8 +209,8 @@ double Recurrence::box_cost() const {
     const auto state = static_cast<double>(first_.back());
     double step = 40 * state * state + 10 * static_cast<double>(formula().inputs.size());
     for (const Formula::Operation& operation : formula().operations) {
-        const Op op = operation.function->op;
-        step += op == Op::other || (op >= Op::power && op <= Op::cos) ? 400 : 60;
+        const Op kind = operation.function->op;
+        step += kind == Op::other || (kind >= Op::power && kind <= Op::cos) ? 400 : 60;
     }
     return step * static_cast<double>(rows());
 }

@@ -133,6 +133,12 @@ TEST_CASE("routines have their true values in every evaluator") {
     }
 }
 
+TEST_CASE("an integral beside a pole is right, and one at a pole is refused") {
+    const CompiledModel model = compile_text("output v = integrate(z in [1e-300, 1], 1 / sqrt(z))");
+    CHECK(model.outputs[0].value.value() == doctest::Approx(2).epsilon(1e-9));
+    CHECK_THROWS_AS(compile_text("output v = integrate(z in [0, 1], 1 / sqrt(z))"), ModelError);
+}
+
 struct BoundOnBox {
     std::vector<FramedSide> frame;
     Range range;

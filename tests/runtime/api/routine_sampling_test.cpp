@@ -39,7 +39,7 @@ void check_on_grid(const std::string& text, double lo, double hi, LogLikelihood 
           5 * result.summary.log_evidence_se + 1e-3);
 }
 
-double log_normal_density(double x, double variance) {
+double log_gaussian(double x, double variance) {
     return -0.5 * (x * x / variance + std::log(2 * M_PI * variance));
 }
 
@@ -51,7 +51,7 @@ TEST_CASE("a volatility recurrence is sampled") {
             double h = 1;
             double total = 0;
             for (const double y : series) {
-                total += log_normal_density(y, h);
+                total += log_gaussian(y, h);
                 h = 0.1 + 0.2 * y * y + b * h;
             }
             return total;
@@ -67,7 +67,7 @@ TEST_CASE("an integral is sampled") {
             double end = 0;
             for (const double y : series) {
                 end += 0.2;
-                total += log_normal_density(y + std::expm1(-k * end) / k, 0.25);
+                total += log_gaussian(y + std::expm1(-k * end) / k, 0.25);
             }
             return total;
         });
