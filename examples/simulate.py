@@ -17,6 +17,8 @@ TRUTH: dict[str, dict[str, float]] = {
     "mixture": {"young": 18, "old": 30, "share_young": 0.6, "sigma": 2.5},
     "hierarchy": {"overall": 5, "spread": 3},
     "time_series": {"smoothing": 0.3, "sigma": 4},
+    "varying_slopes": {"start": 12, "growth": 1.5, "sd_start": 2, "sd_growth": 0.4, "sigma": 0.8},
+    "meta_analysis": {"effect": -0.5, "spread": 0.3},
 }
 
 Row = dict[str, float]
@@ -95,6 +97,26 @@ def time_series(rng: random.Random, true: Row) -> Iterator[Row]:
         yield {"week": week, "sales": sales}
 
 
+def varying_slopes(rng: random.Random, true: Row) -> Iterator[Row]:
+    for plant in range(1, 17):
+        start = rng.gauss(true["start"], true["sd_start"])
+        growth = rng.gauss(true["growth"], true["sd_growth"])
+        for week in range(5):
+            height = round(rng.gauss(start + growth * week, true["sigma"]), 1)
+            yield {"plant": plant, "week": week, "height": height}
+
+
+def meta_analysis(rng: random.Random, true: Row) -> Iterator[Row]:
+    def events(size: int, log_odds: float) -> int:
+        return sum(rng.random() < 1 / (1 + math.exp(-log_odds)) for _ in range(size))
+
+    for _ in range(12):
+        size, baseline = 10 * rng.randint(4, 40), rng.gauss(-1.5, 0.6)
+        effect = rng.gauss(true["effect"], true["spread"])
+        control, treated = events(size, baseline), events(size, baseline + effect)
+        yield {"size": size, "control": control, "treated": treated}
+
+
 SIMULATORS: dict[str, Callable[[random.Random, Row], Iterator[Row]]] = {
     simulator.__name__: simulator
     for simulator in (
@@ -107,6 +129,8 @@ SIMULATORS: dict[str, Callable[[random.Random, Row], Iterator[Row]]] = {
         mixture,
         hierarchy,
         time_series,
+        varying_slopes,
+        meta_analysis,
     )
 }
 

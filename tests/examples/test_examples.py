@@ -24,6 +24,8 @@ WIDEST = {
     "mixture": ("young", 4),
     "hierarchy": ("overall", 15),
     "time_series": ("smoothing", 0.45),
+    "varying_slopes": ("growth", 1),
+    "meta_analysis": ("effect", 1.2),
 }
 
 
