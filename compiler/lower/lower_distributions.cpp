@@ -9,6 +9,24 @@
 #include "core/graph/operators.hpp"
 
 namespace modelc {
+namespace {
+
+/// For xi < -1 the laws of extremes have a pole at their upper end, which no envelope covers.
+void note_pole(Workspace& workspace, const BoundDistribution& distribution) {
+    const Family* const family = distribution.family;
+    if (family != nullptr && family->roles.back().name == "xi") {
+        const Value& xi = distribution.arguments.back();
+        if (!xi.expr.is_constant() && xi.expr.range().lo < -1) {
+            workspace.note(fmt::format(
+                "{0} has a pole wherever {1} is below -1, and that stalls the sampler; unless "
+                "something else rules it out, end the prior of {1} with a range such as in [-0.9, "
+                "2]",
+                family->name, brief(xi.span)));
+        }
+    }
+}
+
+}  // namespace
 
 BoundDistribution Lowering::lower_distribution(const Expression& expression) {
     if (expression.form == Form::conditional) {
@@ -148,6 +166,7 @@ Value Lowering::log_density(const BoundDistribution& distribution, const Value& 
     alignment.include(x);
     align(alignment, distribution);
     if (!distribution.has_user_part()) {
+        note_pole(workspace_, distribution);
         charge_formula(workspace_, distribution, FormulaKind::density, alignment.rows());
         return alignment.result(build(distribution)->log_density(x.expr), distribution.span);
     }

@@ -19,6 +19,21 @@ bool is_flat(const BoundDistribution& prior) {
     return (prior.is_truncation() ? prior.parts[0] : prior).type == BoundDistribution::Type::flat;
 }
 
+/// Those that are not count as parameters after all, when the model is rewritten.
+bool may_be_integrated_out(const BoundDistribution& prior) {
+    return prior.type == BoundDistribution::Type::family &&
+           (prior.family->name == "normal" || prior.family->name == "lognormal");
+}
+
+void check_count(const Workspace& workspace, const Statement& statement, std::size_t count,
+                 std::size_t limit, std::string_view what) {
+    if (count > limit) {
+        workspace.fail(statement.name.span,
+                       fmt::format("with {}, the model has {} {}, past the limit of {}",
+                                   statement.name.word(), count, what, limit));
+    }
+}
+
 /// Undoes coordinate_domain, and the underflow in the range of a function of coordinates.
 double support_end(double end) {
     if (std::abs(end) <= smallest) {
@@ -62,16 +77,17 @@ Range coordinate_domain(Range support, bool integer) {
 void ModelBuilder::add_parameter(const Statement& statement) {
     const std::size_t size = std::max<std::size_t>(declared_size(statement), 1);
     const bool is_vector = statement.size.present();
-    if (model_.parameters.size() + size > limits::parameters) {
-        workspace_.fail(statement.name.span,
-                        fmt::format("with {}, the model has {} parameters, past the limit of {}",
-                                    statement.name.word(), model_.parameters.size() + size,
-                                    limits::parameters));
-    }
+    const std::size_t counted = model_.parameters.size() - workspace_.effects + size;
     if (lowering_.is_joint(statement.distribution)) {
+        check_count(workspace_, statement, counted, limits::parameters, "parameters");
         return add_joint_parameter(statement, size);
     }
     const BoundDistribution prior = lower_distribution_for_target(statement.distribution);
+    if (is_vector && may_be_integrated_out(prior)) {
+        check_count(workspace_, statement, workspace_.effects += size, limits::effects, "effects");
+    } else {
+        check_count(workspace_, statement, counted, limits::parameters, "parameters");
+    }
     Alignment alignment(workspace_);
     align(alignment, prior);
     check_length(statement, size, alignment.rows());

@@ -23,6 +23,13 @@ Expr relative_scale(Expr mu, Expr scale) {
 
 }  // namespace
 
+Expr by_range_if_far(Expr log_density, Expr x, Expr mu, Expr scale) {
+    constexpr double least_share = 1e-5;
+    const double spread = x.is_finite_constant() ? x.range().hi - x.range().lo : 0;
+    return by_range_if_remote(log_density,
+                              log_of_size(x - mu) - log(max_of(scale, least_share * spread)));
+}
+
 Formulas located(const UnitForm& unit, Expr mu, Expr scale) {
     const Expr relative = relative_scale(mu, scale);
     const auto standardise = [=](Expr x) {

@@ -35,6 +35,10 @@ inline Expr normal_peak_cap(Expr log_z) { return 0.5 * (fall_from_peak(2.0 * log
 Expr log_normal_difference(Expr lo, Expr hi);
 Expr log_normal_mass(const UnitInterval& side);
 
+/// As by_range_if_remote, for the log density of x. Scales far below the spread of the data count
+/// as one, so that a location which may equal any datum is split before they are.
+Expr by_range_if_far(Expr log_density, Expr x, Expr mu, Expr scale);
+
 /// The formulas of mu + scale Z, apart from its law.
 Formulas located(const UnitForm& unit, Expr mu, Expr scale);
 

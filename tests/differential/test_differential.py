@@ -37,7 +37,7 @@ class Coverage(unittest.TestCase):
         self.assertEqual(missing, [])
 
     def test_every_distribution_is_a_prior_and_a_likelihood(self):
-        families = names_in("distributions/**/*.cpp", r'Family\{\s*(?:\.name = )?"(\w+)"')
+        families = names_in("distributions/**/*.cpp", r'\bFamily\{\s*(?:\.name = )?"(\w+)"')
         self.assert_all_written(families, "prior", "param x ~")
         self.assert_all_written(families, "likelihood", "observe y ~")
 

@@ -32,7 +32,10 @@ public:
     /// t, with an exact range.
     [[nodiscard]] Expr anywhere(Expr z) const { return call_monotone<reduced_variate>({xi_, z}); }
 
-    [[nodiscard]] Expr reaches(Expr z) const { return less(abs(anywhere(z)), infinity); }
+    /// The first test is a number even at an infinite z, and the second is the sharper on a box.
+    [[nodiscard]] Expr reaches(Expr z) const {
+        return both(less(abs(anywhere(z)), infinity), less(-1.0, xi_ * z));
+    }
 
     /// t where it reaches, with an affine form and slopes too, short of overflow.
     [[nodiscard]] Expr inside(Expr z) const {
@@ -60,7 +63,8 @@ public:
     [[nodiscard]] Expr peak_cap(Expr z) const {
         const Expr log_gentle = log(max_of(min_of(rate(), 1.0), 0.0));
         const Expr steep = max_of(rate(), 1.0) + 1.0;
-        const Expr height = max_of(steep * (log(steep) - 1.0), 0.0) - log_gentle - 1.0;
+        const Expr height =
+            select(less(z, 0.0), max_of(steep * (log(steep) - 1.0), 0.0), 0.0) - log_gentle - 1.0;
         return height + fall_from_peak(log_gentle + log(abs(anywhere(z))));
     }
 
@@ -80,7 +84,8 @@ Formulas bent(const UnitForm& unit, Arguments arguments, std::string_view variat
     // A tail that is heavy enough almost makes up for a small scale. The cap has them cancelled.
     formulas.log_density = [=](Expr x) {
         const Expr z = (x - mu) / scale;
-        return at_most(unit.log_kernel(z) - log(scale), Bend(xi).peak_cap(z) - log_of_size(x - mu));
+        const Expr cap = Bend(xi).peak_cap(z) - log_of_size(x - mu);
+        return by_range_if_far(at_most(unit.log_kernel(z) - log(scale), cap), x, mu, scale);
     };
     const Expr end = mu - scale / xi;
     formulas.support.lo = starts_at_mu ? mu : Expr{};

@@ -167,7 +167,7 @@ Formulas logistic(Arguments arguments) {
 }
 
 Expr log_gumbel_mass(const UnitInterval& z) {
-    return log_exponential_cdf(log1m_exp(-z.width) - z.lo) - exp(-z.hi);
+    return at_most_zero(log_exponential_cdf(log1m_exp(-z.width) - z.lo)) - exp(-z.hi);
 }
 
 Formulas gumbel(Arguments arguments) {

@@ -170,7 +170,7 @@ Formulas weibull(Arguments arguments) {
     // Survival to lo, and then failure under the hazard that is added by hi.
     const auto log_mass = [=](Expr lo, Expr hi, Expr width) {
         const Expr log_added = log_hazard_sum(hi) + log1m_exp(-(shape * log1p(width / lo)));
-        return log_exponential_cdf(log_added) - exp(log_hazard_sum(lo));
+        return at_most_zero(log_exponential_cdf(log_added)) - exp(log_hazard_sum(lo));
     };
     const auto draw = [=](const VariateSource& source) {
         Graph& graph = scale.graph();

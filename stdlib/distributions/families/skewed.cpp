@@ -96,8 +96,12 @@ Formulas skew_normal(Arguments arguments) {
 
 Formulas exp_mod_normal(Arguments arguments) {
     const Expr mu = arguments[0];
-    const Expr sd = arguments[1];
-    const Expr rate = arguments[2];
+    // Doubles cannot show a part that is below the other's last digit, so no split is spent on it.
+    const bool is_known = arguments[1].is_constant() && arguments[2].is_constant();
+    const bool is_inverse = arguments[2].is(Op::divide) && arguments[2].argument(0).is_constant(1);
+    const Expr lag = is_inverse ? arguments[2].argument(1) : 1.0 / arguments[2];
+    const Expr sd = is_known ? arguments[1] : max_of(arguments[1], epsilon * lag);
+    const Expr rate = is_known ? arguments[2] : 1.0 / max_of(lag, epsilon * arguments[1]);
     const Expr k = rate * sd;
     const auto standardise = [=](Expr x) { return (x - mu) / sd; };
     // The density over the rate. The cap has no sd in it that must cancel as sd nears 0.
@@ -105,11 +109,17 @@ Formulas exp_mod_normal(Arguments arguments) {
         const Expr z = standardise(x);
         return at_most(tilted_log_cdf(z - k, z, -k), rate * (mu - x) + 0.5 * square(k));
     };
-    // The exponential only moves mass up, however fast its rate.
+    // The exponential only moves mass up, however fast its rate. And one of the two parts must
+    // cover half of the distance from mu, so the density is below the sum of theirs there.
     const auto log_density = [=](Expr x) {
         const Expr below = min_of((x - mu) * inverse_size(sd), 0.0);
-        return at_most(log(rate) + log_lagging(x),
-                       -log_of_size(sd) - 0.5 * square(below) - log_two_pi / 2);
+        const Expr cap = -log_of_size(sd) - 0.5 * square(below) - log_two_pi / 2;
+        const Expr log_half = log_of_size(x - mu) - std::numbers::ln2;
+        const Expr by_halves = log_sum_exp(fall_from_peak(log_of_size(rate) + log_half) - 1.0,
+                                           normal_peak_cap(log_half - log_of_size(sd))) -
+                               log_half;
+        return by_range_if_far(at_most(log(rate) + log_lagging(x), min_of(cap, by_halves)), x, mu,
+                               sd);
     };
     const auto draw = [=](const VariateSource& source) {
         const Expr noise = standard_variate(source, mu.graph(), "normal", {0.0, 1.0});

@@ -174,10 +174,13 @@ private:
             link.slopes.push_back(partial / earlier.share * (link.scale / earlier.scale));
             rest = rest - square(partial) / earlier.share;
         }
+        // In the bounds on a box, rounding would take it below 0 again.
+        rest = has_known_part && rest.range().lo >= 0 ? max_of(rest, 0.0) : rest;
         const Expr total = has_known_part ? variance.argument(0) + own * rest : rest;
         is_definite_ = both(is_definite_, both(less(0.0, own), less(0.0, total)));
         const Expr kept = max_of(total, 0.0);  // Rounding may take its range below 0.
-        link.share = has_known_part ? variance.argument(0) / own + rest : kept;
+        link.share = has_known_part ? variance.argument(0) / own + rest : total;
+        link.share = max_of(link.share, smallest);  // A quotient by it is then defined throughout.
         link.sd = has_known_part ? sqrt(kept) : link.scale * sqrt(kept);
         link.log_sd = has_known_part ? 0.5 * log(kept) : log_of_size(link.scale) + 0.5 * log(kept);
         links_.push_back(std::move(link));

@@ -88,8 +88,8 @@ private:
 
 class Multinomial final : public JointDistribution {
 public:
-    Multinomial(Arguments weights, Expr trials)
-        : weights_(weights.begin(), weights.end()), trials_(trials) {}
+    Multinomial(Arguments weights, Expr total)
+        : weights_(weights.begin(), weights.end()), trials_(total) {}
 
     [[nodiscard]] Expr is_valid() const override {
         Expr valid = all_meet(Constraint::non_negative, weights_);

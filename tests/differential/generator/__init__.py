@@ -7,8 +7,11 @@ from .writing import Writer
 
 # Each kind's function, and its number of turns in a round.
 KINDS = {
-    "prior": (families.as_prior, 4),
-    "likelihood": (families.as_likelihood, 5),
+    "prior": (families.as_prior, 6),
+    "likelihood": (families.as_likelihood, 6),
+    "censored": (families.censored, 2),
+    "joint_or_chosen": (families.joint_or_chosen, 1),
+    "built_in_curve": (families.built_in_curve, 2),
     "user_defined": (families.user_defined, 1),
     "module_curve": (curves.module_curve, 5),
     "written_curve": (curves.written_curve, 3),

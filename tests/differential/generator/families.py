@@ -1,7 +1,7 @@
 """Every distribution as a prior and as a likelihood: plain, truncated, mixed and censored."""
 
 import numpy as np
-from reference.families import FAMILIES
+from reference.families import FAMILIES, ORDINAL_NOISE, grade_chances
 from scipy import stats
 
 from .writing import call, rounded, spell
@@ -33,8 +33,19 @@ ROLES = {
     "neg_binomial_2": "mean shape",
     "discrete_uniform": "first last",
     "categorical": "weights",
+    "half_student_t": "freedom scale",
+    "skew_normal": "location scale eta",
+    "exp_mod_normal": "location scale rate",
+    **dict.fromkeys(["gev", "generalized_pareto"], "location scale tail"),
+    "inv_gaussian": "scale scale",
+    "loglogistic": "scale shape",
+    "beta_proportion": "chance precision",
+    "neg_binomial": "shape spread",
+    "neg_binomial_2_log": "eta shape",
+    **dict.fromkeys(ORDINAL_NOISE, "eta cutpoints"),
 }
-ZERO_IS_VALID = {"half_normal", "half_cauchy", "exponential"}
+ZERO_IS_VALID = {"half_normal", "half_cauchy", "half_student_t", "exponential"}
+BY_WEIGHTS = {"categorical", *ORDINAL_NOISE}
 
 
 class Member:
@@ -44,9 +55,12 @@ class Member:
         self.w, self.name, self.unit, self.roles = w, name, unit, ROLES[name].split()
         self.values = [self.true_argument(role) for role in self.roles]
         self.arguments = list(self.values)
-        self.discrete = name == "categorical" or FAMILIES[name].discrete
-        if name == "categorical":
-            self.law = stats.rv_discrete(values=([1, 2, 3], self.values[0] / self.values[0].sum()))
+        self.discrete = name in BY_WEIGHTS or FAMILIES[name].discrete
+        if name in BY_WEIGHTS:
+            weights = self.values[0]
+            if name in ORDINAL_NOISE:
+                (weights,) = grade_chances(name, self.values[0], self.values[1][None])
+            self.law = stats.rv_discrete(values=([1, 2, 3], weights / weights.sum()))
             self.law_arguments = []
         else:
             self.law, *self.law_arguments = FAMILIES[name].scipy(*self.values)
@@ -67,6 +81,9 @@ class Member:
             "chance": [0.03, 0.3, 0.5, 0.95],
             "trials": [1, 6, 40, 1000],
             "mean": [w.about(0.3), w.about(4), w.about(200)],
+            "tail": [-0.3, 0, 0.1, 0.6],
+            "precision": [w.about(40), w.about(300)],
+            "cutpoints": [rounded(w.rng.uniform(0.2, 2, 2) * [-1, 1])],
             "first": [-3, 0, 1],
             "last": [2, 5, 30],
             "weights": [rounded(w.rng.uniform(0.2, 3, 3))],
@@ -92,6 +109,10 @@ class Member:
                 return w.param(name, value, call("discrete_uniform", value - 4, value + 1))
             case "weights":
                 return spell([w.positive(name, value[0]), *value[1:]])
+            case "cutpoints":
+                return spell([w.param(name, value[0], "uniform(-3, 0)"), value[1]])
+            case "tail":
+                return w.param(name, value, "normal(0, 0.4) in [-0.8, 1.5]")
             case "lo":
                 return w.param(
                     name, value, call("uniform", rounded(value / 9), rounded(1.5 * self.unit))
@@ -167,10 +188,57 @@ def as_likelihood(w):
             y[0] = member.law.support(*member.law_arguments)[0]
     w.data("y", y)
     w.add(f"observe y ~ {law}")
-    if form == "censored" and name not in ("categorical", "von_mises"):
+    if form == "censored" and name not in (*BY_WEIGHTS, "von_mises"):
         w.add(f"factor 3 * {call(w.pick('log_cdf', 'log_ccdf'), law, member.quantile(0.4))}")
     elif form == "predicted":
         w.add(f"predict z ~ {law}")
+
+
+def censored(w):
+    member = Member(w, w.in_turn(sorted(ROLES.keys() - BY_WEIGHTS - {"von_mises"})), w.unit())
+    member.make_unknown(2)
+    levels = np.sort(w.rng.uniform(0.01, 0.99, (2, w.pick(2, 5, 12))), axis=0)
+    rows = [
+        w.pick((lo, lo), (lo, "inf"), ("-inf", hi), (lo, hi))
+        for lo, hi in zip(*member.quantile(levels), strict=True)
+    ]
+    lows, highs = (", ".join(map(spell, ends)) for ends in zip(*rows, strict=True))
+    w.add(f"observe between([{lows}], [{highs}]) ~ {member.text()}")
+
+
+def joint_or_chosen(w):
+    a, b = w.positive("a", 2), w.positive("b", 1)
+    w.data("x", rounded(w.rng.normal(0, 2, w.pick(3, 8, 20))))
+    w.data("y", rounded(0.4 * w.true_value("x") + w.rng.normal(0, 0.6, len(w.true_value("x")))))
+    match w.in_turn(["pair", "errors", "counts", "shares", "chosen"]):
+        case "pair" | "errors" as form:
+            shared = f"{w.param('r', 0.8, 'uniform(-1, 1)')} * {a} * {b}"
+            error = " + 0.01 * x^2" if form == "errors" else ""
+            covariance = f"[[{a}^2, {shared}], [{shared}, {b}^2{error}]]"
+            w.add(f"observe [x, y] ~ multi_normal([0, {w.pick('0', '0.1 * a')}], {covariance})")
+        case "counts":
+            w.add(f"observe {spell(w.rng.poisson([8, 4, 0.5]))} ~ multinomial([{a}, {b}, 0.2])")
+        case "shares":
+            w.add(f"observe [0.5, 0.125, 0.375] ~ dirichlet([{a}, {b}, 2])")
+        case "chosen":
+            w.add(f"observe y ~ if x > 0 then normal({a}, {b}) else cauchy(0, {b})")
+
+
+def built_in_curve(w):
+    w.data("x", w.design(0.2, 6))
+    a, p = w.positive("a", 1.5), w.param("p", 0.4, "uniform(0.02, 0.9)")
+    anomaly = f"kepler(x / (1 + {a}), {p})"
+    curves = [
+        f"sin({anomaly})",
+        f"cos(2 * atan(sqrt((1 + {p}) / (1 - {p})) * tan({anomaly} / 2)) + 1)",
+        f"voigt(x - 3, {a}, {p})",
+        f"Phi(x / {a} + inv_Phi({p})) + inv_cloglog(log1m({p}) * x)",
+        f"hypot(x, {a}) + log2({p}) + sd([{p}, {a}, 1])",
+        f"round(x * {p}) + ceil({a}) * sign(x - 3 * {p})",
+        f"lbeta({a}, x) + lchoose(8 + x, 5 * {p})",
+        f"cumulative_sum({p} * x^{a} / 10)",
+    ]
+    w.measure(w.in_turn(curves), known_noise=True)
 
 
 def user_defined(w):

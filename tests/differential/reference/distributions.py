@@ -4,12 +4,20 @@ import copy
 from functools import reduce
 
 import numpy as np
-from scipy import integrate
+from scipy import integrate, special
 
-from .expressions import index
-from .families import FAMILIES, beta_of_logs, binomial_of_logs
+from .expressions import choose, index
+from .families import (
+    FAMILIES,
+    ORDINAL_NOISE,
+    beta_of_logs,
+    binomial_of_logs,
+    grade_chances,
+    moderate,
+)
 
 LOCATED = {"normal", "student_t", "cauchy", "double_exponential", "logistic", "gumbel"}
+LOCATED_FIRST = {"skew_normal", "exp_mod_normal", "gev"}
 
 
 def within(x, support, log_density):
@@ -49,14 +57,16 @@ class Member(Distribution):
         self.support = self.family.support(*self.arguments)
         if name in LOCATED:
             self.centre, self.width = self.arguments[-2:]
+        if name in LOCATED_FIRST:
+            self.centre, self.width = self.arguments[:2]
         if name in ("bernoulli", "binomial"):
             self.success = scope.log_chances(arguments[-1])
 
     def log_density(self, x, chances=None):
         if self.name in ("bernoulli", "binomial"):
             value = binomial_of_logs(x, self.support[1], *self.success)
-        elif self.name == "beta" and chances:
-            value = beta_of_logs(*chances, *self.arguments)
+        elif self.name in ("beta", "beta_proportion") and chances:
+            value = beta_of_logs(*chances, *self.family.scipy(*self.arguments)[1:])
         else:
             value = self.family.log_density(x, *self.arguments)
         return within(x, self.support, value)
@@ -125,6 +135,16 @@ class Truncated(Distribution):
         return within(x, self.support, self.whole.log_density(x, chances) - self.log_kept)
 
 
+class Choice(Distribution):
+    """As a likelihood only."""
+
+    def __init__(self, condition, chosen, otherwise):
+        self.condition, self.branches = condition, (chosen, otherwise)
+
+    def log_density(self, x, chances=None):
+        return choose(self.condition, *(branch.log_likelihood(x) for branch in self.branches))
+
+
 class UserDefined(Distribution):
     def __init__(self, scope, name, arguments):
         (self.variable, *names), self.body, self.masses = scope.user_distributions[name]
@@ -156,9 +176,40 @@ def distribution(scope, tree):
             )
         case "call", "categorical", [weights]:
             return Categorical(scope.value(weights))
+        case "call", name, arguments if name in ORDINAL_NOISE:
+            return Categorical(grade_chances(name, *map(scope.value, arguments)))
+        case "if", condition, *branches:
+            return Choice(scope.value(condition), *(distribution(scope, b) for b in branches))
         case "call", name, arguments if name in scope.user_distributions:
             return UserDefined(scope, name, arguments)
     return Member(scope, *tree[1:])
+
+
+def log_pair_density(scope, outcome, means, covariance):
+    x, y = (scope.value(o) - scope.value(m) for o, m in zip(outcome, means, strict=True))
+    (a, b), (_, c) = ([*map(scope.value, row)] for _, row in covariance)
+    determinant = a * c - b * b
+    squares = (c * x * x - 2 * b * x * y + a * y * y) / determinant
+    return -np.log(2 * np.pi) - (np.log(determinant) + squares) / 2
+
+
+def log_observed(scope, outcome, tree):
+    """For each row of an `observe`. A multi_normal has two dimensions, and is written in place."""
+    match outcome, tree:
+        case ("call", "between", ends), _:
+            law, (lo, hi) = distribution(scope, tree), map(scope.value, ends)
+            return np.where(lo == hi, law.log_likelihood(lo), law.log_mass(lo, hi))
+        case ("vector", columns), ("call", "multi_normal", [(_, means), (_, covariance)]):
+            return log_pair_density(scope, columns, means, covariance)
+        case _, ("call", "multinomial", [weights]):
+            counts, p = scope.value(outcome)[0], scope.value(weights)
+            ways = special.gammaln(counts.sum() + 1) - special.gammaln(counts + 1).sum()
+            return special.xlogy(counts, p / p.sum(axis=1, keepdims=True)) + ways / len(counts)
+        case _, ("call", "dirichlet", [shapes]):
+            x, a = scope.value(outcome), scope.value(shapes)
+            whole = special.gammaln(moderate(a.sum(axis=1, keepdims=True))) / a.shape[1]
+            return (a - 1) * np.log(x) - special.gammaln(a) + whole
+    return distribution(scope, tree).log_likelihood(scope.value(outcome))
 
 
 FUNCTIONS_OF_DISTRIBUTIONS = {

@@ -101,6 +101,10 @@ class Scope:
                 return self.value(x), np.log(-np.expm1(self.value(x)))
             case "call", "inv_logit", [x]:
                 return logit_chances(self.value(x))
+            case "call", "Phi", [x]:
+                return probit_chances(self.value(x))
+            case "call", "inv_cloglog", [x]:
+                return self.log_chances(("call", "exp", [("negate", ("call", "exp", [x]))]))[::-1]
             case "call", "tanh", [x]:
                 return np.log(self.value(tree)), np.log(2) - log1p_exp(2 * self.value(x))
             case "call", "erf", [x]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy import exp, inf, log, log1p, pi
 from scipy import stats
-from scipy.special import betaln, expit, gammaln, i0e, log_expit, xlog1py, xlogy
+from scipy.special import betaln, erfcx, expit, gammaln, i0e, log_expit, log_ndtr, xlog1py, xlogy
 
 # Past this, differences of log gammas keep under four digits. No generated model has mass there.
 LARGEST_SHAPE = 1e10
@@ -76,6 +76,30 @@ def neg_binomial(k, mu, phi):
     return ways - phi * log1p(mu / phi) + xlogy(k, mu / (mu + phi)) + 0 * np.sqrt(mu)
 
 
+def reduced(z, xi):
+    """log(1 + xi z) / xi, which is NaN outside the support."""
+    return np.where(xi == 0, z, log1p(xi * z) / np.where(xi == 0, 1, xi))
+
+
+def extreme(of_reduced, law, sign, starts_at_mu):
+    def support(mu, scale, xi):
+        end = mu - scale / np.where(xi == 0, 1, xi)
+        return mu if starts_at_mu else np.where(xi > 0, end, -inf), np.where(xi < 0, end, inf)
+
+    return Family(
+        lambda x, mu, scale, xi: of_reduced(reduced((x - mu) / scale, xi), xi) - log(scale),
+        lambda mu, scale, xi: (law, sign * xi, mu, scale),
+        support,
+        (1,),
+    )
+
+
+def exp_mod_normal(x, mu, sd, rate):
+    z, k = (x - mu) / sd, rate * sd
+    in_tail = log(erfcx((k - z) / np.sqrt(2)) / 2) - z * z / 2
+    return log(rate) + np.where(z < k, in_tail, k * (k / 2 - z) + log_ndtr(z - k))
+
+
 def count(log_mass, scipy, support=lambda *_: (0, inf), positive=()):
     return Family(log_mass, scipy, support, positive, discrete=True)
 
@@ -84,6 +108,30 @@ class Gumbel(type(stats.gumbel_r)):
     def _logsf(self, z):
         """SciPy takes the log of a tail that has underflowed. Far out, that tail is exp(-z)."""
         return np.where(z > 40, -z, log(-np.expm1(-exp(-np.minimum(z, 40)))))
+
+
+class HalfStudent(stats.rv_continuous):
+    def _logpdf(self, z, nu):
+        return stats.t.logpdf(z, nu) + log(2)
+
+    def _cdf(self, z, nu):
+        return stats.f.cdf(z * z, 1, nu)
+
+    def _sf(self, z, nu):
+        return 2 * stats.t.sf(z, nu)
+
+    def _ppf(self, p, nu):
+        return stats.t.isf((1 - p) / 2, nu)
+
+
+ORDINAL_NOISE = {"ordered_logistic": stats.logistic, "ordered_probit": stats.norm}
+
+
+def grade_chances(name, eta, cuts):
+    """One row for each row of the cutpoints, taking each difference in its smaller tail."""
+    ends = np.pad(cuts - eta, [(0, 0), (1, 1)], constant_values=[(0, 0), (-inf, inf)])
+    below, above = ORDINAL_NOISE[name].cdf(ends), ORDINAL_NOISE[name].sf(ends)
+    return np.where(ends[:, :-1] > 0, -np.diff(above), np.diff(below))
 
 
 FAMILIES = {
@@ -95,6 +143,43 @@ FAMILIES = {
     "student_t": Family(student_t, lambda *a: (stats.t, *a), lambda *_: (-inf, inf), (0, 2)),
     "half_normal": half(standard_normal, stats.halfnorm),
     "half_cauchy": half(standard_cauchy, stats.halfcauchy),
+    "half_student_t": Family(
+        lambda x, nu, scale: student_t(x, nu, 0, scale) + log(2),
+        lambda nu, scale: (HalfStudent(a=0), nu, 0, scale),
+        positive=(0, 1),
+    ),
+    "skew_normal": Family(
+        lambda x, mu, s, slant: (
+            standard_normal((x - mu) / s) + log_ndtr(slant * (x - mu) / s) + log(2 / s)
+        ),
+        lambda mu, s, slant: (stats.skewnorm, slant, mu, s),
+        lambda *_: (-inf, inf),
+        (1,),
+    ),
+    "exp_mod_normal": Family(
+        exp_mod_normal,
+        lambda mu, sd, rate: (stats.exponnorm, 1 / (sd * rate), mu, sd),
+        lambda *_: (-inf, inf),
+        (1, 2),
+    ),
+    "gev": extreme(lambda t, xi: -(1 + xi) * t - exp(-t), stats.genextreme, -1, False),
+    "generalized_pareto": extreme(lambda t, xi: -(1 + xi) * t, stats.genpareto, 1, True),
+    "inv_gaussian": Family(
+        lambda x, mu, k: standard_normal(np.sqrt(k / x) * (x / mu - 1)) + (log(k) - 3 * log(x)) / 2,
+        lambda mu, k: (stats.invgauss, mu / k, 0, k),
+        positive=(0, 1),
+    ),
+    "loglogistic": Family(
+        lambda x, s, k: log_expit(k * log(x / s)) + log_expit(-k * log(x / s)) + log(k) - log(x),
+        lambda s, k: (stats.fisk, k, 0, s),
+        positive=(0, 1),
+    ),
+    "beta_proportion": Family(
+        lambda x, mu, k: beta_of_logs(log(x), log1p(-x), mu * k, (1 - mu) * k),
+        lambda mu, k: (stats.beta, mu * k, (1 - mu) * k),
+        lambda *_: (0, 1),
+        (0, 1),
+    ),
     "lognormal": Family(
         lambda x, mu, sd: standard_normal((log(x) - mu) / sd) - log(sd) - log(x),
         lambda mu, sd: (stats.lognorm, sd, 0, exp(mu)),
@@ -187,6 +272,16 @@ FAMILIES = {
     ),
     "neg_binomial_2": count(
         neg_binomial, lambda mu, phi: (stats.nbinom, phi, phi / (phi + mu)), positive=(1,)
+    ),
+    "neg_binomial_2_log": count(
+        lambda k, eta, phi: neg_binomial(k, exp(eta), phi),
+        lambda eta, phi: (stats.nbinom, phi, phi / (phi + exp(eta))),
+        positive=(1,),
+    ),
+    "neg_binomial": count(
+        lambda k, a, b: neg_binomial(k, a / b, a),
+        lambda a, b: (stats.nbinom, a, b / (b + 1)),
+        positive=(0, 1),
     ),
     "discrete_uniform": count(
         lambda k, lo, hi: -log(hi - lo + 1),

@@ -24,6 +24,15 @@ def one_compartment_oral(t, dose, ka, ke, volume):
     )
 
 
+def kepler(mean, e):
+    lo, hi = np.broadcast_arrays(mean - e, mean + e)
+    for _ in range(50):
+        middle = (lo + hi) / 2
+        is_short = middle - e * np.sin(middle) < mean
+        lo, hi = np.where(is_short, middle, lo), np.where(is_short, hi, middle)
+    return np.where((e >= 0) & (e <= 1), lo, np.nan)
+
+
 def peak(shape):
     return lambda x, height, centre, fwhm, *rest: (
         height * shape((2 * (x - centre) / fwhm) ** 2, *rest)
@@ -56,7 +65,9 @@ MODULE_FUNCTIONS = {
     "pearson_peak": peak(lambda u2, shape: (1 + (np.exp2(1 / shape) - 1) * u2) ** -shape),
 }
 
-NAMED_AS_IN_NUMPY = "exp expm1 log log1p log10 sqrt abs floor sin cos tan sinh cosh tanh"
+NAMED_AS_IN_NUMPY = (
+    "exp expm1 log log1p log2 log10 sqrt abs floor ceil sign hypot sin cos tan sinh cosh tanh"
+)
 
 FUNCTIONS = {
     **{name: getattr(np, name) for name in NAMED_AS_IN_NUMPY.split()},
@@ -70,6 +81,17 @@ FUNCTIONS = {
     "logit": special.logit,
     "inv_logit": special.expit,
     "log1p_exp": log1p_exp,
+    "Phi": special.ndtr,
+    "inv_Phi": special.ndtri,
+    "inv_cloglog": lambda x: -np.expm1(-np.exp(x)),
+    "log1m": lambda x: np.log1p(-x),
+    "round": lambda x: np.sign(x) * np.floor(abs(x) + 0.5),
+    "lbeta": special.betaln,
+    "lchoose": lambda n, k: -np.log1p(n) - special.betaln(k + 1, n - k + 1),
+    "kepler": kepler,
+    "voigt": special.voigt_profile,
+    "sd": lambda x: x.std(axis=1, ddof=1, keepdims=True),
+    "cumulative_sum": lambda x: x.cumsum(axis=1),
     "min": np.minimum,
     "max": np.maximum,
     "log_sum_exp": np.logaddexp,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .charts import Chart
-from .distributions import FUNCTIONS_OF_DISTRIBUTIONS, distribution
+from .distributions import FUNCTIONS_OF_DISTRIBUTIONS, distribution, log_observed
 from .expressions import Scope, logit_chances
 from .syntax import parse
 
@@ -58,7 +58,7 @@ class Model:
                     if keyword == "param" or with_predictions:
                         total += prior.log_density(x, scope.chances.get(name)).sum(axis=1)
                 case "observe", x, tree:
-                    total += distribution(scope, tree).log_likelihood(scope.value(x)).sum(axis=1)
+                    total += log_observed(scope, x, tree).sum(axis=1)
                 case "factor", tree:
                     total += scope.value(tree).sum(axis=1)
                 case "require", tree:
