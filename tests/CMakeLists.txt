@@ -31,6 +31,8 @@ modelc_test(runtime/peel modelc_sampler)
 modelc_test(runtime/advice modelc_api)
 # Hierarchies are checked from their text too.
 modelc_test(runtime/groups modelc_api)
+# So are curves and mixtures.
+modelc_test(runtime/structures modelc_api)
 add_subdirectory(embed)
 
 # The cases that read ../shared run apart, so that ctest lists them as skipped where it is absent.

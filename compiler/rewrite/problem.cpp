@@ -204,6 +204,7 @@ Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
         use_label_symmetry(ir);
         integrate_normal_groups(ir);
         integrate_count_groups(ir);
+        standardise_exact_fits(ir);
         cut_terms_by_component(ir);
         fuse_linear_predictors(ir);
         if (rewriting == Rewriting::everything) {

@@ -31,6 +31,10 @@ void integrate_normal_groups(ModelIr& ir);
 /// share other coordinates. Each becomes a uniform coordinate that nothing else depends on.
 void integrate_count_groups(ModelIr& ir);
 
+/// Where a linear model has no spare rows and its noise may reach 0, samples its standardised
+/// residuals in place of as many coefficients.
+void standardise_exact_fits(ModelIr& ir);
+
 /// Makes one node of each vector that is linear in the coordinates, with constant coefficients.
 void fuse_linear_predictors(ModelIr& ir);
 
@@ -44,8 +48,7 @@ void rotate_coefficients(ModelIr& ir);
 /// residual, which is small, and not the whole curve.
 void clear_denominators(std::vector<Term>& terms, ModelIr& ir);
 
-/// Replaces each sum of squares of a linear predictor by one over a row for each coefficient, and
-/// one more.
+/// Replaces each sum of squares of known columns times scalars by one over a row for each column.
 void reduce_to_sufficient_rows(std::vector<Term>& terms, std::vector<std::string>& notes);
 
 /// A shared scale, still numbered as in the IR, with the terms of minus half its sum of

@@ -5,6 +5,7 @@
 
 #include "compiler/rewrite/least_squares.hpp"
 #include "compiler/rewrite/rewrites.hpp"
+#include "compiler/rewrite/superposition.hpp"
 #include "core/graph/operators.hpp"
 
 namespace modelc {
@@ -48,16 +49,39 @@ void move_to_origin(Columns& columns, std::span<const double> origin) {
     }
 }
 
-/// A linear predictor with fewer rows and the same sum of squares as root * predictor; or no
-/// expression, if that overflows.
-Expr sufficient_rows(Expr predictor, Expr root) {
-    Graph& graph = predictor.graph();
-    const std::vector<double> weights = each_row(root, predictor.size());
-    Columns columns;
-    for (std::size_t k = 1; k < predictor.arity(); k += 2) {
-        columns.push_back(each_row(predictor.argument(k), predictor.size()));
+/// x as scalars times known columns, with the one that has no scalar last; or nothing.
+std::vector<Summand> known_columns(Expr x) {
+    Graph& graph = x.graph();
+    std::vector<Summand> parts;
+    Expr offset = x.kind() == Kind::linear ? x.argument(0) : graph.constant(0);
+    for (std::size_t k = 1; x.kind() == Kind::linear && k < x.arity(); k += 2) {
+        parts.push_back({x.argument(k + 1), x.argument(k)});
     }
-    columns.push_back(each_row(predictor.argument(0), predictor.size()));
+    for (const Summand& part :
+         x.kind() == Kind::linear ? std::vector<Summand>{} : superposition(x)) {
+        if (!part.column.is_finite_constant() || !part.scalar.range().total ||
+            !part.scalar.node().finite) {
+            return {};
+        }
+        if (part.scalar.is_constant()) {
+            offset = offset + part.scalar * part.column;
+        } else {
+            parts.push_back(part);
+        }
+    }
+    parts.push_back({graph.constant(1), offset});
+    return parts;
+}
+
+/// A predictor with fewer rows and the same sum of squares as root times the summands; or no
+/// expression, if that overflows.
+Expr sufficient_rows(std::span<const Summand> summands, std::size_t rows, Expr root) {
+    Graph& graph = root.graph();
+    const std::vector<double> weights = each_row(root, rows);
+    Columns columns;
+    for (const Summand& summand : summands) {
+        columns.push_back(each_row(summand.column, rows));
+    }
     Columns factor = triangular_factor(columns, weights);
     const std::optional<std::vector<double>> origin = origin_for(factor);
     if (origin) {
@@ -70,7 +94,7 @@ Expr sufficient_rows(Expr predictor, Expr root) {
     }
     std::vector<Expr> arguments{graph.constant(factor.back())};
     for (std::size_t k = 0; k + 1 < factor.size(); ++k) {
-        const Expr coefficient = predictor.argument(2 * k + 2);
+        const Expr coefficient = summands[k].scalar;
         arguments.insert(arguments.end(), {graph.constant(factor[k]),
                                            origin ? coefficient - (*origin)[k] : coefficient});
     }
@@ -82,8 +106,9 @@ Expr sufficient_rows(Expr predictor, Expr root) {
 void reduce_to_sufficient_rows(std::vector<Term>& terms, std::vector<std::string>& notes) {
     for (Term& term : terms) {
         const std::optional<SquareTerm> parts = as_square(term);
-        if (!parts || parts->residual.kind() != Kind::linear ||
-            parts->residual.size() <= parts->residual.arity() / 2 + 1) {
+        const std::vector<Summand> summands =
+            parts ? known_columns(parts->residual) : std::vector<Summand>{};
+        if (!parts || summands.size() < 2 || parts->residual.size() <= summands.size()) {
             continue;
         }
         // A scale that differs by row must be known, and joins the weights.
@@ -91,8 +116,9 @@ void reduce_to_sufficient_rows(std::vector<Term>& terms, std::vector<std::string
         const Expr shared = parts->scale.size() == 1 ? parts->scale : one;
         const Expr by_row = parts->scale.size() == 1 ? one : parts->scale;
         const Expr root = sqrt(-2 * term.weight) / by_row;
-        const Expr rows =
-            root.is_finite_constant() ? sufficient_rows(parts->residual, root) : Expr{};
+        const Expr rows = root.is_finite_constant()
+                              ? sufficient_rows(summands, parts->residual.size(), root)
+                              : Expr{};
         if (!rows) {
             continue;
         }

@@ -203,7 +203,10 @@ std::string describe_block(const Block& block, std::size_t number, const Options
                                               " takes turns with this"
                                         : "");
     }
-    return text + entry("squeeze", describe_squeeze(block, options));
+    const std::optional<Structure> structure =
+        may_peel(options) && !wants_paper_engine(options) ? find_structure(block) : std::nullopt;
+    return text + entry("also if slow", structure ? describe(*structure, block) : "") +
+           entry("squeeze", describe_squeeze(block, options));
 }
 
 }  // namespace

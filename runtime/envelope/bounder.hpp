@@ -3,27 +3,17 @@
 #include <span>
 #include <vector>
 
+#include "runtime/envelope/box_bounder.hpp"
 #include "runtime/envelope/box_relaxer.hpp"
-#include "runtime/envelope/envelope.hpp"
 
 namespace modelc {
 
-/// What one bound evaluation finds.
-struct Assessment {
-    Envelope envelope;           ///< Its log_mass is -inf if the box has no mass.
-    std::vector<double> anchor;  ///< The best point.
-    std::vector<double> score;  ///< Roughly, the nats of slack that each coordinate's width causes.
-    bool is_doubtful = false;   ///< The scores come from a relaxation that the intervals beat.
-    bool is_undefined = false;  ///< The density is undefined on all of the box.
-};
-
-/// Finds the envelope of least mass on a box. It belongs to one thread.
-class Bounder {
+/// Finds the envelope of least mass on a box, for any block.
+class Bounder final : public BoxBounder {
 public:
     explicit Bounder(const BlockTapes& tapes);
 
-    /// The result lasts until the next call.
-    const Assessment& assess(std::span<const Range> box, std::span<const double> anchor);
+    const Assessment& assess(std::span<const Range> box, std::span<const double> anchor) override;
 
     /// M(B): an upper bound on the block's `rest` over the box. The block must share no scale.
     double constant_bound(std::span<const Range> box, std::span<const double> anchor);

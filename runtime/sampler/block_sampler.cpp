@@ -74,7 +74,7 @@ void BlockSampler::prepare(std::size_t count) {
             std::string(error.what()) + "\n" +
             (block_.hierarchy
                  ? describe_slow_hierarchy(block_)
-                 : describe_difficulty(block_, race_.start_boxes().partition(), acceptance_)));
+                 : describe_difficulty(block_, race_.lighter_boxes().partition(), acceptance_)));
     }
 }
 

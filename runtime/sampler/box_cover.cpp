@@ -7,14 +7,33 @@
 
 namespace modelc {
 
-BoxCover::BoxCover(const Block& block, const SimdBackend& backend, Context& context)
+namespace {
+
+/// What is kept only to save time takes a small share of the limit, and is not counted against it.
+std::size_t spare_bytes(const Context& context) {
+    constexpr std::size_t most = 100'000'000;
+    return std::min<std::size_t>(most, context.options.memory_limit / 8);
+}
+
+WorkCosts costs_with(const Block& block, const StructuredBounds* structured) {
+    WorkCosts costs(block);
+    costs.bound = structured != nullptr ? structured->cost(costs.bound) : costs.bound;
+    return costs;
+}
+
+}  // namespace
+
+BoxCover::BoxCover(const Block& block, const SimdBackend& backend, Context& context,
+                   const Structure* structure)
     : block_(block),
       context_(context),
-      costs_(block),
       tapes_(block, context.options, backend),
+      structured_(structure != nullptr ? make_bounds(*structure, tapes_, spare_bytes(context))
+                                       : nullptr),
+      costs_(costs_with(block, structured_.get())),
       proposal_tapes_(block, backend, context.options.arithmetic, std::nullopt),
       proposers_(context),
-      partition_(tapes_, costs_, context) {}
+      partition_(tapes_, structured_.get(), costs_, context) {}
 
 /// The heaviest region is loose and cannot be split.
 bool BoxCover::is_hopeless() const {

@@ -5,13 +5,16 @@
 
 #include "runtime/sampler/box_proposer.hpp"
 #include "runtime/sampler/cover.hpp"
+#include "runtime/sampler/structure.hpp"
 
 namespace modelc {
 
 /// Covers any block with boxes, by bisection.
 class BoxCover final : public Cover {
 public:
-    BoxCover(const Block& block, const SimdBackend& backend, Context& context);
+    /// Without a structure, the bounds are the general ones.
+    BoxCover(const Block& block, const SimdBackend& backend, Context& context,
+             const Structure* structure = nullptr);
 
     bool refine() override;
     [[nodiscard]] double work() const override;
@@ -34,8 +37,9 @@ private:
 
     const Block& block_;
     Context& context_;
-    WorkCosts costs_;
     BlockTapes tapes_;
+    std::unique_ptr<StructuredBounds> structured_;
+    WorkCosts costs_;
     ProposalTapes proposal_tapes_;
     PerWorker<BoxProposer> proposers_;
     Partition partition_;

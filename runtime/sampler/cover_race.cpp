@@ -22,6 +22,9 @@ constexpr std::size_t most_axes_for_rival = 12;
 /// How long peeling may go on once the boxes have refused, in counted nanoseconds.
 constexpr double grace_after_refusal = 2e9;
 
+/// Most curves that the general bounds suit are done by then.
+constexpr double head_start_over_structure = 8e6;
+
 bool may_favour_peeling(const Block& block) {
     return !block.scale && block.axes.size() > 1 && has_rows_beyond_squares(block);
 }
@@ -55,7 +58,7 @@ CoverRace::CoverRace(const Block& block, const SimdBackend& backend, Context& co
         hierarchy_ = make_hierarchy_cover(block, backend, context);
         return;
     }
-    peeled_standing_.can_refine = may_peel(context.options);
+    structured_standing_.can_refine = peeled_standing_.can_refine = may_peel(context.options);
     if (peeled_standing_.can_refine && may_favour_peeling(block)) {
         start_peeling();
     }
@@ -70,6 +73,44 @@ BoxCover& CoverRace::start_boxes() {
         box_standing_.work = boxes_->work();
     }
     return *boxes_;
+}
+
+BoxCover& CoverRace::lighter_boxes() {
+    return structured_ && structured_standing_.log_mass < box_standing_.log_mass ? *structured_
+                                                                                 : start_boxes();
+}
+
+void CoverRace::refine_structured() {
+    if (structured_) {
+        try {
+            structured_standing_.can_refine = structured_->refine();
+        } catch (const ModelError&) {
+            retire(*structured_);
+        }
+    } else if (structure_ = find_structure(block_); structure_) {
+        structured_.emplace(block_, backend_, context_, &*structure_);
+    } else {
+        structured_standing_.can_refine = false;
+    }
+    structured_standing_.work = structured_ ? structured_->work() : 0;
+}
+
+/// Bounds that know the structure seldom lose, so they have most turns even before they lead.
+bool CoverRace::is_turn_of_structure() const {
+    constexpr double while_trailing = 2;
+    constexpr double while_leading = 12;
+    constexpr double beside_peeling = 0.12;
+    if (!structured_standing_.can_refine ||
+        !(box_standing_.can_refine || peeled_standing_.can_refine)) {
+        return structured_standing_.can_refine;
+    }
+    const bool is_leading =
+        structured_standing_.log_mass < std::min(box_standing_.log_mass, peeled_standing_.log_mass);
+    const bool is_peeling = favours_peeling_ && peeled_standing_.can_refine;
+    const double share = is_leading ? while_leading : is_peeling ? beside_peeling : while_trailing;
+    return structured_standing_.work <
+           share * (box_standing_.work + peeled_standing_.work -
+                    (is_peeling ? head_start : head_start_over_structure));
 }
 
 void CoverRace::start_peeling() {
@@ -107,8 +148,8 @@ double CoverRace::work() const {
     if (hierarchy_) {
         return hierarchy_->work();
     }
-    return favourite().can_refine ? favourite().work + rival().work
-                                  : favourite().work + rival().work / std::min(rival_share(), 1.0);
+    const double rival_weight = favourite().can_refine ? 1 : 1 / std::min(rival_share(), 1.0);
+    return structured_standing_.work + favourite().work + rival_weight * rival().work;
 }
 
 bool CoverRace::refine() {
@@ -118,8 +159,15 @@ bool CoverRace::refine() {
     if (refusal_ && peeled_standing_.work > grace_after_refusal) {
         peeled_standing_.can_refine = false;
     }
+    if (refusal_ && structured_standing_.work > grace_after_refusal) {
+        structured_standing_.can_refine = false;
+    }
     if (favours_peeling_ && !boxes_ && block_.axes.size() > most_axes_for_rival) {
         box_standing_.can_refine = !peeled_standing_.can_refine && peeled_->log_mass() == infinity;
+    }
+    if (is_turn_of_structure()) {
+        refine_structured();
+        return true;
     }
     if (!box_standing_.can_refine && !peeled_standing_.can_refine) {
         return false;
@@ -152,6 +200,15 @@ Cover* CoverRace::leader() {
     if (boxes_ && box_standing_.log_mass == -infinity) {
         throw no_mass_error(block_, boxes_->partition().last_dropped().value_or(Box{}));
     }
+    if (structured_ && !has_structure_refused_) {
+        // Where there is no mass, the general boxes say why.
+        structured_standing_.log_mass =
+            structured_->log_mass() > -infinity ? structured_->log_mass() : infinity;
+    }
+    if (structured_ && structured_standing_.log_mass <
+                           std::min(box_standing_.log_mass, peeled_standing_.log_mass)) {
+        return &*structured_;
+    }
     if (peeled_ && peeled_standing_.log_mass < box_standing_.log_mass) {
         return &*peeled_;
     }
@@ -159,6 +216,12 @@ Cover* CoverRace::leader() {
 }
 
 void CoverRace::retire(const Cover& cover) {
+    if (structured_ && &cover == &*structured_) {
+        has_structure_refused_ = true;
+        structured_standing_.can_refine = false;
+        structured_standing_.log_mass = infinity;
+        return;
+    }
     if (&cover != boxes()) {
         throw;
     }

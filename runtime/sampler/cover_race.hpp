@@ -20,13 +20,14 @@ bool may_peel(const Options& options);
 bool favours_peeling(const Block& block, const Regression& regression);
 
 /// Refines a block's covers in turn. The one that its form favours starts, and the other joins if
-/// that takes long. Turns go by counted work, so they do not depend on the clock.
+/// that takes long. So do boxes with the bounds of the block's structure, if it has one. Turns go
+/// by counted work, so they do not depend on the clock.
 class CoverRace {
 public:
     CoverRace(const Block& block, const SimdBackend& backend, Context& context);
 
-    /// One step of one cover. False if neither can be refined. A refusal by the boxes is thrown
-    /// only once peeling has had its chance.
+    /// One step of one cover. False if none can be refined. A refusal by the boxes is thrown
+    /// only once the other covers have had their chance.
     bool refine();
 
     /// The work that has been spent, with a trailing cover's counted at the leader's rate.
@@ -39,14 +40,20 @@ public:
     /// Takes the boxes out of the race. It must be called while their refusal is being handled.
     void retire(const Cover& cover);
 
-    /// Whether peeling is all that is left, so that a poor cover must not be settled for.
+    /// Whether the general boxes have refused, so that a poor cover must not be settled for.
     [[nodiscard]] bool has_refusal() const { return refusal_ != nullptr; }
     [[noreturn]] void refuse() const { std::rethrow_exception(refusal_); }
 
     /// Null until they have had a turn.
     [[nodiscard]] const BoxCover* boxes() const { return boxes_ ? &*boxes_ : nullptr; }
+    [[nodiscard]] const BoxCover* structured() const {
+        return structured_ ? &*structured_ : nullptr;
+    }
     [[nodiscard]] const PeeledCover* peeled() const { return peeled_ ? &*peeled_ : nullptr; }
     BoxCover& start_boxes();
+
+    /// The boxes that show best what keeps the bounds loose.
+    BoxCover& lighter_boxes();
 
 private:
     struct Standing {
@@ -56,6 +63,8 @@ private:
     };
 
     void start_peeling();
+    void refine_structured();
+    [[nodiscard]] bool is_turn_of_structure() const;
     [[nodiscard]] bool is_turn_of_peeling() const;
     [[nodiscard]] double rival_share() const;
     [[nodiscard]] const Standing& favourite() const {
@@ -71,9 +80,13 @@ private:
     std::unique_ptr<Cover> hierarchy_;  ///< If there is one, it has no rival.
     std::optional<BoxCover> boxes_;
     std::optional<PeeledCover> peeled_;
+    std::optional<Structure> structure_;
+    std::optional<BoxCover> structured_;
+    Standing structured_standing_;
     Standing box_standing_;
     Standing peeled_standing_;
     bool favours_peeling_ = false;
+    bool has_structure_refused_ = false;
     std::exception_ptr refusal_;
 };
 

@@ -27,12 +27,14 @@ Region whole_region(const Block& block) {
     return whole;
 }
 
-Partition::Partition(const BlockTapes& tapes, const WorkCosts& costs, Context& context)
+Partition::Partition(const BlockTapes& tapes, const StructuredBounds* structured,
+                     const WorkCosts& costs, Context& context)
     : tapes_(tapes),
+      structured_(structured),
       costs_(costs),
       context_(context),
-      bounders_(context),
-      subsampled_(subsampled(tapes.block)),
+      bounders_(context.pool.size()),
+      subsampled_(structured == nullptr ? subsampled(tapes.block) : std::nullopt),
       scouts_(context),
       distant_splits_(tapes.block.axes.size()) {
     context.reserve(context.pool.size() * tapes.bounds.evaluator_bytes());
@@ -135,22 +137,36 @@ const Assessment& Partition::bound(const Region& region, std::size_t worker) {
             return found;
         }
     }
-    return bounders_.get(worker, tapes_).assess(region.box, region.anchor);
+    bounder_of(worker).expect(log_mass_seen_);
+    return bounder_of(worker).assess(region.box, region.anchor);
+}
+
+BoxBounder& Partition::bounder_of(std::size_t worker) {
+    if (!bounders_[worker]) {
+        bounders_[worker] = structured_ != nullptr ? structured_->make_bounder()
+                                                   : std::make_unique<Bounder>(tapes_);
+    }
+    return *bounders_[worker];
 }
 
 void Partition::assess(Region& region, std::size_t worker) {
     const Assessment& found = bound(region, worker);
     region.is_undefined = found.is_undefined;
-    region.is_doubtful = found.is_doubtful;
     region.anchor = found.anchor;
+
     if (!(region.envelope.log_mass < found.envelope.log_mass - 1e-6)) {
         region.envelope = found.envelope;
     }
     if (!region.has_mass()) {
         return;
     }
-    region.split = choose_split(tapes_.block.axes, region.box, found.score, found.is_doubtful);
+    region.split =
+        found.split ? found.split
+                    : choose_split(tapes_.block.axes, region.box, found.score, found.is_doubtful);
     region.slack = std::accumulate(found.score.begin(), found.score.end(), 0.0);
+    // The envelope is above the density by about its slack; twice that is allowed for.
+    region.log_mass_guess = found.log_mass_guess.value_or(
+        found.is_doubtful ? -infinity : region.envelope.log_mass - 2 * region.slack);
     region.culprit = static_cast<std::size_t>(
         std::max_element(found.score.begin(), found.score.end()) - found.score.begin());
     if (region.split && !cut_point(tapes_.block.axes[region.culprit], region.box[region.culprit]) &&
@@ -170,9 +186,8 @@ void Partition::file(std::uint32_t index) {
         }
         spare_.push_back(index);
     } else if (region.split) {
-        if (!region.is_doubtful) {
-            log_mass_seen_ = std::max(log_mass_seen_, region.envelope.log_mass - 2 * region.slack);
-        }
+        log_mass_seen_ = std::max(log_mass_seen_, region.log_mass_guess);
+
         const double excess_share =
             region.slack < 5 ? -std::expm1(-std::max(region.slack, 0.002)) : 1;
         queue_.push_back({region.envelope.log_mass + std::log(excess_share), region.depth, index});
@@ -191,8 +206,7 @@ std::vector<double> Partition::score_shares(std::span<const Region* const> regio
     std::vector<double> shares(tapes_.block.axes.size());
     double count = 0;
     for (const Region* region : regions.first(most)) {
-        const std::vector<double>& score =
-            bounders_.get(0, tapes_).assess(region->box, region->anchor).score;
+        const std::vector<double>& score = bounder_of(0).assess(region->box, region->anchor).score;
         const double total = std::accumulate(score.begin(), score.end(), 0.0);
         for (std::size_t j = 0; total > 0 && j < score.size(); ++j) {
             shares[j] += score[j] / total;

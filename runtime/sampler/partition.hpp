@@ -17,9 +17,9 @@ struct Region {
     Envelope envelope;
     std::optional<Split> split;  ///< How it is to be refined; nothing if it cannot be.
     double slack = 0;            ///< Roughly, the nats by which the envelope exceeds the density.
-    std::size_t culprit = 0;     ///< The coordinate with the highest score.
+    double log_mass_guess = -infinity;
+    std::size_t culprit = 0;  ///< The coordinate with the highest score.
     std::uint32_t depth = 0;
-    bool is_doubtful = false;
     bool is_undefined = false;
 
     [[nodiscard]] bool has_mass() const { return envelope.log_mass > -infinity; }
@@ -29,7 +29,9 @@ struct Region {
 /// proved to have no mass.
 class Partition {
 public:
-    Partition(const BlockTapes& tapes, const WorkCosts& costs, Context& context);
+    /// With no structured bounds, it uses the general ones.
+    Partition(const BlockTapes& tapes, const StructuredBounds* structured, const WorkCosts& costs,
+              Context& context);
 
     /// Splits a share of the regions, those with the most excess mass. False if none can be split.
     bool refine();
@@ -94,12 +96,14 @@ private:
     void divide(const Job& job);
     void assess(Region& region, std::size_t worker);
     const Assessment& bound(const Region& region, std::size_t worker);
+    BoxBounder& bounder_of(std::size_t worker);
     void file(std::uint32_t index);
 
     const BlockTapes& tapes_;
+    const StructuredBounds* structured_;
     const WorkCosts& costs_;
     Context& context_;
-    PerWorker<Bounder> bounders_;
+    std::vector<std::unique_ptr<BoxBounder>> bounders_;
     std::optional<Block> subsampled_;
     std::optional<BlockTapes> subsampled_tapes_;
     PerWorker<Bounder> scouts_;

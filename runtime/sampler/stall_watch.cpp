@@ -10,12 +10,11 @@
 namespace modelc {
 namespace {
 
-/// A region's envelope is above the density by about its slack; twice that is allowed for.
 double log_mass_under_slack(const Partition& partition) {
     double most = -infinity;
     for (const Region& region : partition.regions()) {
-        if (region.has_mass() && !region.is_doubtful && !region.envelope.scale.is_saturated) {
-            most = std::fmax(most, region.envelope.log_mass - 2 * region.slack);
+        if (region.has_mass() && !region.envelope.scale.is_saturated) {
+            most = std::fmax(most, region.log_mass_guess);
         }
     }
     return most;
@@ -26,11 +25,16 @@ Shortfall shortfall_of(const CoverRace& race, double seconds) {
     if (const PeeledCover* const peeled = race.peeled()) {
         shortfall = {seconds, peeled->log_mass(), peeled->log_mass_found()};
     }
-    if (const BoxCover* const boxes = race.boxes()) {
+    const bool has_peeled_guess = shortfall.log_found > -infinity;
+    for (const BoxCover* const boxes : {race.boxes(), race.structured()}) {
+        if (boxes == nullptr) {
+            continue;
+        }
         shortfall.log_envelope = std::min(shortfall.log_envelope, boxes->log_mass());
         // Peeling's guess is Laplace's, and better than any that slack gives.
-        if (shortfall.log_found == -infinity) {
-            shortfall.log_found = log_mass_under_slack(boxes->partition());
+        if (!has_peeled_guess) {
+            shortfall.log_found =
+                std::max(shortfall.log_found, log_mass_under_slack(boxes->partition()));
         }
     }
     return shortfall;

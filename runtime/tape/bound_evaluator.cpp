@@ -77,6 +77,31 @@ BoundEvaluator::Line BoundEvaluator::line(std::size_t root, std::span<double> sl
     return {read(value.place, field::centre), read(value.place, field::remainder)};
 }
 
+void BoundEvaluator::read_rows(std::size_t root, std::size_t rows, RowForms& forms) const {
+    const FormLayout::Value& value = *tape_.roots_[root];
+    const FormPlace& place = value.place;
+    const std::size_t lanes = tape_.backend_.lanes;
+    forms.rows = rows;
+    forms.coordinates.assign(value.coordinates.begin(), value.coordinates.end());
+    forms.coordinates.resize(place.slots);
+    forms.numbers.resize((field::count + 2 * place.slots) * rows);
+    for (std::size_t index = 0; index < field::count + 2 * place.slots; ++index) {
+        double* const out = forms.numbers.data() + index * rows;
+        if (place.step == 0 || (place.column != nullptr && index > field::centre)) {
+            std::fill_n(out, rows, read(place, index));
+        } else if (place.column != nullptr) {
+            std::copy_n(place.column, rows, out);
+        } else {
+            const double* pack = memory_.data() + (place.offset + index) * lanes;
+            for (std::size_t row = 0; row < rows; pack += place.step * lanes) {
+                for (std::size_t lane = 0; lane < lanes && row < rows; ++lane) {
+                    out[row++] = pack[lane];
+                }
+            }
+        }
+    }
+}
+
 void BoundEvaluator::set_anchor(std::span<const FramedSide> frame, const RelaxGuess& guess) {
     has_free_ =
         std::any_of(guess.reach.begin(), guess.reach.end(), [](double reach) { return reach > 0; });

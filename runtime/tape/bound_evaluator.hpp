@@ -7,6 +7,7 @@
 #include "runtime/tape/bound_tape.hpp"
 #include "runtime/tape/frame.hpp"
 #include "runtime/tape/pack_memory.hpp"
+#include "runtime/tape/row_forms.hpp"
 
 namespace modelc {
 
@@ -63,6 +64,9 @@ public:
         double remainder;
     };
     Line line(std::size_t root, std::span<double> slopes, std::span<double> scores) const;
+
+    /// For a root that is a vector of so many rows, or a scalar that they repeat.
+    void read_rows(std::size_t root, std::size_t rows, RowForms& forms) const;
 
     /// Prepares the backward sweeps for the frame's anchor. Linear coordinates with a positive
     /// reach are free: they are taken through their coefficients, whatever their width.

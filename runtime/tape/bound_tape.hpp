@@ -10,13 +10,13 @@
 
 namespace modelc {
 
-/// The programs that bound some scalar expressions on a box: one forward sweep for all of them, and
+/// The programs that bound some expressions on a box: one forward sweep for all of them, and
 /// a backward sweep for each. Immutable, so threads share it. Building it adds nodes to the graph.
 class BoundTape {
 public:
     enum class Use {
         line,      ///< The roots' own affine forms are wanted.
-        quadratic  ///< Their backward sweeps are.
+        quadratic  ///< Their backward sweeps are. They must be scalars.
     };
 
     BoundTape(std::span<const Expr> roots, std::size_t dimension, Use use,

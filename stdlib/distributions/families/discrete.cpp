@@ -123,8 +123,12 @@ Formulas poisson(Arguments arguments) {
     const Expr rate = arguments[0];
     const auto log_density = [=](Expr y) {
         const Expr value = weighted(y, log(rate)) - as_one_exponential(rate) - lgamma(y + 1.0);
-        return y.is_constant() ? capped(value, poisson_cap(y, log_of_size(rate)))
-                               : at_most_zero(value);
+        if (!y.is_constant()) {
+            return at_most_zero(value);
+        }
+        // A cap also keeps the row whole, so that the errors of a sum cancel between its two uses.
+        const Expr cap = poisson_cap(y, log_of_size(rate));
+        return rate.is(Op::add) || rate.is(Op::subtract) ? at_most(value, cap) : capped(value, cap);
     };
     return {.support = {rate.graph().constant(0)},
             .log_density = log_density,

@@ -1,0 +1,75 @@
+#include "runtime/mixtures/spike_watch.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace modelc {
+namespace {
+
+/// A spike has at most this share of the rows within that many nats of its top.
+constexpr double share_in_spike = 0.1;
+constexpr double depth_of_top = 2.5;
+
+constexpr double wide_precision = 150;
+
+}  // namespace
+
+SpikeWatch::SpikeWatch(const MixtureTapes::Component& component, const Knots& knots,
+                       const BlockTapes& tapes)
+    : component_(component), axes_(tapes.block.axes), total_count_(knots.total_count()) {
+    if (component.bell_tape) {
+        evaluator_.emplace(*component.bell_tape, tapes.arithmetic);
+    }
+}
+
+void SpikeWatch::set_box(std::span<const FramedSide> frame) {
+    if (!component_.spike || !evaluator_) {
+        return;
+    }
+    const Spike& spike = *component_.spike;
+    evaluator_->set_box(frame, false);
+    height_ = evaluator_->range(Bell::height).hi;
+    precision_ = evaluator_->range(Bell::precision);
+    const double few = std::max(share_in_spike * total_count_, spike.rows_within(0, 1));
+    rows_at_top_ = spike.rows_within(depth_of_top, precision_.lo);
+    is_steep_ = rows_at_top_ <= few;
+    is_spike_ = is_steep_ && height_ < infinity;
+    is_wide_ = spike.rows_within(depth_of_top, precision_.hi) <= few &&
+               precision_.hi > wide_precision * precision_.lo;
+}
+
+// A truncated spike has no finite height until its place is known roughly.
+bool SpikeWatch::score_parting(std::span<const FramedSide> frame, std::span<double> scores) const {
+    const std::vector<std::size_t>& steep = component_.precision_coordinates;
+    bool is_needed = false;
+    for (const std::size_t j : component_.coordinates) {
+        const bool is_precision = std::binary_search(steep.begin(), steep.end(), j);
+        const bool is_coarse = frame[j].bounded && frame[j].unit > axes_[j].scale;
+        if (is_precision ? is_wide_ && !is_steep_ : is_steep_ && !is_spike_ && is_coarse) {
+            is_needed = cut_point(axes_[j], frame[j].side).has_value() || is_needed;
+            scores[j] = total_count_;
+        }
+    }
+    return is_needed;
+}
+
+Spike::Gain SpikeWatch::gain(double factor) const {
+    return component_.spike ? component_.spike->gain(std::log(factor), height_, precision_.lo)
+                            : Spike::Gain{infinity, 0};
+}
+
+// Cutting its other sides lets cells take over, which is in vain while it is wide.
+void SpikeWatch::score(double nats, std::span<const FramedSide> frame,
+                       std::span<double> scores) const {
+    const std::vector<std::size_t>& steep = component_.precision_coordinates;
+    for (const std::size_t j : is_wide_ ? steep : component_.coordinates) {
+        const double need = std::binary_search(steep.begin(), steep.end(), j)
+                                ? std::min(0.25 * std::log(precision_.hi / precision_.lo), 1.0)
+                            : frame[j].bounded
+                                ? std::min(frame[j].unit * std::sqrt(precision_.lo), 0.9)
+                                : 0.9;
+        scores[j] += nats * need;
+    }
+}
+
+}  // namespace modelc
