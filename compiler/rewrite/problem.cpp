@@ -6,6 +6,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "compiler/rewrite/filtered_location.hpp"
 #include "compiler/rewrite/rewrites.hpp"
 #include "core/graph/operators.hpp"
 #include "dsl/limits.hpp"
@@ -201,6 +202,7 @@ Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
         std::iota(whole.coordinates.begin(), whole.coordinates.end(), 0);
         problem.blocks.push_back(make_block(ir, whole, rewriting));
     } else {
+        filter_locations(ir);
         use_label_symmetry(ir);
         integrate_normal_groups(ir);
         integrate_count_groups(ir);

@@ -73,5 +73,41 @@ TEST_CASE("an integral is sampled") {
         });
 }
 
+/// Of e[t] = y[t] - mu - theta e[t - 1] - second e[t - 2] ~ normal(0, 0.5), with mu ~ normal(0, 1).
+double moving_average_likelihood(double theta, double second) {
+    std::array<long double, 2> a{};
+    std::array<long double, 2> b{};
+    long double aa = 0;
+    long double ab = 0;
+    long double bb = 1;
+    for (const double y : series) {
+        a = {y - theta * a[0] - second * a[1], a[0]};
+        b = {-1 - theta * b[0] - second * b[1], b[0]};
+        aa += 4 * a[0] * a[0];
+        ab += 4 * a[0] * b[0];
+        bb += 4 * b[0] * b[0];
+    }
+    return static_cast<double>(10 * log_gaussian(0, 0.25) -
+                               0.5 * (aa - ab * ab / bb + std::log(bb)));
+}
+
+TEST_CASE("a moving average is sampled where it is explosive too") {
+    const std::string priors = "param theta ~ uniform(0.5, 2.5) param mu ~ normal(0, 1) ";
+    const std::string first_order = priors +
+                                    "let e[t in 1:10] = y[t] - mu - (if t == 1 then 0 else theta * "
+                                    "e[t - 1]) observe e ~ normal(0, 0.5)";
+    CHECK(mentions(Model::from_string(series_text + first_order).explain(), "best fit"));
+    check_on_grid(first_order, 0.5, 2.5,
+                  [](double theta) { return moving_average_likelihood(theta, 0); });
+
+    const std::string second_order =
+        priors +
+        "let m[t in 1:10] = mu + (if t < 2 then 0 else theta * (y[t - 1] - m[t - 1])) + "
+        "(if t < 3 then 0 else 0.3 * (y[t - 2] - m[t - 2])) observe y ~ normal(m, 0.5)";
+    CHECK(mentions(Model::from_string(series_text + second_order).explain(), "best fit"));
+    check_on_grid(second_order, 0.5, 2.5,
+                  [](double theta) { return moving_average_likelihood(theta, 0.3); });
+}
+
 }  // namespace
 }  // namespace modelc::testing
