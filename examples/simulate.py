@@ -19,6 +19,8 @@ TRUTH: dict[str, dict[str, float]] = {
     "time_series": {"smoothing": 0.3, "sigma": 4},
     "varying_slopes": {"start": 12, "growth": 1.5, "sd_start": 2, "sd_growth": 0.4, "sigma": 0.8},
     "meta_analysis": {"effect": -0.5, "spread": 0.3},
+    "survival": {"baseline": 2.5, "benefit": 0.6, "shape": 1.4},
+    "orbit": {"passage": 3, "e": 0.45, "a": 25, "b": -40},
 }
 
 Row = dict[str, float]
@@ -117,6 +119,27 @@ def meta_analysis(rng: random.Random, true: Row) -> Iterator[Row]:
         yield {"size": size, "control": control, "treated": treated}
 
 
+def survival(rng: random.Random, true: Row) -> Iterator[Row]:
+    for patient in range(80):
+        treated, follow_up = patient % 2, rng.uniform(12, 36)
+        scale = math.exp(true["baseline"] + true["benefit"] * treated)
+        months = rng.weibullvariate(scale, true["shape"])
+        seen = round(min(months, follow_up), 2)
+        yield {"treated": treated, "months": seen, "died": int(months < follow_up)}
+
+
+def orbit(rng: random.Random, true: Row) -> Iterator[Row]:
+    e = true["e"]
+    for day in sorted(round(rng.uniform(-30, 30), 2) for _ in range(24)):
+        mean = eccentric = 2 * math.pi * (day - true["passage"]) / 18.4
+        for _ in range(60):
+            eccentric = mean + e * math.sin(eccentric)
+        angle = math.atan2(math.sqrt(1 - e * e) * math.sin(eccentric), math.cos(eccentric) - e)
+        signal = true["a"] * (math.cos(angle) + e) + true["b"] * math.sin(angle)
+        error = round(rng.uniform(4, 8), 1)
+        yield {"day": day, "velocity": round(rng.gauss(signal, error), 1), "error": error}
+
+
 SIMULATORS: dict[str, Callable[[random.Random, Row], Iterator[Row]]] = {
     simulator.__name__: simulator
     for simulator in (
@@ -131,6 +154,8 @@ SIMULATORS: dict[str, Callable[[random.Random, Row], Iterator[Row]]] = {
         time_series,
         varying_slopes,
         meta_analysis,
+        survival,
+        orbit,
     )
 }
 

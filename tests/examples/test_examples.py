@@ -26,6 +26,8 @@ WIDEST = {
     "time_series": ("smoothing", 0.45),
     "varying_slopes": ("growth", 1),
     "meta_analysis": ("effect", 1.2),
+    "survival": ("benefit", 1.5),
+    "orbit": ("e", 0.3),
 }
 
 
