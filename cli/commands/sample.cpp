@@ -35,7 +35,7 @@ public:
         const Summary summary = fit(model, command_.shard.index - 1, "", "");
         if (report_.is_open()) {
             report_.write(report_html({command_.models[0], command_.options, command_.drawn(),
-                                       program_, binding_, model, tallies_, summary}));
+                                       model, tallies_, summary}));
         }
         finish(summary.seconds, stats_json(summary, command_.options.seed));
         show(command_.quiet ? "" : summary_text(model, summary));

@@ -14,8 +14,6 @@ struct ReportedFit {
     const std::string& model_path;
     const Options& options;
     Drawn drawn;
-    const Program& program;
-    const BindOptions& binding;
     const Model& model;
     std::span<const Tally> tallies;
     const Summary& summary;

@@ -278,14 +278,7 @@ void bind_sampling(nb::module_& module) {
                             std::uint64_t seed, bool prior, const std::string& title) {
         return text_of(watched({.seed = seed}, nb::none(), [&](const Options& own) {
             const std::vector<cli::Tally> tallies = tallies_of(model, table);
-            return cli::report_html({title,
-                                     own,
-                                     drawn_from(prior),
-                                     Program::from_string(""),
-                                     {},
-                                     model,
-                                     tallies,
-                                     summary});
+            return cli::report_html({title, own, drawn_from(prior), model, tallies, summary});
         }));
     });
 }

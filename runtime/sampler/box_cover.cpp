@@ -12,7 +12,8 @@ namespace {
 /// What is kept only to save time takes a small share of the limit, and is not counted against it.
 std::size_t spare_bytes(const Context& context) {
     constexpr std::size_t most = 100'000'000;
-    return std::min<std::size_t>(most, context.options.memory_limit / 8);
+    return context.options.memory_limit == 0 ? most
+                                             : std::min(most, context.options.memory_limit / 8);
 }
 
 WorkCosts costs_with(const Block& block, const StructuredBounds* structured) {

@@ -11,7 +11,7 @@
 
 namespace modelc {
 
-using Formula = std::function<Expr(Expr)>;
+using ValueFormula = std::function<Expr(Expr)>;
 using Arguments = std::span<const Expr>;
 
 /// An end that is left out is infinite.
@@ -29,16 +29,16 @@ struct Support {
 /// as it can, and concave functions stand outermost.
 struct Formulas {
     Support support;
-    Formula log_density;
-    Formula log_cdf;
-    Formula log_ccdf;
+    ValueFormula log_density;
+    ValueFormula log_cdf;
+    ValueFormula log_ccdf;
 
     /// log P(lo < X < hi), where `width` is hi - lo. May be left out: it is for a form that keeps
     /// its digits and its bounds, however narrow or remote the interval is.
     std::function<Expr(Expr lo, Expr hi, Expr width)> log_mass;
 
     /// Of the log odds of the distribution function.
-    Formula quantile;
+    ValueFormula quantile;
 
     /// If it is not set, or gives no expression, a draw is the quantile of a logistic variate.
     std::function<Expr(const VariateSource&)> draw;
@@ -52,14 +52,14 @@ struct Formulas {
     Expr log_half_width;
 
     /// If link(X) has a log-concave density: the slope of its log at link(x). May be left out.
-    Formula slope;
+    ValueFormula slope;
 
     /// The log of a bound on the size of that slope at x, whether concave or not, in a form that
     /// does not overflow. It is greatest at an end of any range of x. May be left out.
-    Formula log_steepness;
+    ValueFormula log_steepness;
 
     /// log |x - location| - log(scale), for a family that has those.
-    Formula log_deviation;
+    ValueFormula log_deviation;
 
     /// Further bounds on the log density at x after truncation to [lo, hi]. May be left out.
     std::function<std::vector<Expr>(Expr x, Expr lo, Expr hi)> truncated_caps;

@@ -81,7 +81,7 @@ Formulas located(const UnitForm& unit, Expr mu, Expr scale) {
                                                            {unit.shape, 0.0, 1.0})
                            : Expr{};
             },
-        .slope = unit.slope ? Formula(slope) : Formula(),
+        .slope = unit.slope ? ValueFormula(slope) : ValueFormula(),
         .log_steepness = [=](Expr x) { return unit.log_steepness(log_z(x)) - log_of_size(scale); },
         .log_deviation = log_z};
 }

@@ -16,15 +16,15 @@ struct UnitInterval {
 
 /// A law at location 0 and scale 1.
 struct UnitForm {
-    Formula log_kernel;  ///< The log density, less `log_constant`.
+    ValueFormula log_kernel;  ///< The log density, less `log_constant`.
     Operand log_constant = 0.0;
-    Formula peak_cap;       ///< Of log |z|: at least log |z| + log_kernel(z), and falling to -inf.
-    Formula slope;          ///< Of log_kernel, if that is concave.
-    Formula log_steepness;  ///< Of log |z|: at least log |log_kernel'(z)|, and never falling.
-    Formula log_cdf;
-    Formula log_ccdf;                                   ///< Left out if the law is symmetric.
+    ValueFormula peak_cap;  ///< Of log |z|: at least log |z| + log_kernel(z), and falling to -inf.
+    ValueFormula slope;     ///< Of log_kernel, if that is concave.
+    ValueFormula log_steepness;  ///< Of log |z|: at least log |log_kernel'(z)|, and never falling.
+    ValueFormula log_cdf;
+    ValueFormula log_ccdf;                              ///< Left out if the law is symmetric.
     std::function<Expr(const UnitInterval&)> log_mass;  ///< May be left out.
-    Formula quantile;
+    ValueFormula quantile;
     std::string_view family;  ///< Left out if a draw needs the quantile.
     Expr shape;               ///< The argument before the location, if there is one.
 };

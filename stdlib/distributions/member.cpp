@@ -184,7 +184,8 @@ private:
         return graph().broadcast(result, std::max({result.size(), rows(), least_rows}));
     }
 
-    [[nodiscard]] Expr log_tail(const Formula& formula, Expr x, double before, double after) const {
+    [[nodiscard]] Expr log_tail(const ValueFormula& formula, Expr x, double before,
+                                double after) const {
         const Support& support = formulas_.support;
         if (x.is_constant(-infinity) || x.is_constant(infinity)) {
             return finished(graph().constant(x.value() < 0 ? before : after), x.size());

@@ -45,7 +45,7 @@ public:
     }
 
     /// f(t), or `before` and `after` on the two sides of the support.
-    [[nodiscard]] Expr tail(Expr z, const Formula& f, double before, double after) const {
+    [[nodiscard]] Expr tail(Expr z, const ValueFormula& f, double before, double after) const {
         return select(reaches(z), f(inside(z)), select(less(0.0, z), after, before));
     }
 
@@ -127,8 +127,8 @@ Formulas gev(Arguments arguments) {
         const Expr cap = k * (log(k) - 1.0 + fall_from_peak(-bend.anywhere(z) - log(k)));
         return supported_if(bend.reaches(z), at_most(-(k * t) - exp(-t), cap));
     };
-    const Formula log_cdf = [](Expr t) { return -exp(-t); };
-    const Formula log_ccdf = [](Expr t) { return log_exponential_cdf(-t); };
+    const ValueFormula log_cdf = [](Expr t) { return -exp(-t); };
+    const ValueFormula log_ccdf = [](Expr t) { return log_exponential_cdf(-t); };
     return bent(
         {.log_kernel = log_kernel,
          .log_cdf = [=](Expr z) { return bend.tail(z, log_cdf, -infinity, 0); },
@@ -139,8 +139,8 @@ Formulas gev(Arguments arguments) {
 
 Formulas generalized_pareto(Arguments arguments) {
     const Bend bend(arguments[2]);
-    const Formula log_cdf = [](Expr t) { return log1m_exp(-t); };
-    const Formula log_ccdf = [](Expr t) { return -t; };
+    const ValueFormula log_cdf = [](Expr t) { return log1m_exp(-t); };
+    const ValueFormula log_ccdf = [](Expr t) { return -t; };
     return bent({.log_kernel =
                      [=](Expr z) {
                          return supported_if(

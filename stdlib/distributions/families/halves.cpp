@@ -11,7 +11,7 @@ namespace {
 
 /// The positive half of a symmetric law, whose P(|Z| <= z) is given in logs.
 Formulas halved(const Formulas& whole, std::string_view family, Expr scale,
-                const Formula& log_central_mass) {
+                const ValueFormula& log_central_mass) {
     return {.support = {scale.graph().constant(0)},
             .log_density = [=](Expr x) { return whole.log_density(x) + std::numbers::ln2; },
             .log_cdf = [=](Expr x) { return log_central_mass(x / scale); },
@@ -32,8 +32,8 @@ Formulas halved(const Formulas& whole, std::string_view family, Expr scale,
                 },
             .law = [=] { return truncated_law(whole.law(), half_line); },
             .concave_under = Link::log,
-            .slope =
-                whole.slope ? Formula([=](Expr x) { return 1.0 + x * whole.slope(x); }) : Formula(),
+            .slope = whole.slope ? ValueFormula([=](Expr x) { return 1.0 + x * whole.slope(x); })
+                                 : ValueFormula(),
             .log_steepness = [=](Expr x) { return log1p_exp(log(x) + whole.log_steepness(x)); },
             .log_deviation = whole.log_deviation};
 }

@@ -12,8 +12,8 @@ namespace modelc {
 namespace {
 
 struct LatentNoise {
-    Formula log_cdf;  ///< It is symmetric about 0.
-    Formula quantile;
+    ValueFormula log_cdf;  ///< It is symmetric about 0.
+    ValueFormula quantile;
     std::shared_ptr<const StandardLaw> law;
 
     /// log P(lo < noise < hi), for the grade k of these cutpoints.

@@ -47,7 +47,7 @@ void check_marginal(const Fit& found, const std::string& name, Range range, int 
     }
     CHECK(fit::chi_square(counts, masses) > fit::threshold);
     CHECK(std::abs(found.summary.log_evidence - std::log(evidence)) <
-          0.01 + 5 * found.summary.log_evidence_error);
+          0.01 + 5 * found.summary.log_evidence_se);
 }
 
 }  // namespace
