@@ -310,8 +310,9 @@ private:
     }
 
     void find_summit(CappedMarginal& capped) {
-        constexpr double tolerance = 1e-7;
-        constexpr double allowance = 0.1;
+        // Along a coefficient that the effects absorb, the slope is the quadrature's error alone.
+        const double tolerance = 1e-3 + 1e-4 * survey_.groups;
+        const double allowance = 100 * tolerance;
         Guides guides = survey_.guides;
         const std::optional<Frame> top =
             find_frame(capped.function({Removal::Method::closed_integral, 1, 0}, guides, false),

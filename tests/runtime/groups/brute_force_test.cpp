@@ -279,6 +279,15 @@ TEST_CASE("improper hierarchies are refused") {
                    "exactly"));
 }
 
+TEST_CASE("large scales have a finite bound under many small counts") {
+    const Fit found = run_model(
+        "param m ~ normal(0, 0.5) param b ~ normal(0, 0.5) param t ~ half_normal(1)\n"
+        "param a[40] ~ normal(m, t) let g = 1 + floor((0:239) / 6)\n"
+        "observe floor(abs(3 * sin(1:240) * sin(g))) ~ poisson(exp(a[g] + b * cos(1:240)))",
+        50, {.time_limit = 100});
+    CHECK(found.summary.bound_evaluations < 500);
+}
+
 TEST_CASE("threads do not change the draws") {
     for (const char* rows :
          {"observe sin(1:40) ~ normal(a, 0.5)", "observe (sin(1:40) > 0) ~ binomial_logit(3, a)"}) {
