@@ -22,18 +22,24 @@ constexpr double log_of_a_pole = 50;
 
 constexpr std::size_t most_fitted_rows = 8;
 
-/// Whether the prior of the scale's one coordinate fails to hold the density down as it nears 0.
-bool leaves_pole(Expr scale, std::size_t rows, const ModelIr& ir) {
+/// Whether the density has a pole as the scale nears 0, which the prior of its one coordinate does
+/// not hold down, and which a factor of the scale for each row would.
+bool has_integrable_pole(Expr scale, std::size_t rows, const ModelIr& ir) {
     const std::vector<std::size_t> used = parameters_of(scale);
     if (used.size() != 1 || scale.size() != 1) {
         return false;
     }
     const Coordinate& coordinate = ir.coordinates[used[0]];
-    const Expr height = coordinate.log_density - static_cast<double>(rows) * log(scale);
+    const Expr log_jacobian = static_cast<double>(rows) * log(scale);
+    Expr left = log_jacobian;
+    for (const Term& term : ir.terms) {
+        left = !term.is_gate && parameters_of(term.atom) == used ? left + sum(term.rows()) : left;
+    }
     for (const double end : {1e-100, 1e100}) {
         const std::vector<double> point(ir.coordinates.size(), end);
-        if (coordinate.domain.contains(end) && evaluate(height, point)[0] > log_of_a_pole) {
-            return true;
+        if (coordinate.domain.contains(end) &&
+            evaluate(coordinate.log_density - log_jacobian, point)[0] > log_of_a_pole) {
+            return evaluate(left, point)[0] < log_of_a_pole;
         }
     }
     return false;
@@ -144,7 +150,7 @@ void standardise_exact_fits(ModelIr& ir) {
         const std::optional<SquareTerm> square = as_square(ir.terms[place]);
         const std::size_t rows = ir.terms[place].atom.size();
         if (!square || rows > most_fitted_rows || square->residual.size() != rows ||
-            !leaves_pole(square->scale, rows, ir)) {
+            !has_integrable_pole(square->scale, rows, ir)) {
             continue;
         }
         // Other squares over the same scale would keep it from 0, or else keep the pole.

@@ -222,10 +222,9 @@ TEST_CASE("every family's censored rows agree with its law") {
         const std::vector<double> lo{x, -infinity, x, x, x - gap, -infinity, x};
         const std::vector<double> hi{
             x, x, infinity, x + gap, x + 1e-3 * gap, infinity, x + 1e-11 * gap};
-        const std::vector<double> rows =
-            evaluate(log_censored(*bench.make(row.family, row.arguments, all_unknown),
-                                  bench.graph.constant(lo), bench.graph.constant(hi)),
-                     bench.point);
+        const Expr censored = log_censored(*bench.make(row.family, row.arguments, all_unknown),
+                                           bench.graph.constant(lo), bench.graph.constant(hi));
+        const std::vector<double> rows = evaluate(censored, bench.point);
         CHECK_AGREES(rows.at(0), row.log_density);
         for (std::size_t k = 1; k < lo.size(); ++k) {
             INFO("row ", k);

@@ -99,7 +99,7 @@ TEST_CASE("the IEEE 1788 vectors are enclosed" * doctest::test_suite("shared")) 
         count += entry.path().extension() == ".itl" ? run_vectors(entry.path()) : 0;
     }
     MESSAGE("ran ", count, " vectors");
-    CHECK(count == 4524);
+    CHECK(count == 4630);
 }
 
 }  // namespace
