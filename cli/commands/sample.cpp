@@ -88,7 +88,8 @@ private:
         columns_ = names;
         for (const std::string& note : model.notes()) {
             // Each group loses rows of its own. What is said of the file is said once.
-            notices_.show_new("note", {{note.starts_with("dropped") ? label + ": " + note : note}});
+            const std::string prefix = note.starts_with("dropped") ? label + ": " : "";
+            notices_.show_new("note", {{prefix + note}});
         }
         Summary summary = fit(model, stream_of_group(group.name), group.name, label);
         show(command_.quiet ? "" : emphasised(label) + '\n' + summary_text(model, summary) + '\n');

@@ -162,10 +162,8 @@ bool LineIntegral::fit(const ConcaveLine& f, double centre, double sd, double lo
             return false;
         } else if (step_ > longest_step) {
             step_ = std::max(longest_step, shortest);
-        } else if (!extend(f)) {
-            return false;
-        } else if (weigh()) {
-            return true;
+        } else if (const bool is_covered = extend(f); !is_covered || weigh()) {
+            return is_covered;
         } else {
             step_ /= 2;
         }

@@ -2,13 +2,19 @@
 
 #include <algorithm>
 
+#include "core/graph/routines/routine.hpp"
+#include "core/graph/traverse.hpp"
 #include "runtime/curves/curve_bounds.hpp"
 #include "runtime/mixtures/mixture_bounds.hpp"
 
 namespace modelc {
 
 std::optional<Structure> find_structure(const Block& block) {
-    if (std::any_of(block.axes.begin(), block.axes.end(),
+    // The rows of a recurrence or an integral are not one formula of each row's data.
+    const std::vector<Expr> nodes = reachable(
+        block.scale ? std::vector{block.rest, block.scale->fit} : std::vector{block.rest});
+    if (std::any_of(nodes.begin(), nodes.end(), [](Expr x) { return routine_of(x) != nullptr; }) ||
+        std::any_of(block.axes.begin(), block.axes.end(),
                     [](const BlockAxis& axis) { return axis.coordinate.integer; })) {
         return std::nullopt;
     }

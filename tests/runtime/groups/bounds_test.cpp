@@ -114,8 +114,8 @@ TEST_CASE("what is not linear, normal or concave is no hierarchy") {
              "param a[4] ~ normal(m, t) observe y ~ normal(a[g]^2, 1)",
              "param a[4] ~ normal(m, t) observe y ~ student_t(4, a[g], 1)",
              "param a[4] ~ normal(m, t) observe y ~ normal(a[g], 1) require a[2] > a[1]",
-             "param a[4] ~ normal(m, t) param c[3] ~ normal(0, t) observe k ~ poisson_log(a[g] + "
-             "c[h])",
+             ("param a[4] ~ normal(m, t) param c[3] ~ normal(0, t) "
+              "observe k ~ poisson_log(a[g] + c[h])"),
              "param a[4] ~ normal(m, t) factor exp(-a)",
          }) {
         INFO(std::string(text));
