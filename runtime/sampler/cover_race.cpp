@@ -106,8 +106,14 @@ bool CoverRace::is_turn_of_structure() const {
     }
     const bool is_leading =
         structured_standing_.log_mass < std::min(box_standing_.log_mass, peeled_standing_.log_mass);
-    const bool is_peeling = favours_peeling_ && peeled_standing_.can_refine;
-    const double share = is_leading ? while_leading : is_peeling ? beside_peeling : while_trailing;
+    // Peeling has no finite mass until it is near the evidence, so a lead says nothing before that.
+    const bool is_peeling = peeled_standing_.can_refine &&
+                            (peeled_standing_.log_mass < infinity ||
+                             (favours_peeling_ && peeled_standing_.work < patience_with_peeling));
+    const bool outruns_peeling = is_leading && peeled_standing_.log_mass < infinity;
+    const double share = is_peeling && !outruns_peeling ? beside_peeling
+                         : is_leading                   ? while_leading
+                                                        : while_trailing;
     return structured_standing_.work <
            share * (box_standing_.work + peeled_standing_.work -
                     (is_peeling ? head_start : head_start_over_structure));
