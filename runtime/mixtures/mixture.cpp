@@ -13,6 +13,9 @@ namespace {
 constexpr std::size_t fewest_mixed_rows = 16;
 constexpr std::size_t fewest_mixed_coordinates = 2;
 
+/// Boxes share few cells of more, and the general bounds then cost less.
+constexpr std::size_t most_density_coordinates = 3;
+
 bool has_nonnegative_arguments(Expr x) {
     return x.argument(0).range().lo >= 0 && x.argument(1).range().lo >= 0;
 }
@@ -89,7 +92,7 @@ bool has_small_parts(const MixtureFit& mixture) {
     std::vector<Expr> weights;
     for (const MixtureFit::Component& component : mixture.components) {
         weights.push_back(component.weight);
-        if (parameters_of(component.log_density).size() > MixtureFit::most_own_coordinates) {
+        if (parameters_of(component.log_density).size() > most_density_coordinates) {
             return false;
         }
     }

@@ -260,8 +260,7 @@ private:
             at_corners[v] +=
                 gain.value + gain.slope * (corners_.weight(v, k) / weight * (1 + 1e-12) - 1);
         }
-        spikes_[k].score(std::fmin(0.5 * gain.value, knots_.total_count()), product_.frame(),
-                         tangent.scores);
+        spikes_[k].score(gain, product_.frame(), tangent.scores);
     }
 
     /// A tangent misses the curvature, which matters only as far as the tilt lets the mass spread.

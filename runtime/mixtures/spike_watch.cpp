@@ -28,14 +28,14 @@ void SpikeWatch::set_box(std::span<const FramedSide> frame) {
     }
     const Spike& spike = *component_.spike;
     evaluator_->set_box(frame, false);
-    height_ = evaluator_->range(Bell::height).hi;
+    height_ = evaluator_->range(Bell::height);
     precision_ = evaluator_->range(Bell::precision);
     const double few = std::max(share_in_spike * total_count_, spike.rows_within(0, 1));
     rows_at_top_ = spike.rows_within(depth_of_top, precision_.lo);
     is_steep_ = rows_at_top_ <= few;
-    is_spike_ = is_steep_ && height_ < infinity;
+    is_spike_ = is_steep_ && height_.hi < infinity;
     is_wide_ = spike.rows_within(depth_of_top, precision_.hi) <= few &&
-               precision_.hi > wide_precision * precision_.lo;
+               precision_.hi / wide_precision > precision_.lo;
 }
 
 // A truncated spike has no finite height until its place is known roughly.
@@ -54,21 +54,27 @@ bool SpikeWatch::score_parting(std::span<const FramedSide> frame, std::span<doub
 }
 
 Spike::Gain SpikeWatch::gain(double factor) const {
-    return component_.spike ? component_.spike->gain(std::log(factor), height_, precision_.lo)
+    return component_.spike ? component_.spike->gain(std::log(factor), height_.hi, precision_.lo)
                             : Spike::Gain{infinity, 0};
 }
 
-// Cutting its other sides lets cells take over, which is in vain while it is wide.
-void SpikeWatch::score(double nats, std::span<const FramedSide> frame,
+// The priors offset most of a steep spike's gain. Its slack is the range of its height, and a few
+// nats for each row that it need not reach. Cutting its other sides lets cells take over, which is
+// in vain while it is wide.
+void SpikeWatch::score(const Spike::Gain& gain, std::span<const FramedSide> frame,
                        std::span<double> scores) const {
+    constexpr double nats_for_row = 4;
     const std::vector<std::size_t>& steep = component_.precision_coordinates;
-    for (const std::size_t j : is_wide_ ? steep : component_.coordinates) {
-        const double need = std::binary_search(steep.begin(), steep.end(), j)
-                                ? std::min(0.25 * std::log(precision_.hi / precision_.lo), 1.0)
-                            : frame[j].bounded
-                                ? std::min(frame[j].unit * std::sqrt(precision_.lo), 0.9)
-                                : 0.9;
-        scores[j] += nats * need;
+    const double for_place = is_wide_ ? 0 : std::fmin(0.5 * gain.value, nats_for_row * gain.slope);
+    for (const std::size_t j : component_.coordinates) {
+        if (std::binary_search(steep.begin(), steep.end(), j)) {
+            scores[j] += std::fmin(std::min(gain.slope * (height_.hi - height_.lo), gain.value),
+                                   total_count_);
+        } else {
+            scores[j] +=
+                for_place *
+                (frame[j].bounded ? std::min(frame[j].unit * std::sqrt(precision_.lo), 1.0) : 1);
+        }
     }
 }
 

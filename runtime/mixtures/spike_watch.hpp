@@ -30,15 +30,16 @@ public:
     /// Adds scores for the cuts that must come before any bound is worth finding. False if none.
     bool score_parting(std::span<const FramedSide> frame, std::span<double> scores) const;
 
-    /// Shares a spike's gain among the component's coordinates.
-    void score(double nats, std::span<const FramedSide> frame, std::span<double> scores) const;
+    /// Shares a spike's slack among the component's coordinates.
+    void score(const Spike::Gain& gain, std::span<const FramedSide> frame,
+               std::span<double> scores) const;
 
 private:
     const MixtureTapes::Component& component_;
     std::span<const BlockAxis> axes_;
     double total_count_;
     std::optional<BoundEvaluator> evaluator_;
-    double height_ = 0;
+    Range height_;
     Range precision_;
     double rows_at_top_ = 0;
     bool is_steep_ = false;

@@ -98,7 +98,7 @@ void CoverRace::refine_structured() {
 /// Bounds that know the structure seldom lose, so they have most turns even before they lead.
 bool CoverRace::is_turn_of_structure() const {
     constexpr double while_trailing = 2;
-    constexpr double while_leading = 12;
+    constexpr double while_leading = 8;
     constexpr double beside_peeling = 0.12;
     if (!structured_standing_.can_refine ||
         !(box_standing_.can_refine || peeled_standing_.can_refine)) {

@@ -106,8 +106,8 @@ TEST_CASE("the shared cases compile, but for those that the front end must refus
     const std::set<std::string> refused_by_sampling{"impossible", "infinite_mass",
                                                     "never_informed"};
     std::vector<fs::path> paths;
-    for (const char* folder : {"curves", "edges", "groups", "hard", "mixtures", "nist", "paper",
-                               "real", "refuse", "regression", "traps", "wrong"}) {
+    for (const char* folder : {"curves", "edges", "groups", "hard", "language", "mixtures", "nist",
+                               "paper", "real", "refuse", "regression", "traps", "wrong"}) {
         paths.insert(paths.end(), fs::recursive_directory_iterator(cases / folder), {});
     }
     for (const fs::path& path : paths) {
