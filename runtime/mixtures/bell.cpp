@@ -60,7 +60,15 @@ double share_lost(double nats) {
 
 /// By each scalar's width in the Fisher metric. The caps keep an endless side from always winning.
 void score_bell(const ScalarForm& height, const ScalarForm& precision, const ScalarForm& place,
-                std::span<double> scores) {
+                std::span<const double> data, std::span<double> scores) {
+    // A bell that reaches the data only by being broad gains nothing from a finer place.
+    constexpr double faint_nats = 8;
+    const auto [first, last] = std::minmax_element(data.begin(), data.end());
+    const double distance = std::max({place.range.lo - *last, *first - place.range.hi, 0.0});
+    if (precision.range.hi * distance * distance > faint_nats &&
+        precision.range.lo * distance * distance < 1) {
+        return precision.charge(1, scores);
+    }
     const double typical = std::max(precision.range.lo, precision.range.hi / 16);
     place.charge(std::fmin((place.range.hi - place.range.lo) * std::sqrt(0.5 * typical), 4),
                  scores);
@@ -137,7 +145,7 @@ void enclose_bell(const Bell& bell, const BoundEvaluator& evaluator, std::size_t
     const ScalarForm precision(evaluator, Bell::precision, dimension);
     const ScalarForm place(evaluator, Bell::place, dimension);
     densities.reset(bell.data.size(), dimension);
-    score_bell(height, precision, place, densities.scores);
+    score_bell(height, precision, place, bell.data, densities.scores);
     const double cross_error =
         2 * (precision.centre * place.remainder + precision.radius * place.radius);
     const double height_size = std::abs(height.centre) + height.radius;
