@@ -2,6 +2,7 @@
 
 import csv
 import os
+import re
 import runpy
 import subprocess
 import unittest
@@ -10,6 +11,10 @@ from pathlib import Path
 EXAMPLES = Path(__file__).resolve().parents[2] / "examples"
 SIMULATION = runpy.run_path(str(EXAMPLES / "simulate.py"))
 TRUTH = SIMULATION["TRUTH"]
+# It goes by the clock, so a slow build or a busy machine may print it.
+STALL_NOTE = re.compile(
+    r"\Amodelc: note: no draw after .*?^hint: the run goes on.*?\n", re.S | re.M
+)
 DRAWS = 2000
 
 # A sampler that ignored the data would cover the truth too. So for one column of each example, the
@@ -37,7 +42,7 @@ class Examples(unittest.TestCase):
         command += ["--n", str(DRAWS), "--seed", "1", "--quiet"]
         run = subprocess.run(command, capture_output=True, text=True, check=False)
         self.assertEqual(run.returncode, 0, run.stderr)
-        self.assertEqual(run.stderr, "")
+        self.assertEqual(STALL_NOTE.sub("", run.stderr), "")
         columns = zip(*csv.reader(run.stdout.splitlines()), strict=True)
         return {column[0]: sorted(map(float, column[1:])) for column in columns}
 

@@ -69,7 +69,7 @@ TEST_CASE("bounds enclose the marginal, which with the conditional gives the wri
         const HierarchyBoxes boxes(own.block, own.model->pinned);
         std::vector<double> point(own.block.width());
         std::size_t checked = 0;
-        for (std::uint64_t seed = 0; seed < repeats(12) * effort(); ++seed) {
+        for (std::uint64_t seed = 0; seed < 12 * effort(); ++seed) {
             Random random{63, seed};
             HierarchyBox box = boxes.whole(*own.sampler);
             for (std::size_t depth = 0; box.split && depth < 9 * boxes.dimension(); ++depth) {
