@@ -136,6 +136,19 @@ bool has_no_negative_means(const CostlyRows& rows, std::span<const Term> terms) 
            });
 }
 
+/// Such rows would have to be bounded together with the curve's. The logs of an unknown noise scale
+/// count by their weight, since equal ones are merged.
+bool has_other_rows(const CurveFit& curve) {
+    std::vector<Term> terms;
+    take_apart(curve.others, {}, terms);
+    return std::any_of(terms.begin(), terms.end(), [&](const Term& term) {
+        const double rows = term.is_gate ? 0
+                                         : std::max(static_cast<double>(term.atom.size()),
+                                                    std::abs(term.total_weight()));
+        return 2 * rows >= static_cast<double>(curve.rows());
+    });
+}
+
 bool is_worth_floors(const CurveFit& curve, const Block& block) {
     const auto varying =
         std::count_if(curve.summands.begin(), curve.summands.end(),
@@ -168,13 +181,8 @@ std::optional<CurveFit> find_curve(const Block& block) {
     if (!block.scale) {
         curve.others = put_together(block.rest.graph(), terms) + (constant + rows->constant);
     }
-    // Other rows would have to be bounded together with these.
-    const std::vector<Expr> other_nodes = reachable(curve.others);
-    const bool has_other_rows = std::any_of(other_nodes.begin(), other_nodes.end(), [&](Expr node) {
-        return 2 * node.size() > curve.rows();
-    });
-    return !has_other_rows && is_worth_floors(curve, block) ? std::optional(std::move(curve))
-                                                            : std::nullopt;
+    return !has_other_rows(curve) && is_worth_floors(curve, block) ? std::optional(std::move(curve))
+                                                                   : std::nullopt;
 }
 
 std::vector<std::size_t> column_coordinates(const CurveFit& curve) {

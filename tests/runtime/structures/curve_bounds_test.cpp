@@ -133,6 +133,13 @@ TEST_CASE(
     CHECK(close > 50);
 }
 
+TEST_CASE("noise that is unknown and not shared leaves a curve to the general bounds") {
+    const CompiledModel model = compile_text(
+        "let x = 1:40 param a ~ normal(0, 9) param w ~ uniform(0, 3) param j ~ half_normal(1)\n"
+        "observe cos(x) ~ normal(a * sin(w * x), sqrt(1 + (x > 20) + j^2))");
+    CHECK_FALSE(find_structure(rewrite(model, Rewriting::everything).blocks.at(0)).has_value());
+}
+
 TEST_CASE("a column is its factor times its ratios, which stay bounded where it underflows") {
     Graph graph;
     const Expr x = graph.constant({1, 2, 3});
