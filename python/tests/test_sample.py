@@ -15,7 +15,11 @@ from scipy import stats
 import modelc
 
 MEAN = "data y\nparam mu ~ normal(0, 10)\nobserve y ~ normal(mu, 1)"
-HOPELESS = "param x[12] ~ uniform(-50, 50)\nfactor 30 * sin(sum(x^3) * x[1]) * cos(sum(x^2))"
+# About one point in 1e16 is near a peak, and no box isolates one.
+HOPELESS = """
+param x[12] ~ uniform(-50, 50)
+factor -1e8 * (sin(sum(x^2))^2 + sin(sum(x^3))^2 + sin(sum(x^4))^2 + sin(sum(x^5))^2)
+"""
 
 
 @pytest.mark.parametrize("name", ["kinetics", "hierarchy", "change_point"])
