@@ -8,6 +8,9 @@
 // that is stable for every A. It keeps the latest residuals f at the fit so far, and their slopes
 // g = b q. A step predicts the residual v and its slope h, and with k = 1 / sqrt(1 + h^2):
 //     r = v k,   s = -r h k,   m += s q,   f += s g,   g *= k,   q *= k.
+//
+// Explosive or not, undoing the recurrence stretches the residuals by at most 1 + sum |A|, and
+// leaves c + d x. That gives a floor under their sum of squares which needs no steps.
 
 #include "compiler/rewrite/filtered_location.hpp"
 
@@ -21,22 +24,20 @@
 #include <utility>
 #include <vector>
 
+#include "compiler/rewrite/residual_steps.hpp"
 #include "core/graph/linear_parts.hpp"
 #include "core/graph/operators.hpp"
 #include "core/graph/routines/recurrence.hpp"
+#include "core/graph/routines/residual_floor.hpp"
 
 namespace modelc {
 namespace {
 
-constexpr std::size_t most_filter_lags = 3;
-constexpr std::size_t most_starting_rows = 6;
+constexpr std::size_t most_starting_rows = 9;
 
-/// e[t] = sum(lags[l - 1][t] e[t - l]) + offset[t] + slope[t] x. The residual is +-(e - target).
-struct LinearSteps {
-    std::vector<Expr> lags;
-    Expr offset;
+/// The steps with a coordinate x taken out of their offset, to which they add slope[t] x.
+struct LinearSteps : ResidualSteps {
     Expr slope;
-    Expr target;
 };
 
 /// The fit to the rows so far.
@@ -57,122 +58,97 @@ struct FilterState {
 struct Filtered {
     Expr m;
     Expr q;
-    std::vector<Expr> residuals;
-    std::vector<Expr> log_q;  ///< Its parts.
-    Expr floor;               ///< Under the residuals' sum of squares.
+    std::size_t starting_rows = 0;
+    Expr squares;  ///< Of the residuals at the best fit.
+    Expr log_q;
 };
 
-bool involves(Expr whole, Expr part) { return is_among_parts(part, {&whole, 1}); }
+/// The first rows as a + b x, with the minors w[t][s] = a[s] b[t] - b[s] a[t]. Those follow the
+/// recurrence too, so the largest terms of the two products are never formed.
+class StartingRows {
+public:
+    explicit StartingRows(const LinearSteps& steps) : steps_(steps) {}
 
-/// 0 unless the input always reads the element so many rows back.
-std::size_t fixed_lag(const Formula::Input& input) {
-    const std::size_t rows = input.entries.size();
-    const std::size_t lag = input.entry(rows - 1) < 0 ? 0 : rows - 1 - input.number(rows - 1);
-    for (std::size_t t = 0; t < rows; ++t) {
-        if (input.entry(t) != (t < lag ? -1 : static_cast<double>(t - lag))) {
-            return 0;
+    void add_row() {
+        const std::size_t t = a_.size();
+        const Expr c = rows_from(steps_.offset, t, 1);
+        const Expr d = rows_from(steps_.slope, t, 1);
+        a_.push_back(c);
+        b_.push_back(d);
+        w_.emplace_back();
+        for (std::size_t s = 0; s < t; ++s) {
+            const Expr rising = a_[s] * d;
+            w_[t].push_back(rising - b_[s] * c);
+        }
+        gain_ = c.graph().constant(1);
+        for (std::size_t l = 1; l <= std::min(t, steps_.lags.size()); ++l) {
+            const Expr lag = rows_from(steps_.lags[l - 1], t, 1);
+            a_[t] = a_[t] + lag * a_[t - l];
+            b_[t] = b_[t] + lag * b_[t - l];
+            for (std::size_t s = 0; s < t; ++s) {
+                w_[t][s] = w_[t][s] + lag * minor_at(t - l, s);
+            }
+            gain_ = call(Op::max, {gain_, abs(lag)});
         }
     }
-    return lag;
-}
 
-/// The formula as a vector, with parameter first_lag + l - 1 in place of the element l rows back.
-Expr step_as_vector(Expr call, std::size_t first_lag) {
-    Graph& graph = call.graph();
-    const Formula& formula = routine_of(call)->formula();
-    const std::vector<Expr> arguments = arguments_in(call.argument(0));
-    if (formula.results.size() > 1 || std::any_of(arguments.begin(), arguments.end(), routine_of)) {
-        return {};
-    }
-    std::vector<Expr> registers;
-    for (const Formula::Input& input : formula.inputs) {
-        if (input.source == Formula::Input::Source::column) {
-            registers.push_back(graph.constant(input.entries));
-        } else if (input.source == Formula::Input::Source::argument) {
-            const std::vector<std::size_t> picks(input.entries.begin(), input.entries.end());
-            registers.push_back(graph.stack(arguments, picks));
-        } else if (const std::size_t lag = fixed_lag(input); lag > 0 && lag <= most_filter_lags) {
-            registers.push_back(graph.parameter(first_lag + lag - 1, {-largest, largest}, false));
-        } else {
-            return {};
+    /// By Lagrange's identity, the least sum of squares is the sum of w^2 over |b|^2. Since
+    /// d = b[t] - sum(A b[t - l]), a last row whose d is a number keeps |b| from 0.
+    FilterState fit(double last_slope, Filtered& result) const {
+        const std::size_t rows = result.starting_rows = a_.size();
+        const std::size_t order = steps_.lags.size();
+        const Expr zero = gain_.graph().constant(0);
+        Expr length = zero;
+        Expr products = zero;
+        Expr minors = zero;
+        for (std::size_t t = steps_.hidden; t < rows; ++t) {
+            length = length + square(b_[t]);
+            products = products - b_[t] * a_[t];
+            for (std::size_t s = steps_.hidden; s < t; ++s) {
+                minors = minors + square(w_[t][s]);
+            }
         }
-    }
-    registers.resize(formula.registers());
-    formula.run(registers, [&](const Formula::Operation& operation, auto operands, Expr& result) {
-        std::vector<Expr> given;
-        for (const Expr* operand : operands) {
-            given.push_back(*operand);
+        const double room = std::log(static_cast<double>(order + 2) / std::abs(last_slope));
+        const Expr most_log_q = log(gain_) + room;
+        result.log_q = at_most(-0.5 * log(length), most_log_q);
+        result.squares = minors.is_constant(0) ? zero : minors / length;
+        FilterState state{products / length};
+        state.q = 1.0 / sqrt(length);
+        for (std::size_t t = rows; t-- > rows - order;) {
+            Expr moment = zero;
+            for (std::size_t s = steps_.hidden; s < rows; ++s) {
+                moment = moment - b_[s] * minor_at(t, s);
+            }
+            state.f.push_back(moment / length);
+            state.g.push_back(b_[t] * state.q);
         }
-        result = graph.apply(*operation.function, given);
-    });
-    return registers[formula.results[0]];
-}
-
-std::optional<LinearSteps> linear_steps(Expr step, std::size_t coordinate, std::size_t first_lag,
-                                        Expr target) {
-    std::vector<bool> chosen(first_lag);
-    chosen[coordinate] = true;
-    chosen.resize(first_lag + most_filter_lags, true);
-    LinearParts parts(chosen);
-    const std::optional<Coefficients> found = parts.coefficients(step);
-    if (!found || !found->contains(coordinate)) {
-        return std::nullopt;
-    }
-    LinearSteps steps{{}, parts.offset(step), found->at(coordinate), target};
-    double gain = 0;
-    for (auto lag = found->lower_bound(first_lag); lag != found->end(); ++lag) {
-        steps.lags.resize(lag->first - first_lag, step.graph().constant(0));
-        steps.lags.push_back(lag->second);
-        gain += abs(lag->second).range().hi;
-    }
-    return gain > 1 + 1e-9 ? std::optional(steps) : std::nullopt;
-}
-
-Expr some_rows(Expr x, std::size_t first, std::size_t count) {
-    std::vector<std::size_t> rows(count);
-    std::iota(rows.begin(), rows.end(), first);
-    return x.size() == 1 ? x : take_rows(x, rows);
-}
-
-/// The first rows are fitted outright, up to one whose d is a number other than 0. Since
-/// d = b[t] - sum(A b[t - l]), that keeps |b| above |d| / (1 + sum |A|).
-std::optional<FilterState> start_filter(const LinearSteps& steps, std::size_t rows,
-                                        Filtered& result) {
-    const std::size_t order = steps.lags.size();
-    Graph& graph = steps.offset.graph();
-    std::vector<Expr> a;
-    std::vector<Expr> b;
-    Expr squares = graph.constant(0);
-    Expr products = graph.constant(0);
-    for (std::size_t t = 0; t < most_starting_rows && t + 2 < rows; ++t) {
-        const Expr d = some_rows(steps.slope, t, 1);
-        a.push_back(some_rows(steps.offset, t, 1));
-        b.push_back(d);
-        Expr gain = graph.constant(1);
-        for (std::size_t l = 1; l <= std::min(t, order); ++l) {
-            const Expr lag = some_rows(steps.lags[l - 1], t, 1);
-            a[t] = a[t] + lag * a[t - l];
-            b[t] = b[t] + lag * b[t - l];
-            gain = call(Op::max, {gain, abs(lag)});
-        }
-        squares = squares + square(b[t]);
-        products = products + b[t] * (some_rows(steps.target, t, 1) - a[t]);
-        if (t + 1 < order || !d.is_finite_constant() || d.value() == 0) {
-            continue;
-        }
-        const double room = std::log(static_cast<double>(order + 2) / std::abs(d.value()));
-        result.log_q = {at_most(-0.5 * log(squares), log(gain) + room)};
-        FilterState state{products / squares, 1.0 / sqrt(squares)};
-        std::vector<Expr> residuals;
-        for (std::size_t s = 0; s <= t; ++s) {
-            residuals.push_back(a[s] + b[s] * state.m - some_rows(steps.target, s, 1));
-        }
-        for (std::size_t l = 0; l < order; ++l) {
-            state.f.push_back(a[t - l] + b[t - l] * state.m);
-            state.g.push_back(b[t - l] * state.q);
-        }
-        result.residuals = {graph.broadcast(graph.stack(residuals), t + 1)};
         return state;
+    }
+
+private:
+    [[nodiscard]] Expr minor_at(std::size_t t, std::size_t s) const {
+        return s < t ? w_[t][s] : s > t ? -w_[s][t] : a_[0].graph().constant(0);
+    }
+
+    const LinearSteps& steps_;
+    std::vector<Expr> a_;
+    std::vector<Expr> b_;
+    std::vector<std::vector<Expr>> w_;
+    Expr gain_;  ///< The most of 1 and the last row's |A|.
+};
+
+/// The first rows are fitted outright, up to one whose d is a number other than 0, and which reads
+/// no hidden row.
+std::optional<FilterState> start_filter(const LinearSteps& steps, Filtered& result) {
+    const std::size_t order = steps.lags.size();
+    const std::size_t first = steps.hidden == 0 ? order - 1 : steps.hidden + order;
+    StartingRows rows(steps);
+    for (std::size_t t = 0; t < most_starting_rows && t + order + 2 < steps.rows; ++t) {
+        rows.add_row();
+        const Expr d = rows_from(steps.slope, t, 1);
+        if (t >= first && d.is_finite_constant() && d.value() != 0) {
+            return rows.fit(d.value(), result);
+        }
     }
     return std::nullopt;
 }
@@ -196,38 +172,51 @@ FilterState state_before(FilterState state, Expr own, std::size_t rows) {
     return state;
 }
 
-/// Undoing the recurrence on the residuals leaves u + d x, and stretches them by at most
-/// 1 + sum |A|. So the least squares fit of u by d gives a floor that needs no steps.
-Expr floor_of_squares(const LinearSteps& steps, std::size_t first, std::size_t rows) {
-    Graph& graph = steps.offset.graph();
-    const Expr d = graph.broadcast(some_rows(steps.slope, first, rows), rows);
-    Expr u = some_rows(steps.offset - steps.target, first, rows);
+/// Caps `squares`, which must be at least those of the rows from `first` on, for some x.
+Expr with_stretch_floor(Expr squares, const LinearSteps& steps, std::size_t first) {
+    Graph& graph = squares.graph();
+    const auto later = [&](Expr x) {
+        const std::size_t skipped = first + steps.lags.size();
+        return graph.broadcast(rows_from(x, skipped, steps.rows - skipped), steps.rows - skipped);
+    };
     Expr stretch = graph.constant(1);
-    for (std::size_t l = 1; l <= steps.lags.size(); ++l) {
-        const Expr lag = some_rows(steps.lags[l - 1], first, rows).unbroadcast();
-        if (lag.size() > 1 || !d.is_finite_constant() || d.is_constant(0)) {
-            return graph.constant(0);
+    for (const Expr lag : steps.lags) {
+        const Expr size = abs(later(lag).unbroadcast());
+        stretch = stretch + (size.size() == 1 ? size : graph.constant(size.range().hi));
+    }
+    Expr misfit = later(steps.offset);
+    if (const Expr slope = later(steps.slope); !slope.is_constant(0)) {
+        const bool is_level = slope.unbroadcast().size() == 1;
+        const Expr d = is_level ? later(graph.constant(1)) : slope;
+        if (!d.is_finite_constant()) {
+            return squares;
         }
-        u = u + lag * some_rows(steps.target, first - l, rows);
-        stretch = stretch + abs(lag);
+        misfit = misfit - d * sum(misfit * (d / sum(square(d))));
     }
     constexpr double beyond_rounding = 0.999;
-    const Expr misfit = u - d * sum(u * (d / sum(square(d))));
-    return beyond_rounding * sum(square(misfit)) / square(stretch);
+    const Expr whole = beyond_rounding * sum(square(misfit));
+    return call(Op::within, {squares, call(Op::hull, {whole / square(stretch), infinity})});
 }
 
-std::optional<Filtered> run_filter(const LinearSteps& steps, std::size_t all_rows) {
+/// Caps the sum of squares of all the residuals at any x, or its log. It is close on bounded boxes.
+Expr with_dual_floor(Expr squares, const LinearSteps& steps, bool is_log = false) {
+    const std::size_t first = steps.hidden == 0 ? 0 : steps.hidden + steps.lags.size();
+    const Expr floor = residual_floor(steps.offset, steps.slope, steps.lags, first, steps.rows);
+    return floor ? call(Op::within, {squares, is_log ? log(floor) : floor}) : squares;
+}
+
+std::optional<Filtered> run_filter(const LinearSteps& steps) {
     Filtered result;
-    const std::optional<FilterState> start = start_filter(steps, all_rows, result);
+    const std::optional<FilterState> start = start_filter(steps, result);
     if (!start) {
         return std::nullopt;
     }
     Graph& graph = steps.offset.graph();
-    const std::size_t rows = all_rows - result.residuals[0].size();
-    const auto later = [&](Expr x) { return some_rows(x, all_rows - rows, rows); };
+    const std::size_t rows = steps.rows - result.starting_rows;
+    const auto later = [&](Expr x) { return rows_from(x, result.starting_rows, rows); };
     const Expr own = placeholder(graph);
     const FilterState old = state_before(*start, own, rows);
-    Expr v = later(steps.offset - steps.target) + later(steps.slope) * old.m;
+    Expr v = later(steps.offset) + later(steps.slope) * old.m;
     Expr h = later(steps.slope) * old.q;
     for (std::size_t l = 0; l < steps.lags.size(); ++l) {
         v = v + later(steps.lags[l]) * old.f[l];
@@ -238,7 +227,7 @@ std::optional<Filtered> run_filter(const LinearSteps& steps, std::size_t all_row
     const Expr hk = call(Op::sin, {call("atan", {h})});
     const Expr r = v * k;
     const Expr shift = r * hk;
-    FilterState next{old.m - shift * old.q, old.q * k, {r * k + later(steps.target)}, {hk}};
+    FilterState next{old.m - shift * old.q, old.q * k, {r * k}, {hk}};
     for (std::size_t l = 0; l + 1 < steps.lags.size(); ++l) {
         next.f.push_back(old.f[l] - shift * old.g[l]);
         next.g.push_back(old.g[l] * k);
@@ -251,11 +240,17 @@ std::optional<Filtered> run_filter(const LinearSteps& steps, std::size_t all_row
     }
     const auto filter = std::make_shared<const Recurrence>(std::move(traced->formula), rows);
     const Expr run = call_routine(graph, *filter, traced->arguments);
-    result.floor = floor_of_squares(steps, all_rows - rows, rows);
     result.m = take_row(result_of(run, 0), rows - 1);
     result.q = take_row(result_of(run, 1), rows - 1);
-    result.residuals.push_back(result_of(run, results.size() - 2));
-    result.log_q.push_back(-0.5 * log1p_square(result_of(run, results.size() - 1)));
+    const Expr recursive = sum(square(result_of(run, results.size() - 2)));
+    result.squares = with_dual_floor(
+        result.squares + with_stretch_floor(recursive, steps, result.starting_rows), steps);
+    // The slopes b follow the same recurrence, driven by d.
+    LinearSteps slopes = steps;
+    slopes.slope = graph.constant(0);
+    slopes.offset = steps.slope;
+    const Expr growth = sum(log1p_square(result_of(run, results.size() - 1)));
+    result.log_q = -0.5 * with_dual_floor(growth - 2 * result.log_q, slopes, true);
     return result;
 }
 
@@ -271,51 +266,41 @@ void replace_location(ModelIr& ir, std::size_t place, std::size_t j, const Filte
     ir.rewrite_terms(replacing_parameters(images));
     ir.change_originals(images);
     ir.add(term.weight.unbroadcast() * square(x.value / scale), term.span);
-    Expr squares = ir.graph.constant(0);
-    for (const Expr residual : filtered.residuals) {
-        squares = squares + sum(square(residual));
-    }
-    squares = call(Op::within, {squares, call(Op::hull, {filtered.floor, infinity})});
-    ir.add(term.weight.unbroadcast() * square(sqrt(squares) / scale), term.span);
-    for (const Expr part : filtered.log_q) {
-        ir.add(part, term.span);
-        ir.log_jacobian = ir.log_jacobian + sum(part);
-    }
+    ir.add(term.weight.unbroadcast() * square(sqrt(filtered.squares) / scale), term.span);
+    ir.add(filtered.log_q, term.span);
+    ir.log_jacobian = ir.log_jacobian + filtered.log_q;
     ir.notes.push_back(
         fmt::format("{} is measured from its best fit to the recurrence of {}, "
                     "which is then stable",
                     x.name, line_of(term.span)));
 }
 
-bool is_whole_recurrence(Expr x) {
-    return is_output(x) && recurrence_of(x.argument(1)) != nullptr &&
-           x == result_of(x.argument(1), 0);
+bool may_explode(const ResidualSteps& steps) {
+    double gain = 0;
+    for (const Expr lag : steps.lags) {
+        gain += abs(lag).range().hi;
+    }
+    return gain > 1 + 1e-9;
 }
 
-bool filter_term(ModelIr& ir, std::size_t place) {
-    const std::optional<SquareTerm> squares = as_square(ir.terms[place]);
-    if (!squares || squares->scale.unbroadcast().size() > 1 ||
-        ir.terms[place].weight.unbroadcast().size() > 1) {
-        return false;
-    }
-    Expr e = squares->residual;
-    Expr target = ir.graph.constant(0);
-    if (e.is(Op::subtract)) {
-        const std::size_t side = is_whole_recurrence(e.argument(0)) ? 0 : 1;
-        target = e.argument(1 - side);
-        e = e.argument(side);
-    }
-    const std::size_t dimension = ir.coordinates.size();
-    const Expr step = is_whole_recurrence(e) ? step_as_vector(e.argument(1), dimension) : Expr{};
-    for (std::size_t j = 0; step && j < dimension; ++j) {
+/// Whether some coordinate served.
+bool filter_term(ModelIr& ir, std::size_t place, const ResidualSteps& steps, Expr scale) {
+    for (std::size_t j = 0; j < ir.coordinates.size(); ++j) {
         const Coordinate& x = ir.coordinates[j];
         if (x.integer || x.domain.lo > -largest || x.domain.hi < largest ||
-            involves(target, x.value) || involves(squares->scale, x.value)) {
+            is_among_parts(x.value, {&scale, 1}) || is_among_parts(x.value, steps.lags)) {
             continue;
         }
-        const std::optional<LinearSteps> steps = linear_steps(step, j, dimension, target);
-        if (const std::optional<Filtered> filtered =
-                steps ? run_filter(*steps, e.size()) : std::nullopt) {
+        std::vector<bool> chosen(j + 1);
+        chosen[j] = true;
+        LinearParts parts(chosen);
+        const std::optional<Coefficients> slopes = parts.coefficients(steps.offset);
+        if (!slopes || slopes->empty()) {
+            continue;
+        }
+        LinearSteps linear{steps, slopes->at(j)};
+        linear.offset = parts.offset(steps.offset);
+        if (const std::optional<Filtered> filtered = run_filter(linear)) {
             replace_location(ir, place, j, *filtered);
             return true;
         }
@@ -326,7 +311,26 @@ bool filter_term(ModelIr& ir, std::size_t place) {
 }  // namespace
 
 void filter_locations(ModelIr& ir) {
-    for (std::size_t place = 0; place < ir.terms.size() && !filter_term(ir, place); ++place) {
+    for (std::size_t place = ir.terms.size(); place-- > 0;) {
+        const Term term = ir.terms[place];
+        const std::optional<SquareTerm> squares = as_square(term);
+        if (!squares || squares->scale.unbroadcast().size() > 1 ||
+            term.weight.unbroadcast().size() > 1) {
+            continue;
+        }
+        const Expr scale = squares->scale.unbroadcast();
+        const auto steps = find_residual_steps(squares->residual, ir.coordinates.size());
+        if (!steps) {
+            continue;
+        }
+        if (may_explode(*steps) && filter_term(ir, place, *steps, scale)) {
+            return;
+        }
+        const LinearSteps whole{*steps, ir.graph.constant(0)};
+        const Expr total = with_dual_floor(
+            with_stretch_floor(sum(square(squares->residual)), whole, whole.hidden), whole);
+        ir.terms.erase(ir.terms.begin() + static_cast<std::ptrdiff_t>(place));
+        ir.add(term.weight.unbroadcast() * square(sqrt(total) / scale), term.span);
     }
 }
 

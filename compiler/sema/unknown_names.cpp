@@ -65,6 +65,7 @@ std::string module_hint(std::string_view name) {
 void Resolver::unknown_value(const Expression& name) const {
     check_order(program_, name, false);
     std::vector<std::string> known;
+    known.reserve(arguments_.size());
     for (const auto& entry : arguments_) {
         known.emplace_back(entry.first);
     }

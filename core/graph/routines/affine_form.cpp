@@ -165,6 +165,25 @@ void AffineArithmetic::add(const AffineForm& a, const AffineForm& b, double sign
             a.centre + sign * b.centre, 0, {a, 1, 0}, {b, sign, 0}, result);
 }
 
+AffineForm AffineArithmetic::plus_multiple(const AffineForm& a, double factor,
+                                           const AffineForm& b) const {
+    AffineForm result{{-infinity, infinity, a.range.total && b.range.total},
+                      a.centre + factor * b.centre};
+    const double size =
+        std::abs(a.centre) + a.radius + std::abs(factor) * (std::abs(b.centre) + b.radius);
+    if (!(size < largest / 4)) {
+        return AffineForm::of_range(result.range);
+    }
+    result.remainder =
+        (a.remainder + std::abs(factor) * b.remainder + 2 * epsilon * size) * rounded_up +
+        form_underflow;
+    for (std::size_t k = 0; k < coordinates + errors; ++k) {
+        result.slopes[k] = a.slopes[k] + factor * b.slopes[k];
+    }
+    settle(result);
+    return result;
+}
+
 // a b = A B + B (a - A) + A (b - B) + (a - A)(b - B), for the centres A and B. The last term is at
 // most the product of the radii, and each p q u^2 in it is p q / 2 +- |p q| / 2.
 void AffineArithmetic::multiply(const AffineForm& a, const AffineForm& b, Range range,

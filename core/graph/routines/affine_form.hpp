@@ -53,6 +53,10 @@ public:
     void apply(const Function& f, std::span<const AffineForm* const> arguments,
                AffineForm& result) const;
 
+    /// a + factor * b, by their forms alone. It has no scores.
+    [[nodiscard]] AffineForm plus_multiple(const AffineForm& a, double factor,
+                                           const AffineForm& b) const;
+
     /// The remainder, and the slopes of the shared errors.
     [[nodiscard]] double slack(const AffineForm& x) const;
 

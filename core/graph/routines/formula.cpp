@@ -22,7 +22,7 @@ public:
             }
         }
         for (const Expr result : results) {
-            is_for_points_[result.unbroadcast().id()] = true;
+            is_for_points_[result.id()] = true;
         }
     }
 
@@ -44,7 +44,7 @@ public:
         }
         std::for_each(operations.rbegin(), operations.rend(), [&](Expr x) { add_operation(x); });
         for (const Expr result : results) {
-            traced_.formula.results.push_back(registers_.at(result.unbroadcast().id()));
+            traced_.formula.results.push_back(registers_.at(result.id()));
         }
         return std::move(traced_);
     }
@@ -136,7 +136,10 @@ bool is_among_parts(Expr part, std::span<const Expr> wholes) {
 }
 
 std::optional<TracedFormula> trace(std::span<const Expr> results, Expr own) {
-    return Tracer(results, own).run(results);
+    std::vector<Expr> plain(results.size());
+    std::transform(results.begin(), results.end(), plain.begin(),
+                   [](Expr x) { return x.unbroadcast(); });
+    return Tracer(plain, own).run(plain);
 }
 
 }  // namespace modelc

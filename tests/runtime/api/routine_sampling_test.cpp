@@ -109,5 +109,20 @@ TEST_CASE("a moving average is sampled where it is explosive too") {
                   [](double theta) { return moving_average_likelihood(theta, 0.3); });
 }
 
+TEST_CASE("exponential smoothing is sampled under a floor on its squares") {
+    check_on_grid(
+        "param a ~ uniform(0, 1) let level[t in 1:10] = a * y[t] + (1 - a) * "
+        "(if t == 1 then 0 else level[t - 1]) observe y[2:10] ~ normal(level[1:9], 0.3)",
+        0, 1, [](double a) {
+            double level = 0;
+            double total = 0;
+            for (std::size_t t = 1; t < series.size(); ++t) {
+                level += a * (series[t - 1] - level);
+                total += log_gaussian(series[t] - level, 0.09);
+            }
+            return total;
+        });
+}
+
 }  // namespace
 }  // namespace modelc::testing
