@@ -37,7 +37,7 @@ private:
     Range log_normalisers_{0, 0};           ///< Of the truncated user distributions, together.
     std::uint64_t drawn_ = 0;
 
-    /// A hierarchy has no bracket of its own, so the model is rewritten again without any.
+    /// A hierarchy's bracket cannot be narrowed, so the model is rewritten again without any.
     std::unique_ptr<const Problem> plain_problem_;
     std::unique_ptr<ModelEngine> plain_engine_;
 };

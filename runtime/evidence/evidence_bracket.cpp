@@ -5,12 +5,14 @@
 #include <numeric>
 
 #include "compiler/rewrite/problem.hpp"
+#include "runtime/evidence/hierarchy_floor.hpp"
 
 namespace modelc {
 
 EvidenceBracket::EvidenceBracket(const Block& block, const SimdBackend& backend, Context& context)
-    : is_hierarchy_(block.hierarchy != nullptr),
-      block_(is_hierarchy_ ? Block{{}, block.rest.graph().constant(0)} : with_scale_as_axis(block)),
+    : hierarchy_(block.hierarchy ? &block : nullptr),
+      block_(block.hierarchy ? Block{{}, block.rest.graph().constant(0)}
+                             : with_scale_as_axis(block)),
       backend_(backend),
       context_(context),
       costs_(block_),
@@ -23,7 +25,8 @@ EvidenceBracket::EvidenceBracket(const Block& block, const SimdBackend& backend,
 /// The boxes are about the first draw. They start as wide as the others' mean distance from it, and
 /// shrink fourfold for as long as that raises the bound.
 void EvidenceBracket::look_near(std::span<const double> draws) {
-    if (is_hierarchy_) {
+    if (hierarchy_ != nullptr) {
+        bounds_.lo = least_log_mass_of_hierarchy(*hierarchy_, backend_, draws);
         return;
     }
     const std::size_t dimension = block_.axes.size();
@@ -61,7 +64,7 @@ void EvidenceBracket::look_near(std::span<const double> draws) {
 bool EvidenceBracket::narrow_to(double tolerance, double log_upper,
                                 std::uint64_t most_evaluations) {
     bounds_.hi = std::min(bounds_.hi, log_upper);
-    if (is_hierarchy_) {
+    if (hierarchy_ != nullptr) {
         return false;
     }
     if (!tapes_) {

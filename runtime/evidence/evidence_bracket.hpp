@@ -15,6 +15,7 @@ namespace modelc {
 /// the largest U - L is split first. LineBounder's margins cover the rounding of the sums.
 class EvidenceBracket {
 public:
+    /// The block must outlive it.
     EvidenceBracket(const Block& block, const SimdBackend& backend, Context& context);
 
     /// A quick lower bound, from a few boxes about some of the block's draws.
@@ -46,8 +47,9 @@ private:
     void assess(Cell& cell, std::size_t worker);
     void add_up();
 
-    bool
-        is_hierarchy_;  ///< Its boxes would have a side for each effect, so it gets no bounds here.
+    /// The block, if it is a hierarchy. Its cells would have a side for each effect, so it has
+    /// none.
+    const Block* hierarchy_;
     Block block_;
     const SimdBackend& backend_;
     Context& context_;

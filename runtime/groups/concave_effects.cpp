@@ -11,14 +11,15 @@
 //    A flat prior needs a bound that falls with x. A log integral is convex in 1 / v, so for v > v1
 //    it is at most (v1 / v) times its value at v1, plus (1 - v1 / v) G.
 //
-// The first two are convex in v, and so are highest at an end of the range.
+// The first two are convex in v, and so are highest at an end of the range. Offsets are more
+// coordinates of x, which have ranges and are not integrated over.
 
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <numeric>
 
-#include "runtime/groups/group_marginal.hpp"
+#include "runtime/groups/capped_marginal.hpp"
 #include "runtime/groups/set_tangent.hpp"
 
 namespace modelc {
@@ -32,10 +33,13 @@ struct ScaleBound final : MarginalBound {
     Kind kind = Kind::large;
     double anchor = 0;  ///< A scale. For a large one, the lowest.
     double log_share = 0;
+    double tempered_lift = 0;  ///< What the offsets add to the share of the tangents.
     std::optional<Orthants> orthants;
+    OffsetSlice slice;
     Guides guides;
-    double note = 0;       ///< At the mode.
-    double precision = 0;  ///< The sum of the guides'.
+    double note = 0;             ///< At the mode.
+    std::vector<double> slides;  ///< Their mean sizes.
+    double precision = 0;        ///< The sum of the guides'.
 };
 
 /// What the bounds on large scales need, and the guides to start from.
@@ -48,43 +52,9 @@ struct GroupSurvey {
     double log_cap_heights = 0;
     double log_law_masses = 0;
     double tempered_scale = 0;
-    std::optional<Orthants> tempered;  ///< At that scale, if some coefficient has no law.
+    std::optional<Orthants> tempered;     ///< At that scale, if some coefficient has no law.
+    std::vector<double> tempered_slides;  ///< Their greatest sizes, with the offsets at 0.
     Guides guides;
-};
-
-/// The marginal times the caps of the coefficients' priors.
-class CappedMarginal {
-public:
-    CappedMarginal(const Hierarchy& hierarchy, const GroupedRows& groups,
-                   const SimdBackend& backend, const Poll& poll)
-        : coefficients(hierarchy.coefficients), marginal(groups, backend, poll) {}
-
-    /// Newton's method updates the guides.
-    ConcaveFunction function(Removal removal, Guides& guides, bool with_caps = true) {
-        return [this, removal, &guides, with_caps, best = -infinity](std::span<const double> x,
-                                                                     bool with_precision) mutable {
-            Guides found;
-            Tangent total = marginal.tangent(x, removal, guides, with_precision ? &found : nullptr);
-            for (std::size_t k = 0; k < x.size(); ++k) {
-                const FixedEffect& own = coefficients[k];
-                const double precision = with_caps ? 1 / own.sd / own.sd : 0;
-                total.value += with_caps ? own.log_cap(x[k]) : 0;
-                total.gradient[k] -= precision * (x[k] - own.mean);
-                if (with_precision) {
-                    double& diagonal = total.precision[k * x.size() + k];
-                    diagonal = std::max(diagonal + precision, 1e-100);
-                }
-            }
-            if (with_precision && total.value > best) {
-                best = total.value;
-                guides = std::move(found);
-            }
-            return total;
-        };
-    }
-
-    const std::vector<FixedEffect>& coefficients;
-    GroupMarginal marginal;
 };
 
 class ConcaveSampler final : public EffectSampler {
@@ -95,11 +65,12 @@ public:
           groups_(groups),
           survey_(survey),
           capped_(*block.hierarchy, groups, backend, poll),
-          x_(groups.outer.width) {}
+          x_(capped_.coefficients.size()) {}
 
     std::unique_ptr<MarginalBound> bound(std::span<const Range> factors,
                                          const MarginalBound* parent) override {
         const Range scales = sizes_of(factors[groups_.scale]);
+        const std::vector<Range> offsets = offsets_in(factors);
         auto large = std::make_unique<ScaleBound>();
         large->anchor = scales.lo;
         large->is_crude = true;
@@ -107,6 +78,11 @@ public:
         if (survey_.tempered) {
             large->log_share =
                 std::min(2 * (std::log(survey_.tempered_scale) - std::log(scales.hi)), -1e-9);
+            for (std::size_t k = 0; k < offsets.size(); ++k) {
+                large->tempered_lift +=
+                    std::exp(large->log_share + std::log(survey_.tempered_slides[k]) +
+                             std::log(std::max(-offsets[k].lo, offsets[k].hi)));
+            }
             large->log_level = log_tempered(*large) + survey_.tempered->log_mass(large->log_share);
         }
         if (scales.hi > survey_.largest_anchor) {
@@ -115,7 +91,8 @@ public:
         const auto* const guided = static_cast<const ScaleBound*>(parent);
         capped_.marginal.take_work();
         std::unique_ptr<ScaleBound> found = bound_by_tangents(
-            scales, guided != nullptr && guided->orthants ? guided->guides : survey_.guides);
+            scales, offsets, guided != nullptr && guided->orthants ? guided : nullptr);
+        large->slice = found->slice;
         large->work = found->work = capped_.marginal.take_work();
         constexpr double nats_for_crudeness = 10;
         return found->log_level < large->log_level + nats_for_crudeness ? std::move(found)
@@ -127,12 +104,18 @@ public:
         const auto& own = static_cast<const ScaleBound&>(found);
         const Range scales = sizes_of(factors[groups_.scale]);
         const double curved = slack_over(2 * (std::log(scales.hi) - std::log(scales.lo)));
+        const std::vector<Range> offsets = offsets_in(factors);
+        double shifted = own.slice.slack(offsets);
+        for (std::size_t k = 0; k < own.slides.size(); ++k) {
+            shifted += slack_of_tilt(own.slides[k] * (offsets[k].hi - offsets[k].lo) / 2);
+        }
         if (own.kind == ScaleBound::Kind::near_zero) {
-            return curved == 0 ? 0 : 0.5 * scales.hi * scales.hi * (own.precision + own.note);
+            return shifted +
+                   (curved == 0 ? 0 : 0.5 * scales.hi * scales.hi * (own.precision + own.note));
         }
         const double slope =
             own.kind == ScaleBound::Kind::tangent ? std::abs(own.note - survey_.groups) : 0;
-        return survey_.groups * curved + slope * std::sqrt(curved);
+        return shifted + survey_.groups * curved + slope * std::sqrt(curved);
     }
 
     Verdict propose(const MarginalBound& found, std::span<const double> factors, double log_uniform,
@@ -140,9 +123,10 @@ public:
         using enum Verdict::Outcome;
         const auto& own = static_cast<const ScaleBound&>(found);
         const double scale = factors[groups_.scale];
-        // These bound the marginal given x, as proposed and at this scale.
+        const std::vector<double> offsets = offsets_in(factors);
+        // These bound the marginal given x, as proposed and at these factors.
         auto [height, highest] =
-            draw_coefficients(own, std::max(std::abs(scale), smallest), random);
+            draw_coefficients(own, std::max(std::abs(scale), smallest), offsets, random);
         double log_share = 0;
         for (std::size_t k = 0; k < x_.size(); ++k) {
             const FixedEffect& coefficient = capped_.coefficients[k];
@@ -156,8 +140,10 @@ public:
         }
         const Guides none;
         const Guides& guides = own.orthants ? own.guides : none;
-        const double log_marginal =
-            capped_.marginal.value(x_, {.scale = scale}, guides) - survey_.groups * log_root_two_pi;
+        std::vector<double> place = x_;
+        place.insert(place.end(), offsets.begin(), offsets.end());
+        const double log_marginal = capped_.marginal.value(place, {.scale = scale}, guides) -
+                                    survey_.groups * log_root_two_pi;
         if (log_marginal > highest + 1e-9 * std::abs(highest)) {
             return {above_bound};
         }
@@ -165,11 +151,21 @@ public:
             return {dropped};
         }
         const double log_rows =
-            log_marginal + capped_.marginal.draw(x_, scale, guides, random, point);
+            log_marginal + capped_.marginal.draw(place, scale, guides, random, point);
         return {std::isnan(log_rows) ? lost : kept, log_rows};
     }
 
 private:
+    template <class Value>
+    [[nodiscard]] std::vector<Value> offsets_in(std::span<const Value> factors) const {
+        std::vector<Value> offsets;
+        offsets.reserve(groups_.offsets.size());
+        for (const std::size_t factor : groups_.offsets) {
+            offsets.push_back(factors[factor]);
+        }
+        return offsets;
+    }
+
     [[nodiscard]] double log_large_scale(double scale) const {
         return survey_.summit + survey_.margin -
                survey_.closed_groups * (std::log(scale) + log_root_two_pi);
@@ -178,7 +174,7 @@ private:
     /// What the tempered bound adds to its share of the tangents.
     [[nodiscard]] double log_tempered(const ScaleBound& own) const {
         const double share = std::exp(own.log_share);
-        return log_large_scale(own.anchor) - share * survey_.summit +
+        return log_large_scale(own.anchor) + own.tempered_lift - share * survey_.summit +
                (1 - share) * survey_.log_cap_heights;
     }
 
@@ -192,9 +188,18 @@ private:
                survey_.groups * (std::log(ratio) + log_root_two_pi);
     }
 
-    std::unique_ptr<ScaleBound> bound_by_tangents(Range scales, const Guides& start) {
+    std::unique_ptr<ScaleBound> bound_by_tangents(Range scales, std::span<const Range> offsets,
+                                                  const ScaleBound* parent) {
         constexpr double tolerance = 0.02;
+        const Guides& start = parent != nullptr ? parent->guides : survey_.guides;
         auto found = std::make_unique<ScaleBound>();
+        std::vector<double> middle(offsets.size());
+        std::ranges::transform(offsets, middle.begin(),
+                               [](Range own) { return 0.5 * own.lo + 0.5 * own.hi; });
+        found->slice = OffsetSlice(middle);
+        if (!std::isfinite(std::accumulate(middle.begin(), middle.end(), 0.0))) {
+            return found;
+        }
         double slack_near_zero = 0;
         for (std::size_t group = 0; group < groups_.effects.size(); ++group) {
             slack_near_zero += 0.5 * std::log1p(scales.hi * scales.hi * start.precision(group));
@@ -208,20 +213,30 @@ private:
                             : scales.hi * std::sqrt(-std::expm1(-width) / width);
         found->guides = start;
         const ConcaveFunction integral = capped_.function({.scale = found->anchor}, found->guides);
-        std::optional<Frame> frame = find_frame(integral, start.origin, tolerance);
+        std::vector<double> mode(start.origin.data(), start.origin.data() + x_.size());
+        if (parent != nullptr) {
+            parent->slice.slide(middle, mode);
+        }
+        std::optional<Frame> frame = find_frame(found->slice.of(integral), mode, tolerance);
         if (!frame) {
             return found;
         }
-        const ConcaveFunction own =
+        found->slice.find_ridge(integral, *frame);
+        const ConcaveFunction own = found->slice.of(
             is_near_zero
                 ? capped_.function({Removal::Method::tangent, found->anchor}, found->guides)
-                : integral;
+                : integral);
+        found->slides.resize(offsets.size());
         double notes = 0;
         double count = 0;
         const auto lifted = [&](std::span<const double> x, bool /*with_precision*/) {
             Tangent tangent = own(x, false);
             tangent.lift = std::max(lift(*found, tangent.note, scales.lo),
-                                    lift(*found, tangent.note, scales.hi));
+                                    lift(*found, tangent.note, scales.hi)) +
+                           found->slice.lift(tangent.slides, offsets);
+            for (std::size_t k = 0; k < offsets.size(); ++k) {
+                found->slides[k] += (std::abs(tangent.slides[k]) - found->slides[k]) / (count + 1);
+            }
             notes += tangent.note;
             count += 1;
             return tangent;
@@ -238,7 +253,7 @@ private:
     }
 
     std::pair<double, double> draw_coefficients(const ScaleBound& own, double scale,
-                                                Random& random) {
+                                                std::span<const double> offsets, Random& random) {
         const auto log_caps = [&] {
             double total = 0;
             for (std::size_t k = 0; k < x_.size(); ++k) {
@@ -248,8 +263,10 @@ private:
         };
         if (own.orthants) {
             const Orthants::Draw drawn = own.orthants->draw(random, x_);
+            own.slice.slide(offsets, x_);
             const double height = drawn.log_height - log_caps();
-            return {height + drawn.lift, height + lift(own, drawn.note, scale)};
+            return {height + drawn.lift, height + lift(own, drawn.note, scale) +
+                                             own.slice.lift_to(drawn.slides, offsets)};
         }
         double height = log_large_scale(own.anchor);
         if (survey_.tempered) {
@@ -285,14 +302,14 @@ public:
         }
         survey_.groups = static_cast<double>(groups.effects.size());
         survey_.closed_groups = survey_.groups - static_cast<double>(capped.marginal.open_groups());
-        survey_.margin = 1e-6 * survey_.groups;
+        survey_.margin = margin_for_group * survey_.groups;
         // An open group's grid spans the prior, in steps that resolve the rows.
         survey_.largest_anchor = (survey_.closed_groups < survey_.groups ? 100 : 1e4) / loading;
         survey_.tempered_scale = 100 / loading;
         find_guides(capped, 1 / loading);
         find_summit(capped);
         marginal_cost = 1.6 * capped.marginal.cost();
-        best_acceptance = std::pow(0.7, static_cast<double>(groups.outer.width));
+        best_acceptance = std::pow(0.7, static_cast<double>(capped.coefficients.size()));
     }
 
     [[nodiscard]] std::unique_ptr<EffectSampler> sampler(const Poll& poll) const override {
@@ -301,8 +318,9 @@ public:
 
 private:
     void find_guides(CappedMarginal& capped, double scale) {
-        const std::vector<double> start(groups_.outer.width);
-        if (!find_frame(capped.function({.scale = scale}, survey_.guides), start, 0.02)) {
+        const OffsetSlice at_zero(std::vector<double>(groups_.offsets.size()));
+        if (!find_frame(at_zero.of(capped.function({.scale = scale}, survey_.guides)),
+                        std::vector<double>(capped.coefficients.size()), 0.02)) {
             throw model_error(block_.axes[groups_.effects[0].axis].coordinate.span,
                               "the group effects cannot be integrated out accurately",
                               "centre and scale the predictors");
@@ -322,17 +340,32 @@ private:
         for (const FixedEffect& own : capped.coefficients) {
             const BlockAxis& axis = block_.axes[own.axis];
             is_endless = is_endless || (!axis.coordinate.law && own.sd == infinity);
-            survey_.log_law_masses += axis.coordinate.law ? 0 : axis.log_mass(own.domain);
+            survey_.log_law_masses += axis.log_mass(own.domain);
             survey_.log_cap_heights += own.log_height;
         }
         if (is_endless && survey_.summit < infinity) {
-            const double precision = 1 / survey_.tempered_scale / survey_.tempered_scale;
-            guides = survey_.guides;
-            const ConcaveFunction own =
-                capped.function({Removal::Method::closed_integral, 1, precision}, guides);
-            if (std::optional<Frame> frame = find_frame(own, guides.origin, 0.02)) {
-                survey_.tempered.emplace(own, std::move(*frame));
-            }
+            find_tempered(capped);
+        }
+    }
+
+    void find_tempered(CappedMarginal& capped) {
+        const double precision = 1 / survey_.tempered_scale / survey_.tempered_scale;
+        Guides guides = survey_.guides;
+        std::vector<double>& steepest = survey_.tempered_slides;
+        steepest.resize(groups_.offsets.size());
+        const OffsetSlice at_zero(steepest);
+        const ConcaveFunction own =
+            at_zero.of(capped.function({Removal::Method::closed_integral, 1, precision}, guides));
+        const auto watched = [&](std::span<const double> x, bool with_precision) {
+            Tangent tangent = own(x, with_precision);
+            std::ranges::transform(steepest, tangent.slides, steepest.begin(),
+                                   [](double a, double b) { return std::fmax(a, std::abs(b)); });
+            return tangent;
+        };
+        const double* const start = guides.origin.data();
+        if (std::optional<Frame> frame =
+                find_frame(own, {start, start + capped.coefficients.size()}, 0.02)) {
+            survey_.tempered.emplace(watched, std::move(*frame));
         }
     }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/graph/evaluate.hpp"
+#include "runtime/groups/marginal_floor.hpp"
 
 namespace modelc {
 
@@ -22,6 +23,22 @@ double log_share_of_cap(const FixedEffect& coefficient, double x) {
     return coefficient.log_density
                ? evaluate(coefficient.log_density, {&x, 1})[0] - coefficient.log_cap(x)
                : 0;
+}
+
+double least_log_prior(const FixedEffect& coefficient, Range side) {
+    if (!coefficient.domain.contains(side.lo) || !coefficient.domain.contains(side.hi)) {
+        return -infinity;
+    }
+    const Range found = enclose(coefficient.log_density, {&side, 1}, Arithmetic::fast)[0];
+    return found.total && !found.empty() ? found.lo : -infinity;
+}
+
+double log_mass_of_idle(const Block& block) {
+    double total = 0;
+    for (const std::size_t j : block.hierarchy->idle) {
+        total += block.axes[j].log_mass(block.axes[j].coordinate.domain);
+    }
+    return total;
 }
 
 Range sizes_of(Range range) {

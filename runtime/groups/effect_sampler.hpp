@@ -16,6 +16,9 @@
 
 namespace modelc {
 
+/// In nats. It covers the error of a group's integral, of its slopes and of a baseline's series.
+inline constexpr double margin_for_group = 1e-6;
+
 /// What a sampler knows of the marginal on some ranges of the factors.
 struct MarginalBound {
     MarginalBound() = default;
@@ -96,6 +99,9 @@ std::unique_ptr<EffectModel> stepped_effects(const EffectSetting& setting, const
 
 /// log(prior / cap) at x. It is not above 0.
 double log_share_of_cap(const FixedEffect& coefficient, double x);
+
+/// The log of the laws' mass on the domains of the idle axes.
+double log_mass_of_idle(const Block& block);
 
 /// The sizes of the numbers in a range, within the normal doubles.
 Range sizes_of(Range range);

@@ -15,13 +15,19 @@ namespace {
 /// The first panels are [0, 1], [1, 2], [2, 4] and so on, and their mirror images.
 constexpr std::size_t octaves = 40;
 
-/// In the kernel's argument. The logistic and Poisson likelihoods are bounded in the strip
-/// |Im u| < pi / 2, where the error falls as exp(-pi^2 / step). A product of probits bends sooner.
-double step_for(const Function& kernel) {
-    if (kernel.op == Op::square) {
-        return infinity;
-    }
-    return kernel.op == Op::exp || kernel.op == Op::log1p_exp ? 0.45 : 0.15;
+/// A power of Phi is analytic only up to its first zeros, at Im u = 2.816. A rate of a half keeps
+/// the strip within 2.6.
+Smoothness smoothness_of(const Function& kernel) {
+    const std::optional<KernelGrowth> growth = growth_of(kernel);
+    return growth == KernelGrowth::gaussian_tail
+               ? Smoothness{0.5, 1}
+               : Smoothness{growth == KernelGrowth::quadratic ? 0.0 : 1.0, 0};
+}
+
+/// Adds weight * part(multiplier * t).
+void add_part(Smoothness part, double weight, double multiplier, Smoothness& total) {
+    total.rate = std::max(total.rate, part.rate * std::abs(multiplier));
+    total.rigid += part.rigid * std::abs(weight) * multiplier * multiplier;
 }
 
 }  // namespace
@@ -43,16 +49,16 @@ GroupLines::GroupLines(const GroupedRows& groups, const SimdBackend& backend)
     for (const Function* kernel : groups.kernels) {
         functions_.emplace_back(*kernel, false, backend);
         functions_.emplace_back(*kernel, true, backend);
-        steps_.push_back(step_for(*kernel));
+        smoothness_.push_back(smoothness_of(*kernel));
     }
     for (std::size_t group = 0; group < groups.baselines.size(); ++group) {
-        double step = infinity;
+        Smoothness total;
         for (std::size_t row = groups.inner.starts[group]; row < groups.inner.starts[group + 1];
              ++row) {
             const ConcaveRows::Row& own = groups.inner.rows[row];
-            step = std::min(step, steps_[own.kernel] / std::abs(groups.inner.design[row]));
+            add_part(smoothness_[own.kernel], own.weight, groups.inner.design[row], total);
         }
-        steps_.push_back(step);
+        smoothness_.push_back(total);
     }
 }
 
@@ -104,8 +110,8 @@ bool GroupLines::add_by_powers(const GroupLine& line, std::span<const double> t,
     constexpr double most_trials = 4;
     const double unit = std::abs(line.rows.rows[line.first()].loading);
     const auto [lowest, highest] = std::minmax_element(t.begin(), t.end());
-    const double reach = unit * std::abs(line.scale) * std::max(-*lowest, *highest);
-    if (!(reach < largest_log / 8)) {
+    const double extent = unit * std::abs(line.scale) * std::max(-*lowest, *highest);
+    if (!(extent < largest_log / 8)) {
         return false;
     }
     rising_.assign(t.size(), 0);
@@ -138,7 +144,7 @@ bool GroupLines::add_by_powers(const GroupLine& line, std::span<const double> t,
             values[k] += own.weight * factor * powers[k];
         }
         for (int trial = 0; is_trial && trial < -own.weight; ++trial) {
-            const double log_factor = 1 + std::max(u + reach, 0.0);
+            const double log_factor = 1 + std::max(u + extent, 0.0);
             if (log_product + log_factor > largest_log) {
                 flush();
             }
@@ -155,19 +161,32 @@ bool GroupLines::add_by_powers(const GroupLine& line, std::span<const double> t,
     return true;
 }
 
-double GroupLines::longest_step(const GroupLine& line) const {
-    double step = infinity;
+Smoothness GroupLines::smoothness(const GroupLine& line) const {
+    Smoothness total;
     for (std::size_t row = line.first(); row < line.end(); ++row) {
         const ConcaveRows::Row& own = line.rows.rows[row];
-        step = std::min(step, steps_[own.kernel] / std::abs(own.loading * line.scale));
+        add_part(smoothness_[own.kernel], own.weight, own.loading * line.scale, total);
     }
-    return step;
+    return total;
 }
 
+// The line lacks constants and the coefficients' linear terms. With large counts those are large,
+// so it may be very low where the density is not.
 bool GroupLines::integrate(const GroupLine& line, double centre, double sd,
                            LineIntegral& integral) {
-    return integral.fit([this, &line](auto t, auto values) { evaluate(line, t, values); }, centre,
-                        sd, longest_step(line));
+    constexpr double far_argument = 1000;
+    const double pull = std::abs(line.rows.pulls[line.group]);
+    double weights = 0;
+    double span = 0;
+    for (std::size_t row = line.first(); row < line.end(); ++row) {
+        const ConcaveRows::Row& own = line.rows.rows[row];
+        weights += std::abs(own.weight);
+        if (span == 0 && own.loading != 0) {
+            span = (far_argument + std::abs(line.predictor(row))) / std::abs(own.loading);
+        }
+    }
+    return integral.fit([this, &line](auto t, auto values) { evaluate(line, t, values); },
+                        smoothness(line), centre, sd, -1e9 - far_argument * weights - pull * span);
 }
 
 std::pair<double, double> GroupLines::draw(const GroupLine& line, LineIntegral& integral,
@@ -206,7 +225,19 @@ double GroupLines::draw_baseline(std::size_t group, double u, Random& random,
     }
     const FixedEffect& prior = groups_.baselines[group];
     const auto [t, value] = draw(line, baseline_, random);
-    return value - baseline_.log_value() - prior.log_cap(point[prior.axis] = prior.mean + t);
+    const double log_ratio =
+        value - baseline_.log_value() - prior.log_cap(point[prior.axis] = prior.mean + t);
+    const double kernel = baseline_kernel(group, u);
+    return std::abs(tabulated(group, u, false) - kernel) <
+                   margin_for_group + 1e-11 * std::abs(kernel)
+               ? log_ratio
+               : undefined;
+}
+
+/// After the baseline has been integrated at this argument.
+double GroupLines::baseline_kernel(std::size_t group, double u) const {
+    return baseline_.log_value() + groups_.inner_tilts[group] * u +
+           groups_.baselines[group].log_height;
 }
 
 /// False if the last terms are not negligible. Where the integral is lost, the series is NaN.
@@ -222,8 +253,7 @@ bool GroupLines::fit(std::size_t group, Panel& panel) {
             panel.series[0] = baseline_.is_negligible() ? -infinity : undefined;
             return false;
         }
-        values[k] = baseline_.log_value() + groups_.inner_tilts[group] * u +
-                    groups_.baselines[group].log_height;
+        values[k] = baseline_kernel(group, u);
     }
     for (std::size_t n = 0; n < terms; ++n) {
         panel.series[n] = 0;
@@ -265,11 +295,17 @@ const GroupLines::Panel& GroupLines::panel_at(std::size_t group, double u) {
     }
 }
 
+double GroupLines::reach(std::size_t group) const {
+    if (groups_.baselines.empty()) {
+        return infinity;
+    }
+    return smoothness_[groups_.kernels.size() + group].rate > 0 ? 4095 : 0x1p38;
+}
+
 /// By Clenshaw's recurrence. Beyond the last panel it is the tangent, which is above it.
 double GroupLines::tabulated(std::size_t group, double u, bool is_slope) {
-    const double reach = steps_[groups_.kernels.size() + group] < infinity ? 4095 : 0x1p38;
-    if (!(std::abs(u) <= reach)) {
-        const double end = std::copysign(reach, u);
+    if (!(std::abs(u) <= reach(group))) {
+        const double end = std::copysign(reach(group), u);
         const double slope = tabulated(group, end, true);
         const double outward = std::abs(slope) < 1e-9 ? 0 : slope * (u - end);
         return is_slope ? slope : tabulated(group, end, false) + outward;

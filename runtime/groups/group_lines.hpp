@@ -46,8 +46,12 @@ public:
     std::pair<double, double> draw(const GroupLine& line, LineIntegral& integral, Random& random);
 
     /// Draws a group's baseline given the argument of its kernel, if there are baselines. Returns
-    /// log(its conditional density / its prior), or NaN if that is lost.
+    /// log(its conditional density / its prior), or NaN if that is lost or
+    /// the series of its integral is out by more than the margin.
     double draw_baseline(std::size_t group, double u, Random& random, std::span<double> point);
+
+    /// Beyond arguments of this size, a group's kernel is only bounded from above.
+    [[nodiscard]] double reach(std::size_t group) const;
 
     /// Rough nanoseconds for one value of every row.
     [[nodiscard]] static double cost(const GroupedRows& groups);
@@ -65,7 +69,8 @@ private:
     };
 
     bool add_by_powers(const GroupLine& line, std::span<const double> t, std::span<double> values);
-    [[nodiscard]] double longest_step(const GroupLine& line) const;
+    [[nodiscard]] Smoothness smoothness(const GroupLine& line) const;
+    [[nodiscard]] double baseline_kernel(std::size_t group, double u) const;
     [[nodiscard]] GroupLine baseline_line(std::size_t group, const double& u) const;
     bool integrate_baseline(const GroupLine& line);
     const Panel& panel_at(std::size_t group, double u);
@@ -74,7 +79,7 @@ private:
 
     const GroupedRows& groups_;
     std::deque<VectorFunction> functions_;  ///< Each kernel, and then its slope.
-    std::vector<double> steps_;
+    std::vector<Smoothness> smoothness_;    ///< Of each kernel, in its own argument.
     VectorFunction exp_;
     VectorFunction log_;
     std::vector<double> rising_;

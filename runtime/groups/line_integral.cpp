@@ -1,16 +1,13 @@
-// The trapezoidal rule with step h errs by the integrand's Fourier transform at the multiples of
-// 2 pi / h (Poisson's summation formula). If the integrand is analytic in a strip of half-width a,
-// that falls at least as exp(-2 pi a / h). Three rules keep the relative error near 1e-9:
-// - the step is at most what the caller gives for the strip of its functions;
-// - the transform at 2 pi / 3h, which the nodes measure, is below 0.6% of that at 0, so that a
-//   Gaussian's error is below its ninth power;
-// - both ends are 23 nats below the top, and by concavity what lies beyond is e^-23 of the whole.
+// The relative error of an integral has two parts, which add up to less than 1e-9.
+// - The step is one for which trapezoid_step.cpp proves 8e-10 on an endless grid.
+// - Both ends are 23 nats below the top. A concave f is above the chord from its top to an end, and
+//   below it beyond. So the nodes left out add at most 1 / (e^23 - 1) of the sum.
 
 #include "runtime/groups/line_integral.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <numeric>
 
 #include "core/graph/derivative.hpp"
 #include "core/graph/operators.hpp"
@@ -22,8 +19,12 @@ constexpr std::size_t first_nodes = 32;
 constexpr std::size_t most_nodes = 1U << 17U;
 constexpr double step_in_sds = 0.58;
 constexpr double nats_to_ends = 23;
-constexpr double most_aliasing = 0.006;
-constexpr double log_of_nothing = -1e9;
+
+/// So that the first grid spans the mass, and is seldom found too coarse.
+double step_for(Smoothness smoothness, double sd) {
+    constexpr double caution = 1.6;
+    return std::min(step_in_sds * sd, longest_trapezoid_step(smoothness, caution / sd / sd));
+}
 
 Expr function_or_derivative(Graph& graph, const Function& function, bool is_derivative) {
     const Expr u = graph.parameter(0, {-largest, largest}, false);
@@ -67,8 +68,6 @@ void VectorFunction::add(double weight, double offset, double scale, std::span<c
 
 LineIntegral::LineIntegral(const SimdBackend& backend) : exp_(function(Op::exp), false, backend) {}
 
-bool LineIntegral::is_negligible() const { return values_[top_] < log_of_nothing; }
-
 bool LineIntegral::find_top() {
     top_ = 0;
     bool is_defined = true;
@@ -107,8 +106,7 @@ bool LineIntegral::extend(const ConcaveLine& f) {
         if (!is_left && !(values_.back() > values_[top_] - nats_to_ends)) {
             return true;
         }
-        const std::size_t count =
-            first_nodes * std::max<std::size_t>(nodes_.size() / (2 * first_nodes), 1);
+        const std::size_t count = first_nodes / 2 * (nodes_.size() / first_nodes);
         const std::size_t first = is_left ? 0 : nodes_.size();
         const double start =
             is_left ? nodes_.front() - step_ * static_cast<double>(count) : nodes_.back() + step_;
@@ -124,49 +122,50 @@ bool LineIntegral::extend(const ConcaveLine& f) {
     }
 }
 
-/// False if the step is too long.
-bool LineIntegral::weigh() {
+/// It is 0 while the top is at an end.
+double LineIntegral::bend() const {
+    return top_ > 0 && top_ + 1 < nodes_.size()
+               ? (values_[top_] - values_[top_ - 1]) + (values_[top_] - values_[top_ + 1])
+               : 0;
+}
+
+void LineIntegral::weigh() {
     weights_.assign(nodes_.size(), 0);
     exp_.add(1, -values_[top_], 1, values_, weights_);
-    std::array<double, 3> thirds{};
-    for (std::size_t k = 0, third = 0; k < weights_.size();
-         ++k, third = third == 2 ? 0 : third + 1) {
-        thirds[third] += weights_[k];
-    }
-    const auto [a, b, c] = thirds;
-    const double total = a + b + c;
+    const double total = std::reduce(weights_.begin(), weights_.end());
     log_value_ = values_[top_] + std::log(total * step_);
     for (double& weight : weights_) {
         weight *= 1 / total;
     }
-    return (a - b) * (a - b) + (b - c) * (b - c) + (c - a) * (c - a) <
-           2 * most_aliasing * most_aliasing * total * total;
 }
 
-bool LineIntegral::fit(const ConcaveLine& f, double centre, double sd, double longest_step) {
+bool LineIntegral::fit(const ConcaveLine& f, Smoothness smoothness, double centre, double sd,
+                       double log_of_nothing) {
     constexpr int most_grids = 40;
     masses_.clear();
-    step_ = std::min(step_in_sds * sd, longest_step);
+    log_of_nothing_ = log_of_nothing;
+    step_ = step_for(smoothness, sd);
     if (!locate(f, centre)) {
         return false;
     }
     for (int grid = 0; grid < most_grids; ++grid) {
-        const bool is_inside = top_ > 0 && top_ + 1 < nodes_.size();
-        const double bend =
-            is_inside ? 2 * values_[top_] - values_[top_ - 1] - values_[top_ + 1] : 0;
-        // A new grid still spans the old top's neighbours, between which the mode lies.
-        const double shortest = step_ / 12;
-        if (bend > 1) {
-            step_ = std::max(step_ * step_in_sds / std::sqrt(bend), shortest);
-        } else if (is_negligible() || !(step_ > 1e-9 * std::abs(nodes_[top_]))) {
+        if (bend() <= 1 && (is_negligible() || !(step_ > 1e-9 * std::abs(nodes_[top_])))) {
             return false;
-        } else if (step_ > longest_step) {
-            step_ = std::max(longest_step, shortest);
-        } else if (const bool is_covered = extend(f); !is_covered || weigh()) {
-            return is_covered;
-        } else {
-            step_ /= 2;
         }
+        // A top that is not at an end is the highest of the endless grid.
+        if ((top_ == 0 || top_ + 1 == nodes_.size()) && !extend(f)) {
+            return false;
+        }
+        const double rounding = 16 * epsilon * (1 + std::abs(values_[top_]));
+        const double curvature = most_curvature_at_mode(smoothness, step_, bend() + rounding);
+        if (step_ <= longest_trapezoid_step(smoothness, curvature)) {
+            const bool is_covered = extend(f);
+            weigh();
+            return is_covered;
+        }
+        // A new grid still spans the old top's neighbours, between which the mode lies.
+        const double wanted = step_for(smoothness, step_ / std::sqrt(bend() + rounding));
+        step_ = std::fmin(std::fmax(wanted, step_ / 12), 0.85 * step_);
         if (!fill(f, nodes_[top_])) {
             return false;
         }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/numeric/random.hpp"
+#include "runtime/groups/trapezoid_step.hpp"
 #include "runtime/tape/point_tape.hpp"
 
 namespace modelc {
@@ -34,12 +35,13 @@ class LineIntegral {
 public:
     explicit LineIntegral(const SimdBackend& backend);
 
-    /// `centre` and `sd` are guesses. `longest_step` must resolve the sharpest bend that f can
-    /// have. False if the integral is infinite, or needs too many nodes or digits.
-    bool fit(const ConcaveLine& f, double centre, double sd, double longest_step);
+    /// Finds it to within 1e-9 of itself. `centre` and `sd` are guesses. False if it is infinite,
+    /// needs too many nodes or digits, or f is nowhere above `log_of_nothing`.
+    bool fit(const ConcaveLine& f, Smoothness smoothness, double centre, double sd,
+             double log_of_nothing = -1e9);
 
-    /// After a failure: whether that was because f is nowhere above -1e9.
-    [[nodiscard]] bool is_negligible() const;
+    /// After a failure: whether it was for that last reason.
+    [[nodiscard]] bool is_negligible() const { return values_[top_] < log_of_nothing_; }
 
     [[nodiscard]] double log_value() const { return log_value_; }
     [[nodiscard]] std::span<const double> nodes() const { return nodes_; }
@@ -55,9 +57,11 @@ private:
     bool locate(const ConcaveLine& f, double centre);
     bool extend(const ConcaveLine& f);
     bool find_top();
-    bool weigh();
+    [[nodiscard]] double bend() const;
+    void weigh();
 
     VectorFunction exp_;
+    double log_of_nothing_ = 0;
     double step_ = 0;
     std::vector<double> nodes_;
     std::vector<double> values_;

@@ -106,7 +106,7 @@ Orthants::Plane Orthants::best_plane(const ConcaveFunction& f, std::size_t ortha
     for (int contact = 0; contact < most_contacts; ++contact) {
         place(orthant, distances, x);
         const Tangent here = f(x, false);
-        Plane plane{here.value, {}, 0, here.note, here.lift};
+        Plane plane{here.value, {}, 0, here.note, here.lift, here.slides};
         double gain = 0;
         const double longest_move = 1 + 4.0 / (4 + contact);
         for (std::size_t k = 0; k < size; ++k) {
@@ -164,7 +164,7 @@ Orthants::Draw Orthants::draw(Random& random, std::span<double> x, double log_sh
         std::upper_bound(masses.begin(), masses.end() - 1, random.uniform() * masses.back()) -
         masses.begin());
     const Plane& plane = planes_[orthant];
-    Draw drawn{share * plane.level, plane.note, plane.lift};
+    Draw drawn{share * plane.level, plane.note, plane.lift, plane.slides};
     std::vector<double> distances;
     distances.reserve(x.size());
     for (const double rate : plane.rates) {

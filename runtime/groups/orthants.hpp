@@ -16,6 +16,7 @@ struct Tangent {
     std::vector<double> precision;  ///< If asked for, about minus the Hessian, by rows.
     double note = 0;                ///< Whatever the function wants kept with the tangent.
     double lift = 0;                ///< To be added to the tangent in an envelope.
+    std::vector<double> slides;     ///< More numbers to be kept with it.
 };
 
 using ConcaveFunction = std::function<Tangent(std::span<const double> x, bool with_precision)>;
@@ -41,6 +42,7 @@ public:
         double log_height;  ///< Of the tangent, without its lift.
         double note;
         double lift;
+        std::span<const double> slides;
     };
 
     Orthants(const ConcaveFunction& f, Frame frame);
@@ -53,7 +55,7 @@ public:
 
     [[nodiscard]] const Frame& frame() const { return frame_; }
     [[nodiscard]] std::size_t bytes() const {
-        return planes_.size() * (sizeof(Plane) + 8 * frame_.mode.size() + 16);
+        return planes_.size() * (sizeof(Plane) + 8 * frame_.mode.size() + 48);
     }
 
 private:
@@ -63,6 +65,7 @@ private:
         double log_volume = 0;  ///< Minus the sum of their logs.
         double note = 0;
         double lift = 0;
+        std::vector<double> slides;
 
         [[nodiscard]] double log_mass(double share) const {
             return share * (level + lift) + log_volume;

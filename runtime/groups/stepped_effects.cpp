@@ -11,83 +11,13 @@
 #include <cmath>
 #include <utility>
 
-#include "runtime/groups/group_lines.hpp"
+#include "runtime/groups/effect_cells.hpp"
+#include "runtime/groups/marginal_floor.hpp"
 
 namespace modelc {
 namespace {
 
-/// Cells are nodes of a binary tree over this many: node n has the halves 2n and 2n + 1.
-constexpr std::size_t finest_cells = 8192;
 constexpr std::size_t first_cells = 8;
-
-/// Covers the error of a baseline's integral, and the rounding of the rest.
-constexpr double step_margin = 1e-6;
-
-struct CellTree {
-    CellTree(const BlockAxis& axis, const Poll& poll) : masses(2 * finest_cells) {
-        // Cells also close in on 0, so that the bound falls however large s is.
-        constexpr int decades_in_step = 5;
-        for (int decade = decades_in_step; decade <= 300; decade += decades_in_step) {
-            edges.insert(edges.end(), {std::pow(10.0, -decade), -std::pow(10.0, -decade)});
-        }
-        edges.insert(edges.end(), {-largest, largest});
-        constexpr double farthest_asinh = 10;
-        const auto spaced = static_cast<double>(finest_cells + 1 - edges.size());
-        for (double place = 1 - spaced; edges.size() <= finest_cells; place += 2) {
-            edges.push_back(axis.centre + axis.scale * std::sinh(farthest_asinh * place / spaced));
-        }
-        for (double& edge : edges) {
-            edge = std::clamp(edge, axis.coordinate.domain.lo, axis.coordinate.domain.hi);
-        }
-        std::sort(edges.begin(), edges.end());
-        for (std::size_t k = 0; k < finest_cells; ++k) {
-            poll();
-            masses[finest_cells + k] =
-                edges[k] < edges[k + 1] ? std::exp(axis.log_mass({edges[k], edges[k + 1]})) : 0;
-        }
-        for (std::size_t node = finest_cells - 1; node > 0; --node) {
-            masses[node] = masses[2 * node] + masses[2 * node + 1];
-        }
-    }
-
-    std::vector<double> edges;
-    std::vector<double> masses;  ///< By node.
-};
-
-/// Of a group's log likelihood.
-struct Peak {
-    double place = 0;
-    double height = 0;
-    double width = 0;  ///< The nearest distance at which it has fallen by about 1 / 2.
-};
-
-/// It climbs in doubling steps, and then narrows by thirds. A likelihood that rises to a limit has
-/// its peak where it is level to within rounding.
-Peak find_peak(const std::function<double(double)>& f) {
-    const double direction = f(1e-3) > f(0) ? 1 : -1;
-    double behind = -direction;
-    double ahead = direction;
-    for (double here = 0; f(ahead) > f(here) + 1e-12 && std::abs(ahead) < 1e100;) {
-        behind = std::exchange(here, ahead);
-        ahead *= 2;
-    }
-    for (int k = 0; k < 80; ++k) {
-        const double near = std::lerp(behind, ahead, 1.0 / 3);
-        const double far = std::lerp(behind, ahead, 2.0 / 3);
-        (f(near) < f(far) ? behind : ahead) = f(near) < f(far) ? near : far;
-    }
-    Peak peak{behind, f(behind), 1e-12 * (1 + std::abs(behind))};
-    while (peak.width < 1e100 &&
-           std::min(f(behind - peak.width), f(behind + peak.width)) > peak.height - 0.35) {
-        peak.width *= 1.4;
-    }
-    // Beside a plateau, it is the foot of the slope that has a width.
-    const double edge =
-        f(behind - peak.width) < f(behind + peak.width) ? behind - peak.width : behind + peak.width;
-    const double nudge = 1e-3 * peak.width;
-    peak.width = std::min(peak.width, 2 * nudge / std::abs(f(edge + nudge) - f(edge - nudge)));
-    return peak;
-}
 
 struct SteppedBound final : MarginalBound {
     std::vector<Range> factors;
@@ -95,8 +25,8 @@ struct SteppedBound final : MarginalBound {
 
 class SteppedSampler final : public EffectSampler {
 public:
-    SteppedSampler(const GroupedRows& groups, const CellTree& tree, const std::vector<Peak>& peaks,
-                   const SimdBackend& backend, Poll poll)
+    SteppedSampler(const GroupedRows& groups, const CellTree& tree,
+                   const std::vector<LevelPeak>& peaks, const SimdBackend& backend, Poll poll)
         : groups_(groups),
           tree_(tree),
           peaks_(peaks),
@@ -113,7 +43,7 @@ public:
         const double cost = 40 + GroupLines::cost(groups_) / static_cast<double>(peaks_.size());
         for (std::size_t group = 0; group < peaks_.size(); ++group) {
             found->log_level +=
-                std::log(build_steps(group, factors)) + peaks_[group].height + step_margin;
+                std::log(build_steps(group, factors)) + peaks_[group].height + margin_for_group;
             found->work += cost * static_cast<double>(cells_.size());
         }
         found->log_level = std::isnan(found->log_level) ? infinity : found->log_level;
@@ -125,7 +55,7 @@ public:
         const Range scale = sizes_of(factors[groups_.scale]);
         double total = 0;
         for (std::size_t group = 0; group < peaks_.size(); ++group) {
-            const Peak& peak = peaks_[group];
+            const LevelPeak& peak = peaks_[group];
             const Range mean = level_of(group, factors);
             const double distance =
                 std::max({mean.lo - peak.place, peak.place - mean.hi, 0.0}) + peak.width;
@@ -158,7 +88,7 @@ public:
             double value = 0;
             lines_.evaluate({groups_.outer, group, {}}, {&u, 1}, {&value, 1});
             const double own_share =
-                value - peaks_[group].height - step_margin - std::log(cell.top);
+                value - peaks_[group].height - margin_for_group - std::log(cell.top);
             if (own_share > 0) {
                 return {above_bound};
             }
@@ -174,6 +104,44 @@ public:
             log_rows += lines_.draw_baseline(group, levels_[group], random, point);
         }
         return {std::isnan(log_rows) ? lost : kept, log_rows};
+    }
+
+    /// The cells under a group's steps for these ranges, each as its side and its mass.
+    std::vector<std::pair<Range, double>> cells_of(std::size_t group,
+                                                   std::span<const Range> factors) {
+        build_steps(group, factors);
+        std::vector<std::pair<Range, double>> found;
+        found.reserve(cells_.size());
+        for (const Cell& cell : cells_) {
+            found.push_back({{tree_.edges[cell.first], tree_.edges[cell.first + cell.width]},
+                             tree_.masses[cell.node]});
+        }
+        return found;
+    }
+
+    /// At most a group's log marginal. On a cell, L is least at an end of the range of u.
+    double least_on_cells(std::size_t group, std::span<const std::pair<Range, double>> cells,
+                          std::span<const Range> factors) {
+        const Range mean = level_of(group, factors);
+        const Range scale = factors[groups_.scale];
+        nearest_.clear();
+        for (const auto& [z, mass] : cells) {
+            const auto [lo, hi] =
+                std::minmax({scale.lo * z.lo, scale.lo * z.hi, scale.hi * z.lo, scale.hi * z.hi});
+            nearest_.insert(nearest_.end(), {mean.lo + lo, mean.hi + hi});
+        }
+        values_.resize(nearest_.size());
+        lines_.evaluate({groups_.outer, group, {}}, nearest_, values_);
+        double total = 0;
+        for (std::size_t k = 0; k < cells.size(); ++k) {
+            const double a = values_[2 * k];
+            const double b = values_[2 * k + 1];
+            const double farthest = std::max(-nearest_[2 * k], nearest_[2 * k + 1]);
+            total += std::isfinite(a + b) && farthest <= lines_.reach(group)
+                         ? cells[k].second * std::exp(std::min(a, b) - peaks_[group].height)
+                         : 0;
+        }
+        return std::log(total) + peaks_[group].height - margin_for_group;
     }
 
 private:
@@ -219,7 +187,7 @@ private:
     void find_edges(std::size_t group, Range mean, Range scale) {
         constexpr double far_level = 1e150;
         constexpr double least_height = 1e-280;
-        const Peak& peak = peaks_[group];
+        const LevelPeak& peak = peaks_[group];
         edges_.clear();
         nearest_.clear();
         for (const std::size_t edge : wanted_) {
@@ -293,7 +261,7 @@ private:
 
     const GroupedRows& groups_;
     const CellTree& tree_;
-    const std::vector<Peak>& peaks_;
+    const std::vector<LevelPeak>& peaks_;
     Poll poll_;
     GroupLines lines_;
     VectorFunction exp_;
@@ -315,11 +283,7 @@ public:
         GroupLines lines(groups, backend_);
         for (std::size_t group = 0; group < groups.effects.size(); ++group) {
             setting.poll();
-            peaks_.push_back(find_peak([&](double u) {
-                double value = 0;
-                lines.evaluate({groups.outer, group, {}}, {&u, 1}, {&value, 1});
-                return value;
-            }));
+            peaks_.push_back(find_peak(lines, groups, group));
         }
         const auto count = static_cast<double>(peaks_.size());
         marginal_cost = 4 * std::max(count, 10.0) * (GroupLines::cost(groups) + 40 * count);
@@ -327,6 +291,10 @@ public:
     }
 
     [[nodiscard]] std::unique_ptr<EffectSampler> sampler(const Poll& poll) const override {
+        return stepper(poll);
+    }
+
+    [[nodiscard]] std::unique_ptr<SteppedSampler> stepper(const Poll& poll) const {
         return std::make_unique<SteppedSampler>(groups_, tree_, peaks_, backend_, poll);
     }
 
@@ -334,7 +302,7 @@ private:
     const GroupedRows& groups_;
     const SimdBackend& backend_;
     CellTree tree_;
-    std::vector<Peak> peaks_;
+    std::vector<LevelPeak> peaks_;
 };
 
 }  // namespace
@@ -342,6 +310,29 @@ private:
 std::unique_ptr<EffectModel> stepped_effects(const EffectSetting& setting,
                                              const GroupedRows& rows) {
     return std::make_unique<SteppedEffects>(setting, rows);
+}
+
+MarginalFloor stepped_floor(const EffectSetting& setting, const GroupedRows& rows,
+                            FloorAnchor anchor) {
+    const auto model = std::make_shared<const SteppedEffects>(setting, rows);
+    const std::shared_ptr<SteppedSampler> sampler = model->stepper(setting.poll);
+    std::vector<Range> point;
+    point.reserve(anchor.factors.size());
+    for (const double x : anchor.factors) {
+        point.push_back({x, x});
+    }
+    std::vector<std::vector<std::pair<Range, double>>> cells;
+    cells.reserve(rows.effects.size());
+    for (std::size_t group = 0; group < rows.effects.size(); ++group) {
+        cells.push_back(sampler->cells_of(group, point));
+    }
+    return [model, sampler, cells](std::span<const Range> factors) {
+        double total = 0;
+        for (std::size_t group = 0; group < cells.size(); ++group) {
+            total += sampler->least_on_cells(group, cells[group], factors);
+        }
+        return total;
+    };
 }
 
 }  // namespace modelc

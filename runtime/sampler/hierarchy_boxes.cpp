@@ -30,7 +30,10 @@ constexpr double nats_against_crude = 10;
 }  // namespace
 
 HierarchyBoxes::HierarchyBoxes(const Block& block, const std::vector<std::size_t>& pinned)
-    : block_(block), hierarchy_(*block.hierarchy), places_(hierarchy_.hyperparameters) {
+    : block_(block),
+      hierarchy_(*block.hierarchy),
+      places_(hierarchy_.hyperparameters),
+      log_idle_mass_(log_mass_of_idle(block)) {
     places_.insert(places_.end(), pinned.begin(), pinned.end());
     for (const std::size_t place : places_) {
         axes_.push_back(block.axes[place]);
@@ -68,7 +71,7 @@ HierarchyBox HierarchyBoxes::assess(EffectSampler& sampler, Box sides,
     box.sides = std::move(sides);
     const Range rest = enclose(hierarchy_.rest, box.sides, Arithmetic::fast)[0];
     const std::vector<Range> factors = factors_on(box.sides);
-    double log_laws = 0;
+    double log_laws = log_idle_mass_;
     for (std::size_t j = 0; j < axes_.size(); ++j) {
         log_laws += axes_[j].log_mass(box.sides[j]);
     }

@@ -65,6 +65,7 @@ private:
     const Hierarchy& hierarchy_;
     std::vector<std::size_t> places_;  ///< Among the block's axes.
     std::vector<BlockAxis> axes_;
+    double log_idle_mass_;
 };
 
 }  // namespace modelc

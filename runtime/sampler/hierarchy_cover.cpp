@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "runtime/sampler/hierarchy_boxes.hpp"
 #include "runtime/sampler/log_sum.hpp"
 #include "runtime/sampler/refinement_queue.hpp"
+#include "runtime/sampler/rescued_cover.hpp"
 
 namespace modelc {
 namespace {
@@ -224,7 +226,13 @@ private:
 
 std::unique_ptr<Cover> make_hierarchy_cover(const Block& block, const SimdBackend& backend,
                                             Context& context) {
-    return std::make_unique<HierarchyCover>(block, backend, context);
+    // Quadrature does not reach the huge scales that a few groups may leave open. Boxes may.
+    constexpr std::size_t most_axes_for_boxes = 12;
+    std::unique_ptr<Cover> own = std::make_unique<HierarchyCover>(block, backend, context);
+    const bool is_small = block.axes.size() <= most_axes_for_boxes &&
+                          std::holds_alternative<GroupedRows>(block.hierarchy->rows);
+    return is_small ? with_boxes_in_reserve(std::move(own), block, backend, context)
+                    : std::move(own);
 }
 
 std::string describe_slow_hierarchy(const Block& block) {

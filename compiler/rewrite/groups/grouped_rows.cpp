@@ -14,13 +14,16 @@
 
 #include "compiler/rewrite/groups/hierarchy_draft.hpp"
 #include "compiler/rewrite/groups/merged_rows.hpp"
-#include "core/graph/derivative.hpp"
+#include "core/graph/traverse.hpp"
 
 namespace modelc {
 namespace {
 
 /// A bound takes a tangent in each orthant of the coefficients.
 constexpr std::size_t most_coefficients = 12;
+
+/// Each is bounded on its own range, though they move together.
+constexpr std::size_t most_shifts = 4;
 
 constexpr std::size_t no_group = Addend::no_latent;
 
@@ -82,14 +85,13 @@ private:
     [[nodiscard]] bool is_concave(const Term& term) const {
         const Expr atom = term.atom;
         if (atom.kind() != Kind::apply || atom.arity() != 1 ||
-            draft_.degree(atom.argument(0)) != 1 || atom.node().function->curvature == nullptr) {
+            draft_.degree(atom.argument(0)) != 1 || !growth_of(*atom.node().function)) {
             return false;
         }
-        Graph scratch;
-        const Expr u = scratch.parameter(0, {-largest, largest}, false);
-        const Range curvature = atom.node().function->curvature(u.range(), Arithmetic::fast);
+        const Range curvature =
+            atom.node().function->curvature({-largest, largest}, Arithmetic::fast);
         const Range weight = term.weight.range();
-        return curvature.total && derivative(scratch.apply(*atom.node().function, {&u, 1}), u) &&
+        return curvature.total &&
                ((curvature.lo >= 0 && weight.hi <= 0) || (curvature.hi <= 0 && weight.lo >= 0));
     }
 
@@ -283,7 +285,7 @@ private:
         return true;
     }
 
-    /// With normal effects, all that the groups share must be coefficients.
+    /// With normal effects, all that the groups share must be coefficients or offsets.
     bool add_coefficients() {
         std::vector<const std::vector<Addend>*> lists{&linear_};
         for (const std::vector<ReadRow>& rows : groups_) {
@@ -294,9 +296,10 @@ private:
         for (const std::vector<Addend>* list : lists) {
             for (const Addend& own : *list) {
                 if (own.factor != 0) {
-                    return false;
-                }
-                if (columns_.try_emplace(own.latent, columns_.size()).second) {
+                    if (own.latent != Addend::no_latent || !add_offset(own.factor)) {
+                        return false;
+                    }
+                } else if (columns_.try_emplace(own.latent, columns_.size()).second) {
                     const std::optional<FixedEffect> coefficient = draft_.coefficient(own.latent);
                     if (!coefficient || columns_.size() > most_coefficients) {
                         return false;
@@ -306,6 +309,19 @@ private:
             }
         }
         return true;
+    }
+
+    /// An offset must move with the scale, as a slope does that multiplies a covariate's error. The
+    /// bounds on large scales then serve its tails too. Other offsets make a curve.
+    bool add_offset(std::size_t factor) {
+        if (std::ranges::count(offsets_, factor) > 0) {
+            return true;
+        }
+        offsets_.push_back(factor);
+        const std::vector<std::size_t> own = parameters_of(draft_.expansion().factor(factor));
+        const std::vector<std::size_t> scales = parameters_of(draft_.expansion().factor(scale_));
+        return offsets_.size() <= most_shifts &&
+               std::ranges::find_first_of(own, scales) != own.end();
     }
 
     /// With other effects, all that the groups share must be factors.
@@ -333,16 +349,22 @@ private:
     }
 
     [[nodiscard]] std::vector<double> dense(const std::vector<Addend>& addends) const {
-        std::vector<double> row(coefficients_.size());
+        std::vector<double> row(found_.outer.width);
         for (std::size_t k = 0; k < addends.size() && !row.empty(); ++k) {
-            row[columns_.at(addends[k].latent)] = addends[k].coefficient;
+            const auto offset = static_cast<std::size_t>(
+                std::ranges::find(offsets_, addends[k].factor) - offsets_.begin());
+            row[addends[k].factor == 0 ? columns_.at(addends[k].latent)
+                                       : coefficients_.size() + offset] = addends[k].coefficient;
         }
         return row;
     }
 
     void lay_out() {
         found_.scale = draft_.factor(scale_);
-        found_.outer.width = coefficients_.size();
+        for (const std::size_t factor : offsets_) {
+            found_.offsets.push_back(draft_.factor(factor));
+        }
+        found_.outer.width = coefficients_.size() + offsets_.size();
         found_.inner.width = 1;
         found_.tilt = dense(linear_);
         for (std::size_t group = 0; group < groups_.size(); ++group) {
@@ -379,6 +401,7 @@ private:
     std::vector<std::vector<Addend>> levels_;
     std::vector<FixedEffect> coefficients_;
     std::map<std::size_t, std::size_t> columns_;
+    std::vector<std::size_t> offsets_;  ///< Factors, as the expansion numbers them.
 };
 
 }  // namespace

@@ -126,6 +126,22 @@ private:
     std::vector<bool> latents_;
 };
 
+/// Whether some latent meets another parameter, other than the noise of normal rows.
+bool meets_hyperparameter(std::span<const Term> terms, const std::vector<bool>& latents) {
+    std::vector<Expr> roots;
+    for (const Term& term : terms) {
+        const std::optional<SquareTerm> square = as_square(term);
+        roots.push_back(square ? square->residual : term.atom);
+    }
+    const std::vector<Expr> nodes = reachable(roots);
+    const std::unordered_map<NodeId, int> degree = degrees(nodes, latents);
+    return std::ranges::any_of(nodes, [&](Expr x) {
+        return degree.at(x.id()) > 0 && std::ranges::any_of(x.node().arguments, [&](NodeId id) {
+                   return degree.at(id) == 0 && !Expr(x.graph(), id).is_constant();
+               });
+    });
+}
+
 }  // namespace
 
 std::shared_ptr<const Hierarchy> find_hierarchy(const ModelIr& ir, const Component& component) {
@@ -147,7 +163,10 @@ std::shared_ptr<const Hierarchy> find_hierarchy(const ModelIr& ir, const Compone
         std::optional<Hierarchy> found = reader(draft);
         return found ? std::make_shared<const Hierarchy>(std::move(*found)) : nullptr;
     };
-    if (!latents[statements[0][0]]) {
+    // Reading the rows one by one is dear, and a few effects with no scale make no hierarchy.
+    const bool are_few =
+        static_cast<std::size_t>(std::count(latents.begin(), latents.end(), true)) < many_effects;
+    if (!latents[statements[0][0]] || (are_few && !meets_hyperparameter(terms, latents))) {
         return nullptr;
     }
     for (const auto& reader : {with_normal_rows, with_grouped_rows}) {

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <variant>
 #include <vector>
@@ -72,6 +73,25 @@ struct NormalRows {
     std::size_t columns = 0;
 };
 
+/// How a kernel behaves off the real line, on which the error of its quadrature depends.
+enum class KernelGrowth : std::uint8_t {
+    quadratic,
+    exponential,    ///< As exp, cosh or log1p_exp: its curvature c has |c'| <= |c|.
+    gaussian_tail,  ///< The log of the normal CDF.
+};
+
+/// Nothing for a function whose integrals have no bound on their error.
+inline std::optional<KernelGrowth> growth_of(const Function& kernel) {
+    if (kernel.op == Op::exp || kernel.op == Op::log1p_exp || kernel.name == "expm1" ||
+        kernel.name == "cosh") {
+        return KernelGrowth::exponential;
+    }
+    if (kernel.name == "log_normal_cdf") {
+        return KernelGrowth::gaussian_tail;
+    }
+    return kernel.op == Op::square ? std::optional(KernelGrowth::quadratic) : std::nullopt;
+}
+
 /// For each group a function of its effect b and of `width` shared numbers x, which is concave:
 ///     pull * b + sum(weight * kernel(offset + loading * b + design . x)).
 struct ConcaveRows {
@@ -97,7 +117,8 @@ struct ConcaveRows {
 struct GroupedRows {
     /// Kernel number kernels.size() + j is the log of the integral over group j's baseline.
     std::vector<const Function*> kernels;
-    ConcaveRows outer;  ///< Its x are the coefficients.
+    ConcaveRows outer;                 ///< Its x are the coefficients, and then the offsets.
+    std::vector<std::size_t> offsets;  ///< Factors that multiply constant columns.
     std::vector<double> tilt;
     std::vector<Effect> effects;
     std::size_t scale = 0;  ///< A factor.

@@ -3,10 +3,17 @@
 //     integral of N(e) exp(-sum((r + c f e)^2) / (2 s^2)) de
 //         = (s / sqrt(v)) exp(-b^2 / (2 v) - |r - b c / |c||^2 / (2 s^2)),
 // and given the rest e is normal, with mean -|c| f b / v and standard deviation s / sqrt(v).
+//
+// That is a change of variables from e to a standard normal. It holds too where other terms use e,
+// as when the rows measure a covariate. Those terms then see e's law given the rows.
+
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
+#include "compiler/rewrite/groups/measurements.hpp"
 #include "compiler/rewrite/least_squares.hpp"
 #include "compiler/rewrite/rewrites.hpp"
 #include "core/graph/evaluate.hpp"
@@ -54,10 +61,51 @@ public:
     GroupIntegrator(ModelIr& ir, std::size_t term, SquareTerm square, Expr stack)
         : ir_(ir), graph_(ir.graph), term_(term), square_(square), stack_(stack) {}
 
-    bool run() {
-        if (!find_latents()) {
-            return false;
+    /// Each argument of the stack needs a normal coordinate that the term uses nowhere else.
+    bool find_latents(OtherUses others) {
+        std::vector<Expr> other_terms = atoms_of(ir_.terms);
+        other_terms.erase(other_terms.begin() + static_cast<std::ptrdiff_t>(term_));
+        const std::vector<std::size_t> outside = parameters_of(other_terms);
+        const Expr atom = ir_.terms[term_].atom;
+        std::vector<Expr> elsewhere{
+            substitute(atom, stack_, graph_.noise(0, stack_.size(), {-largest, largest}, false)),
+            square_.scale};
+        for (const Expr node : reachable(atom)) {
+            if (node.kind() == Kind::sum) {
+                elsewhere.push_back(node);
+            }
         }
+        std::vector<int> uses(ir_.coordinates.size());
+        for (const std::size_t j : parameters_of(elsewhere)) {
+            ++uses[j];
+        }
+        std::vector<std::vector<std::size_t>> of_argument;
+        for (std::size_t k = 0; k < stack_.arity(); ++k) {
+            for (const std::size_t j :
+                 of_argument.emplace_back(parameters_of(stack_.argument(k)))) {
+                ++uses[j];
+            }
+        }
+        for (const std::vector<std::size_t>& used : of_argument) {
+            const auto own = std::find_if(used.begin(), used.end(), [&](std::size_t j) {
+                const Coordinate& coordinate = ir_.coordinates[j];
+                return uses[j] == 1 &&
+                       std::ranges::binary_search(outside, j) == (others == OtherUses::some) &&
+                       coordinate.law && coordinate.law->gaussian() &&
+                       coordinate.domain.lo == -largest && coordinate.domain.hi == largest;
+            });
+            if (own == used.end()) {
+                return false;
+            }
+            latents_.push_back(*own);
+        }
+        return true;
+    }
+
+    [[nodiscard]] const std::vector<std::size_t>& latents() const { return latents_; }
+
+    /// After the latents are found.
+    bool run(OtherUses others) {
         const std::size_t spare = ir_.coordinates.size();
         const Expr e = graph_.parameter(spare, {-largest, largest}, false);
         std::vector<Expr> images(spare);
@@ -80,7 +128,7 @@ public:
                 ? Groups{parts.offset(residual), linear->at(spare), square_.scale, {}}
                 : pool(parts.offset(residual), linear->at(spare));
         if (groups) {
-            replace(*groups);
+            replace(*groups, others);
         }
         return groups.has_value();
     }
@@ -88,43 +136,6 @@ public:
 private:
     [[nodiscard]] Law::Gaussian gaussian(std::size_t j) const {
         return ir_.coordinates[j].law->gaussian().value_or(Law::Gaussian{0, 1});
-    }
-
-    /// Each argument of the stack needs a normal coordinate that is used nowhere else.
-    bool find_latents() {
-        const Expr atom = ir_.terms[term_].atom;
-        std::vector<Expr> elsewhere = atoms_of(ir_.terms);
-        elsewhere[term_] =
-            substitute(atom, stack_, graph_.noise(0, stack_.size(), {-largest, largest}, false));
-        elsewhere.push_back(square_.scale);
-        for (const Expr node : reachable(atom)) {
-            if (node.kind() == Kind::sum) {
-                elsewhere.push_back(node);
-            }
-        }
-        std::vector<int> uses(ir_.coordinates.size());
-        for (const std::size_t j : parameters_of(elsewhere)) {
-            ++uses[j];
-        }
-        std::vector<std::vector<std::size_t>> of_argument;
-        for (std::size_t k = 0; k < stack_.arity(); ++k) {
-            for (const std::size_t j :
-                 of_argument.emplace_back(parameters_of(stack_.argument(k)))) {
-                ++uses[j];
-            }
-        }
-        for (const std::vector<std::size_t>& used : of_argument) {
-            const auto own = std::find_if(used.begin(), used.end(), [&](std::size_t j) {
-                const Coordinate& coordinate = ir_.coordinates[j];
-                return uses[j] == 1 && coordinate.law && coordinate.law->gaussian() &&
-                       coordinate.domain.lo == -largest && coordinate.domain.hi == largest;
-            });
-            if (own == used.end()) {
-                return false;
-            }
-            latents_.push_back(*own);
-        }
-        return true;
     }
 
     /// For groups of several rows, whose effects and scales must each be a constant times a scalar.
@@ -208,7 +219,7 @@ private:
         return is_extreme ? std::ldexp(1.0, std::ilogb(size)) : 1;
     }
 
-    void replace(Groups groups) {
+    void replace(Groups groups, OtherUses others) {
         const double unit = unit_for(groups);
         for (Expr* const part : {&groups.between, &groups.effect, &groups.scale}) {
             *part = *part / unit;
@@ -237,7 +248,41 @@ private:
         }
         ir_.change_originals(images);
         ir_.log_jacobian = ir_.log_jacobian + sum(log(deviation));
-        ir_.note_integrated(latents_, span);
+        if (others == OtherUses::none) {
+            ir_.note_integrated(latents_, span);
+            return;
+        }
+        move_other_uses(mean, graph_.broadcast(deviation, count), images);
+        ir_.notes.push_back(
+            fmt::format("{} take their laws given {}", ir_.names(latents_), line_of(span)));
+    }
+
+    /// A vector of the latents stays one vector expression.
+    void move_other_uses(Expr mean, Expr deviation, const std::vector<Expr>& images) {
+        std::map<NodeId, std::size_t> group_of;
+        std::vector<Expr> centres;
+        std::vector<Expr> sds;
+        for (const std::size_t j : latents_) {
+            group_of.emplace(ir_.coordinates[j].value.id(), centres.size());
+            centres.push_back(graph_.constant(gaussian(j).mean));
+            sds.push_back(graph_.constant(gaussian(j).sd));
+        }
+        const Expr centre = graph_.stack(centres);
+        const Expr level = centre + graph_.stack(sds) * mean;
+        const auto is_latent = [&](NodeId node) { return group_of.contains(node); };
+        const Replace singly = replacing_parameters(images);
+        ir_.rewrite_terms([&](Expr node, std::span<const Expr> arguments) {
+            if (node.kind() != Kind::stack ||
+                !std::ranges::all_of(node.node().arguments, is_latent)) {
+                return singly(node, arguments);
+            }
+            std::vector<std::size_t> groups(node.size());
+            for (std::size_t row = 0; row < groups.size(); ++row) {
+                groups[row] = group_of[node.argument(node.pick(row)).id()];
+            }
+            return take_rows(level, groups) +
+                   take_rows(deviation, groups) * (node - take_rows(centre, groups));
+        });
     }
 
     ModelIr& ir_;
@@ -248,26 +293,31 @@ private:
     std::vector<std::size_t> latents_;  ///< For each argument of the stack.
 };
 
-bool integrate_one_term(ModelIr& ir) {
-    for (std::size_t k = 0; k < ir.terms.size(); ++k) {
-        const std::optional<SquareTerm> square = as_square(ir.terms[k]);
-        std::vector<Expr> stacks =
-            square ? row_dependence(square->residual).stacks : std::vector<Expr>{};
-        std::stable_sort(stacks.begin(), stacks.end(),
-                         [](Expr a, Expr b) { return a.arity() > b.arity(); });
-        for (const Expr stack : stacks) {
-            if (square && GroupIntegrator(ir, k, *square, stack).run()) {
-                return true;
-            }
-        }
-    }
-    return false;
-}
-
 }  // namespace
 
+std::vector<std::size_t> absorb_normal_term(ModelIr& ir, std::size_t term, OtherUses others,
+                                            const LatentTest& is_wanted) {
+    const std::optional<SquareTerm> square = as_square(ir.terms[term]);
+    if (!square) {
+        return {};
+    }
+    std::vector<Expr> stacks = row_dependence(square->residual).stacks;
+    std::stable_sort(stacks.begin(), stacks.end(),
+                     [](Expr a, Expr b) { return a.arity() > b.arity(); });
+    for (const Expr stack : stacks) {
+        GroupIntegrator integrator(ir, term, *square, stack);
+        if (integrator.find_latents(others) && is_wanted(integrator.latents()) &&
+            integrator.run(others)) {
+            return integrator.latents();
+        }
+    }
+    return {};
+}
+
 void integrate_normal_groups(ModelIr& ir) {
-    while (integrate_one_term(ir)) {
+    const auto any = [](std::span<const std::size_t> /*latents*/) { return true; };
+    for (std::size_t term = 0; term < ir.terms.size();) {
+        term = absorb_normal_term(ir, term, OtherUses::none, any).empty() ? term + 1 : 0;
     }
 }
 

@@ -107,7 +107,11 @@ bool RowExpansion::step_through_function(const Branch& branch, std::vector<Adden
         case Op::negate:
             return follow(0, minus);
         case Op::multiply: {
-            const std::size_t k = has_latent(x.argument(0)) ? 0 : 1;
+            // A scalar is one factor, where the rows of a vector would each be another.
+            const bool is_vector_by_scalar = !has_latent(x) && !x.argument(0).is_constant() &&
+                                             x.argument(0).unbroadcast().size() > 1 &&
+                                             x.argument(1).unbroadcast().size() == 1;
+            const std::size_t k = has_latent(x.argument(0)) || is_vector_by_scalar ? 0 : 1;
             return follow(k, separate(x.argument(1 - k), branch.row));
         }
         case Op::divide:

@@ -1,11 +1,15 @@
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <string>
 
 #include "compiler/lower/compile.hpp"
 #include "compiler/rewrite/problem.hpp"
+#include "core/graph/evaluate.hpp"
 #include "modelc/error.hpp"
+#include "runtime/groups/marginal_floor.hpp"
 #include "runtime/sampler/hierarchy_boxes.hpp"
 #include "runtime/tape/instruction_set.hpp"
 #include "tests/support/effort.hpp"
@@ -34,6 +38,9 @@ constexpr std::array hierarchies{
     "param a[4] ~ student_t(3, m, t) observe k ~ poisson_log(a[g] + x)",
     "param base[4] ~ normal(0, 5) param d[4] ~ normal(m, t)\n"
     "observe k[1:4] ~ binomial_logit(9, base) observe k[5:8] ~ binomial_logit(9, base + d)",
+    "param b ~ normal(0, 2) param w[12] ~ normal(x + 5, 0.5) observe k ~ poisson_log(m + b * w)",
+    "param b ~ normal(0, 2) param c ~ half_cauchy(2) param w[12] ~ normal(x, 0.5)\n"
+    "observe y ~ normal(c + b * w, t)",
 };
 
 /// The first block of a model, which must be a hierarchy.
@@ -58,6 +65,27 @@ HierarchyBox random_half(const HierarchyBoxes& boxes, EffectSampler& sampler,
     HierarchyBox lower = boxes.part_of(sampler, box, false);
     HierarchyBox upper = boxes.part_of(sampler, box, true);
     return (lower.log_mass > upper.log_mass) == (random.uniform() < 0.8) ? lower : upper;
+}
+
+/// The bound at these factors times the share of proposals that are kept, raised by five of its
+/// standard errors. The last draw is left in the point.
+double log_marginal_by_trial(EffectSampler& sampler, std::span<const double> factors,
+                             Random& random, std::span<double> point) {
+    constexpr std::size_t wanted = 200;
+    std::vector<Range> ranges;
+    ranges.reserve(factors.size());
+    for (const double x : factors) {
+        ranges.push_back({x, x});
+    }
+    const std::unique_ptr<MarginalBound> bound = sampler.bound(ranges, nullptr);
+    std::size_t trials = 0;
+    for (std::size_t kept = 0; kept < wanted; ++trials) {
+        const Verdict verdict =
+            sampler.propose(*bound, factors, -random.exponential(), random, point);
+        kept += verdict.outcome == Verdict::Outcome::kept ? 1 : 0;
+    }
+    const double share = wanted / static_cast<double>(trials);
+    return bound->log_level + std::log(share) + 5 * std::sqrt((1 - share) / wanted);
 }
 
 }  // namespace
@@ -86,6 +114,49 @@ TEST_CASE("bounds enclose the marginal, which with the conditional gives the wri
             }
         }
         CHECK(checked > 20);
+    }
+}
+
+TEST_CASE("floors are below the marginal throughout their ranges") {
+    for (const char* text : hierarchies) {
+        INFO(std::string(text));
+        const Bounded own(text);
+        const Hierarchy& hierarchy = *own.block.hierarchy;
+        if (!own.model->pinned.empty()) {
+            continue;
+        }
+        const auto* const groups = std::get_if<GroupedRows>(&hierarchy.rows);
+        const EffectSetting setting{own.block, chosen_backend(), [] {}, [](std::size_t) {}};
+        std::vector<double> point(own.block.width());
+        std::size_t close = 0;
+        for (std::uint64_t seed = 0; seed < 3 * effort(); ++seed) {
+            Random random{67, seed};
+            std::vector<double> centre(hierarchy.hyperparameters.size());
+            std::generate(centre.begin(), centre.end(),
+                          [&] { return 0.3 + 0.6 * random.uniform(); });
+            const std::vector<double> anchor = evaluate(hierarchy.factors, centre);
+            log_marginal_by_trial(*own.sampler, anchor, random, point);
+            const MarginalFloor floor =
+                groups == nullptr
+                    ? normal_floor(setting, std::get<NormalRows>(hierarchy.rows), {point, anchor})
+                    : (groups->law ? stepped_floor : concave_floor)(setting, *groups,
+                                                                    {point, anchor});
+            REQUIRE(floor);
+            for (const double reach : {0.0, 0.01, 0.05, 0.25}) {
+                Box sides;
+                std::vector<double> corner;
+                for (const double x : centre) {
+                    sides.push_back({x * (1 - reach), std::min(x * (1 + reach), 0.99)});
+                    corner.push_back(random.uniform() < 0.5 ? sides.back().lo : sides.back().hi);
+                }
+                const double truth = log_marginal_by_trial(
+                    *own.sampler, evaluate(hierarchy.factors, corner), random, point);
+                const double least = floor(enclose(hierarchy.factors, sides, Arithmetic::fast));
+                CHECK_FALSE(least > truth);
+                close += least > truth - 5 ? 1 : 0;
+            }
+        }
+        CHECK(close >= 2);
     }
 }
 

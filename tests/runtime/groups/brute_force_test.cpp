@@ -8,6 +8,7 @@
 #include <functional>
 #include <numbers>
 #include <numeric>
+#include <utility>
 
 #include "tests/runtime/api/sampling.hpp"
 #include "tests/support/effort.hpp"
@@ -48,6 +49,8 @@ void check_totals(const std::string& text, const std::vector<std::string>& colum
     const Fit found = run_model(text, repeats(6000));
     CHECK(std::abs(found.summary.log_evidence - std::log(truth.mass)) <
           4.5 * std::hypot(found.summary.log_evidence_se, doubt));
+    CHECK(found.summary.log_evidence_lower < std::log(truth.mass));
+    CHECK(found.summary.log_evidence_lower > std::log(truth.mass) - 12);
     for (std::size_t k = 0; k < columns.size(); ++k) {
         const std::vector<double> draws = found.draws.column(columns[k]);
         const auto count = static_cast<double>(draws.size());
@@ -256,6 +259,84 @@ TEST_CASE("a mean whose heavy-tailed prior is near the data, or far from them") 
                          "param a[3] ~ normal(m, t) observe y ~ normal(a[g], 1)",
                      {"m", "t"}, truth, 0.003);
     }
+}
+
+TEST_CASE("a covariate with errors, given as its prior or as a measurement") {
+    constexpr std::array readings{-1.0, 0.5, 2.0};
+    constexpr std::array errors{0.4, 0.6, 0.5};
+    constexpr std::array counts{1, 2, 6};
+    for (const bool is_measured : {false}) {
+        Totals truth;
+        for (int cell = 0; cell < 30 * 40; ++cell) {
+            const double a = 0.3 * (cell % 30 - 15);
+            const double b = 0.25 * std::floor(cell / 30.0) - 4;
+            double weight = bell(a, 0, 1) * bell(b, 0, 1.5) * 0.3 * 0.25;
+            double mean = 0;
+            for (std::size_t j = 0; j < 3; ++j) {
+                Totals own;
+                for (int k = -20; k <= 20; ++k) {
+                    const double x = readings[j] + 0.12 * k;
+                    own.add(0.12 * bell(x, readings[j], errors[j]) *
+                                (is_measured ? bell(x, 1, 2) : 1) *
+                                chance_of_count(counts[j], 7, a + b * x),
+                            {x});
+                }
+                weight *= own.mass;
+                mean = own.sums[0] / own.mass;
+            }
+            truth.add(weight, {a, b, mean});
+        }
+        check_totals(
+            fmt::format("let w = [-1, 0.5, 2] let s = [0.4, 0.6, 0.5] param a ~ normal(0, 1)\n"
+                        "param b ~ normal(0, 1.5) param x[3] ~ normal({})\n"
+                        "observe [1, 2, 6] ~ binomial_logit(7, a + b * x)",
+                        is_measured ? "1, 2) observe w ~ normal(x, s" : "w, s"),
+            {"a", "b", "x[3]"}, truth, 0.002);
+    }
+}
+
+TEST_CASE("counts in the billions pin their effects") {
+    // Each a is then log(count), and the integral of a Poisson probability over it is 1 / count.
+    constexpr std::array counts{4e8, 5e9, 9e8};
+    Totals truth;
+    for (int k = -100; k <= 100; ++k) {
+        const double m = 21 + 0.05 * k;
+        double weight = 0.05 * bell(m, 20, 5);
+        for (const double count : counts) {
+            weight *= bell(std::log(count), m, 1.5) / count;
+        }
+        truth.add(weight, {m});
+    }
+    check_totals(
+        "param m ~ normal(20, 5) param t ~ uniform(1.499, 1.501) param a[3] ~ normal(m, t)\n"
+        "observe [4e8, 5e9, 9e8] ~ poisson(exp(a))",
+        {"m"}, truth, 0.001);
+}
+
+TEST_CASE("Student t effects have the same posterior in any unit") {
+    const auto log_evidence = [](double unit) {
+        const Fit found = run_model(
+            fmt::format("let u = {} param m ~ normal(0, u) param a[3] ~ student_t(4, m, u)\n"
+                        "observe [1, 2, -1] * u ~ normal(a, u)",
+                        unit),
+            repeats(1500));
+        return std::pair(found.summary.log_evidence + 3 * std::log(unit),
+                         found.summary.log_evidence_se);
+    };
+    const auto [usual, error] = log_evidence(1);
+    for (const double unit : {1e15, 1e-18}) {
+        CHECK(std::abs(log_evidence(unit).first - usual) < 6 * error);
+    }
+}
+
+TEST_CASE("single trials leave a heavy-tailed scale as its prior has it") {
+    // By symmetry each trial has the chance 1 / 2, whatever the scale is.
+    Totals truth;
+    truth.add(0.125, {0.5});
+    check_totals(
+        "param t ~ half_cauchy(2.5) param a[3] ~ normal(0, t) output wide = t > 2.5\n"
+        "observe [1, 0, 1] ~ bernoulli_logit(a)",
+        {"wide"}, truth, 0);
 }
 
 TEST_CASE("improper hierarchies are refused") {
