@@ -103,6 +103,15 @@ inline void write_by_plane(const FormSweep& sweep, std::size_t pack, const FormW
     line.range = {min(splat(largest), line.range.lo), max(splat(-largest), line.range.hi)};
     line.error = ((8 * epsilon * size) + ... + errors[Input]);
     out.write(line, Part{x[Input], slopes[Input], errors[Input] / x[Input].radius, true}...);
+
+    // Where the range has replaced it, a plane still knows which arguments matter.
+    const Pack radius = out.fields[field::radius];
+    const Pack sways[] = {(abs(slopes[Input]) + errors[Input] / x[Input].radius) / radius...};
+    const Mask is_told = (out.fields[field::remainder] == radius) & is_finite(radius) &
+                         is_finite(((sways[Input] * x[Input].radius) + ...));
+    out.share_score(is_told, radius, [&](std::size_t slot) {
+        return ((sways[Input] * x[Input].influence(slot)) + ...);
+    });
 }
 
 inline void sweep_by_lane(const FormSweep& sweep) {
