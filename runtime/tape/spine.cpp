@@ -4,6 +4,7 @@
 #include <unordered_set>
 
 #include "core/graph/linear_parts.hpp"
+#include "core/graph/routines/routine.hpp"
 #include "core/graph/traverse.hpp"
 
 namespace modelc {
@@ -23,6 +24,8 @@ bool is_ratio_square(Expr x) {
            !x.argument(0).argument(1).is_constant();
 }
 
+bool is_routine_cap(Expr x) { return is_output(x.is(Op::log) ? x.argument(0) : x); }
+
 /// The rule for a node, if weights are to flow through it.
 SpineStep rule_for(Expr x) {
     SpineStep step{x, RelaxCode::apply, {}};
@@ -32,6 +35,8 @@ SpineStep rule_for(Expr x) {
     step.is_direct = x.takes_residual();
     if (x.kind() == Kind::sum) {
         step.code = RelaxCode::spread;
+    } else if (x.is(Op::within) && x.size() == 1 && is_routine_cap(x.argument(1))) {
+        step.inputs.pop_back();
     } else if (x.is(Op::within) || (x.kind() == Kind::stack && x.arity() == 1)) {
         return {x, RelaxCode::pass, {x.argument(0)}};
     } else if (is_ratio_square(x)) {
@@ -76,7 +81,7 @@ bool SpineStep::reads_form(std::size_t input) const {
         return input == 0;
     }
     return code == RelaxCode::leaf || is_kernel() || node.is(Op::log_sum_exp) ||
-           (code == RelaxCode::apply && node.is(Op::multiply));
+           (code == RelaxCode::apply && (node.is(Op::multiply) || node.is(Op::within)));
 }
 
 bool SpineStep::gives_weight(std::size_t input) const {

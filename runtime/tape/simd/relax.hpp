@@ -27,6 +27,17 @@ MODELC_INLINE void relax_leaf(const Site& site) {
     site.settle(site.live() & ~by_form);
 }
 
+/// A routine's cap may know far more than the forms do. It is used if it is lower at the anchor.
+MODELC_INLINE void relax_capped(const Site& site) {
+    const Local t = site.local(0);
+    const Mask by_cap =
+        site.is_signed() & is_finite(site.best_end()) &
+        ~(site.weight * t.value + abs(site.weight) * t.remainder < site.weight * site.best_end());
+    site.give(0, site.live() & ~by_cap, splat(1));
+    site.sums.score_remainder(by_cap, t, abs(site.weight));
+    site.settle(by_cap);
+}
+
 /// The first input is a constant, to within rounding.
 MODELC_INLINE void relax_scale(const Site& site) {
     const Form factor = site.form(0);
@@ -279,6 +290,8 @@ inline void relax_function(const RelaxSweep& sweep, const Curves& curves) {
             return sweep.pass_on(-1);
         case Op::multiply:
             return sweep.each_pack([](const Site& site) { relax_product(site); });
+        case Op::within:
+            return sweep.each_pack([](const Site& site) { relax_capped(site); });
         case Op::select:
             return sweep.each_pack([](const Site& site) { relax_selection(site); });
         case Op::log_sum_exp:
