@@ -83,9 +83,11 @@ QuadraticSolver::QuadraticSolver(std::size_t dimension, double rounding)
       duals_(dimension) {}
 
 // The drift and the doubt in the curvature are multiples of d_j^2. Both are taken off the diagonal,
-// except that on a finite side the doubt is paid as a constant. What is left must be definite.
+// except that on a side short enough the doubt is paid as a constant. What is left must be
+// definite.
 bool QuadraticSolver::certify(Relaxation& q, std::span<const Range> sides,
                               std::span<const double> reach, double nat) {
+    constexpr double most_price = 0.1;  // Nats. No score sees it, so no cut would lower it.
     if (!is_finite(q)) {
         return false;
     }
@@ -97,10 +99,12 @@ bool QuadraticSolver::certify(Relaxation& q, std::span<const Range> sides,
         const double doubt = rounding_ * diagonal;
         const double drift = q.drift[j] > 0 ? q.drift[j] / reach[j] * (1 + rounding_) : 0;
         q.drift[j] = 0;
-        is_lowered = is_lowered || drift > 0 || (!is_finite(sides[j]) && doubt > 0);
-        if (is_finite(sides[j])) {
+        const double price = 2 * doubt * farthest(sides[j]) * farthest(sides[j]);
+        const bool is_paid = is_finite(sides[j]) && price < most_price * nat;
+        is_lowered = is_lowered || drift > 0 || (!is_paid && doubt > 0);
+        if (is_paid) {
             // Raising the diagonal keeps it definite through the rounding of later eliminations.
-            q.value += 2 * doubt * farthest(sides[j]) * farthest(sides[j]);
+            q.value += price;
             diagonal += 2 * doubt - drift;
         } else {
             diagonal -= 2 * doubt + drift;
