@@ -41,66 +41,87 @@ struct RangeDomain {
     }
 };
 
+/// Appends the rows of x to `results`, which must have room for them.
 template <class Domain, class Number = typename Domain::Number>
-Number sweep_row(Expr x, std::size_t row, const Domain& domain,
-                 const std::vector<std::span<const Number>>& arguments) {
-    const auto at = [&](std::size_t k) { return arguments[k][arguments[k].size() == 1 ? 0 : row]; };
+void sweep_node(Expr x, const Domain& domain, std::span<const std::span<const Number>> arguments,
+                std::vector<Number>& results) {
+    const Node& node = x.node();
+    const auto each_row = [&](auto number_at) {
+        for (std::size_t row = 0; row < node.size; ++row) {
+            results.push_back(number_at(row));
+        }
+    };
+    const auto at = [&](std::size_t k, std::size_t row) {
+        return arguments[k][arguments[k].size() == 1 ? 0 : row];
+    };
+    const auto own_value = [&](std::size_t row) {
+        return node.values[node.values.size() == 1 ? 0 : row];
+    };
     const auto combine = [&](Op op, Number a, Number b) {
         return domain.apply(function(op), std::array{a, b}.data());
     };
-    switch (x.kind()) {
+    switch (node.kind) {
         case Kind::constant:
-            return domain.constant(x.value(row));
+            return each_row([&](std::size_t row) { return domain.constant(own_value(row)); });
         case Kind::parameter:
-            return domain.parameter(x.node().index);
+            return each_row([&](std::size_t) { return domain.parameter(node.index); });
         case Kind::noise:
             throw std::logic_error("noise has no value at a point");
         case Kind::stack:
-            return at(x.pick(row));
-        case Kind::sum: {
-            Number total = domain.constant(0);
-            for (const Number& term : arguments[0]) {
-                total = combine(Op::add, total, term);
-            }
-            return total;
-        }
-        case Kind::linear: {
-            Number total = at(0);
-            for (std::size_t k = 1; k < arguments.size(); k += 2) {
-                total = combine(Op::add, total, combine(Op::multiply, at(k), at(k + 1)));
-            }
-            return total;
-        }
+            return each_row(
+                [&](std::size_t row) { return at(static_cast<std::size_t>(own_value(row)), row); });
+        case Kind::sum:
+            return each_row([&](std::size_t) {
+                Number total = domain.constant(0);
+                for (const Number& term : arguments[0]) {
+                    total = combine(Op::add, total, term);
+                }
+                return total;
+            });
+        case Kind::linear:
+            return each_row([&](std::size_t row) {
+                Number total = at(0, row);
+                for (std::size_t k = 1; k < arguments.size(); k += 2) {
+                    total =
+                        combine(Op::add, total, combine(Op::multiply, at(k, row), at(k + 1, row)));
+                }
+                return total;
+            });
         case Kind::apply:
             break;
     }
     if (is_output(x)) {
-        return arguments[1][static_cast<std::size_t>(x.argument(0).value(row))];
+        return each_row([&](std::size_t row) {
+            return arguments[1][static_cast<std::size_t>(x.argument(0).value(row))];
+        });
     }
     if (is_argument_list(x)) {
-        return {};
+        return each_row([](std::size_t) { return Number{}; });
     }
     std::array<Number, max_arity> values{};
-    for (std::size_t k = 0; k < arguments.size(); ++k) {
-        values[k] = at(k);
-    }
-    return domain.apply(*x.node().function, values.data());
+    each_row([&](std::size_t row) {
+        for (std::size_t k = 0; k < arguments.size(); ++k) {
+            values[k] = at(k, row);
+        }
+        return domain.apply(*node.function, values.data());
+    });
 }
 
 template <class Domain, class Number = typename Domain::Number>
 std::vector<Number> sweep(Expr root, const Domain& domain) {
     const std::vector<Expr> nodes = reachable(root);
     std::vector<std::size_t> starts;
-    starts.reserve(nodes.size());
+    starts.reserve(nodes.size() + 1);
     std::size_t total = 0;
     for (const Expr x : nodes) {
         starts.push_back(std::exchange(total, total + x.size() * width_of(x)));
     }
+    starts.push_back(total);
     std::vector<Number> results;
     results.reserve(total);
     const auto numbers_of = [&](Expr x) {
-        return std::span<const Number>(&results[starts[place_among(nodes, x)]],
-                                       x.size() * width_of(x));
+        const std::size_t place = place_among(nodes, x);
+        return std::span<const Number>(&results[starts[place]], starts[place + 1] - starts[place]);
     };
     std::vector<std::span<const Number>> arguments;
     for (const Expr x : nodes) {
@@ -118,9 +139,7 @@ std::vector<Number> sweep(Expr root, const Domain& domain) {
         for (std::size_t k = 0; k < x.arity(); ++k) {
             arguments.push_back(numbers_of(x.argument(k)));
         }
-        for (std::size_t row = 0; row < x.size(); ++row) {
-            results.push_back(sweep_row(x, row, domain, arguments));
-        }
+        sweep_node<Domain, Number>(x, domain, arguments, results);
     }
     return {results.end() - static_cast<std::ptrdiff_t>(root.size()), results.end()};
 }

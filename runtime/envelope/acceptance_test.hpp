@@ -59,6 +59,12 @@ public:
 
     ProposalView proposal(std::size_t index) { return {evaluator_.input(0) + index, capacity_}; }
 
+    /// Whether its shared scale was proposed without regard to the fit.
+    bool is_saturated(std::size_t index) {
+        return block_.scale &&
+               proposal(index)[2 * block_.axes.size() + proposal_field::is_saturated] != 0;
+    }
+
     /// One for each proposal, as doubles make it.
     const double* results(DensityTape::Root root) { return evaluator_.result(root); }
 

@@ -31,6 +31,7 @@ BlockTapes::BlockTapes(const Block& of, const Options& options, const SimdBacken
     if (block.scale) {
         scale_table.emplace(*block.scale, backend, arithmetic);
         std::vector<double> centre;
+        centre.reserve(block.axes.size());
         for (const BlockAxis& axis : block.axes) {
             centre.push_back(axis.centre);
         }

@@ -21,6 +21,7 @@ double allowance(double size) { return 1e-3 + 8 * std::sqrt(epsilon) * size; }
 
 std::vector<Expr> written_parts(const CompiledModel& model) {
     std::vector<Expr> parts;
+    parts.reserve(model.coordinates.size());
     for (const Coordinate& coordinate : model.coordinates) {
         parts.push_back(coordinate.log_density);
     }
@@ -38,6 +39,7 @@ Expr change_of_variables(const Problem& problem) {
 
 std::vector<Expr> untouched_laws(const Problem& problem) {
     std::vector<Expr> laws;
+    laws.reserve(problem.untouched.size());
     for (const BlockAxis& axis : problem.untouched) {
         laws.push_back(axis.coordinate.log_density);
     }

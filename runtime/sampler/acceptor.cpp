@@ -35,6 +35,7 @@ Acceptor::Acceptor(const ProposalTapes& tapes)
 void Acceptor::start(std::uint64_t proposals, Random random, Poll poll, SearchFor purpose) {
     purpose_ = purpose;
     vain_recoveries_ = 0;
+    last_vetted_ = nullptr;
     poll_ = std::move(poll);
     batch_ = {.counts = {.proposals = proposals}};
     random_ = random;
@@ -160,7 +161,9 @@ double Acceptor::exact_ratio(std::size_t index) {
     constexpr int most_vain_recoveries = 3;
     const bool is_auditing = purpose_ == SearchFor::audit;
     const bool seems_empty = exact_.results(DensityTape::log_ratio)[index] == -infinity;
-    if (purpose_ == SearchFor::pilot && seems_empty && vain_recoveries_ >= most_vain_recoveries) {
+    // A saturated bound proposes noise so slight that the density is nothing in any arithmetic.
+    if (purpose_ == SearchFor::pilot && seems_empty &&
+        (vain_recoveries_ >= most_vain_recoveries || exact_.is_saturated(index))) {
         return 0;
     }
     const double ratio = tapes_.loses_digits || is_auditing ? exact_.confirmed_ratio(index, poll_)
@@ -200,8 +203,9 @@ void Acceptor::vet_draw(const Candidate& candidate, const double* point) {
     if (candidate.is_on_edge) {
         refuse_if_overflowing(block_, {point, width_});
     }
-    if (candidate.region != nullptr) {
+    if (candidate.region != nullptr && candidate.region != last_vetted_) {
         refuse_if_unresolved(block_, *candidate.region);
+        last_vetted_ = candidate.region;
     }
 }
 

@@ -80,6 +80,7 @@ private:
     Poll poll_;
     SearchFor purpose_ = SearchFor::draws;
     int vain_recoveries_ = 0;
+    const Region* last_vetted_ = nullptr;
 };
 
 }  // namespace modelc

@@ -122,6 +122,7 @@ const FormLayout::Value& FormLayout::add_operation(Expr x, bool wants_form) {
                                 .rows = x.size(),
                                 .integer = x.node().integer};
     std::vector<const Value*> inputs;
+    inputs.reserve(x.arity());
     for (std::size_t k = 0; k < x.arity(); ++k) {
         inputs.push_back(&value(x.argument(k)));
     }

@@ -86,6 +86,7 @@ private:
 
     void emit_node(Expr x, std::size_t target) {
         std::vector<PointOperand> operands;
+        operands.reserve(x.arity());
         for (std::size_t k = 0; k < x.arity(); ++k) {
             operands.push_back(operand(x.argument(k)));
         }
@@ -164,12 +165,14 @@ private:
         const std::size_t start = tape_.instructions_.size();
         emit(PointCode::steps, 0, {}).rows = recurrence.rows();
         std::vector<PointOperand> registers;
+        registers.reserve(formula.inputs.size());
         for (const Formula::Input& input : formula.inputs) {
             registers.push_back(read_input(
                 input, input.source == Formula::Input::Source::own ? outputs : arguments));
         }
         for (const Formula::Operation& operation : formula.operations) {
             std::vector<PointOperand> operands;
+            operands.reserve(operation.function->arity);
             for (std::size_t k = 0; k < operation.function->arity; ++k) {
                 operands.push_back(registers[operation.operands[k]]);
             }

@@ -50,6 +50,7 @@ TEST_CASE("a squeeze holds the log density, near its centre and far from it") {
         for (int count = 0; count < 25; ++count) {
             const double distance = std::exp(3 * random.normal() - 2);
             std::vector<double> x;
+            x.reserve(block.axes.size());
             for (const BlockAxis& axis : block.axes) {
                 x.push_back(axis.centre + distance * random.normal());
             }

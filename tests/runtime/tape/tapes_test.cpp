@@ -17,6 +17,7 @@ constexpr std::size_t dimension = RandomExpressions::dimension;
 
 std::vector<FramedSide> frame_of(const Box& box, const std::vector<double>& anchor) {
     std::vector<FramedSide> frame;
+    frame.reserve(box.size());
     for (std::size_t j = 0; j < box.size(); ++j) {
         frame.push_back(FramedSide::of(box[j], anchor[j], 1));
     }
