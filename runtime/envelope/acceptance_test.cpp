@@ -41,7 +41,7 @@ Expr plain_gates_are_open(Expr log_density) {
 
 // Given S, the log precision t is proposed as log(2 G / S) for G ~ gamma(m), which has density
 // G^m exp(-G) / Gamma(m). Under a saturated bound it is proposed directly.
-std::vector<Expr> density_roots(const Block& block, Expr rest) {
+std::vector<Expr> density_roots(const Block& block, Expr rest, Expr fit) {
     const std::size_t dimension = block.axes.size();
     const auto input = [&](std::size_t index) {
         return rest.graph().parameter(index, {-largest, largest}, false);
@@ -53,21 +53,27 @@ std::vector<Expr> density_roots(const Block& block, Expr rest) {
     }
     const Expr offset = field(proposal_field::offset);
     Expr scale = offset;
+    Expr is_open = plain_gates_are_open(rest);
     if (block.scale) {
         const Expr variate = field(proposal_field::variate);
         const Expr is_saturated = field(proposal_field::is_saturated);
-        const Expr misfit = -block.scale->fit;
+        const Expr misfit = -fit;
         const Expr t = select(is_saturated, variate, log(variate / misfit));
         total = total + scale_log_density(*block.scale, t) -
                 select(is_saturated, weighted(misfit, exp(t)),
                        field(proposal_field::exponent) * log(variate));
         scale = scale_coordinate(*block.scale, t);
+        // A finite t that puts the scale outside its prior is trusted like any finite value.
+        const Range domain = block.scale->axis.coordinate.domain;
+        const Expr is_outside = either(both(less(smallest, scale), less(scale, domain.lo)),
+                                       both(less(domain.hi, scale), less(scale, largest)));
+        is_open = select(is_outside, 0.0, is_open);
     }
-    return {total + offset, exp(total + offset), scale, plain_gates_are_open(rest)};
+    return {total + offset, exp(total + offset), scale, is_open};
 }
 
 std::vector<Expr> squeezed_roots(const Block& block, const Squeeze& squeeze) {
-    std::vector<Expr> roots = density_roots(block, squeeze.estimate);
+    std::vector<Expr> roots = density_roots(block, squeeze.estimate, squeeze.fit);
     const Expr estimate = roots[DensityTape::log_ratio];
     roots.push_back(exp(estimate - squeeze.doubt));
     roots.push_back(exp(estimate + squeeze.doubt));
@@ -80,7 +86,7 @@ DensityTape::DensityTape(const Block& of, const SimdBackend& backend, Arithmetic
                          PointTape::Use use)
     : block(of),
       arithmetic(chosen),
-      roots(density_roots(of, of.rest)),
+      roots(density_roots(of, of.rest, of.scale ? of.scale->fit : Expr{})),
       tape(roots, proposal_size(of.axes.size()), backend, use) {}
 
 DensityTape::DensityTape(const Block& of, const SimdBackend& backend, Arithmetic chosen,

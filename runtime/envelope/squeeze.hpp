@@ -11,6 +11,7 @@ struct Squeeze {
     Expr estimate;
     Expr doubt;
     std::size_t terms;  ///< Of its polynomials.
+    Expr fit;           ///< Stands for that of a shared scale.
 };
 
 /// Replaces the rows of logistic and Poisson regressions by their Taylor cubic about the axes'

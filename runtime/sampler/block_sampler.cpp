@@ -89,7 +89,10 @@ void BlockSampler::begin_epoch() {
             if (try_leader(wanted)) {
                 return;
             }
-            next_trial_ = growth_between_trials * race_.work();
+            // A pilot reads all the rows, so it costs a whole bound even where bins serve the
+            // boxes.
+            next_trial_ = std::max(growth_between_trials * race_.work(),
+                                   race_.work() + (cover_ != nullptr ? cover_->costs().bound : 0));
         }
         if (found_ == 0) {
             stall_watch_.look(block_, race_, context_.budget);

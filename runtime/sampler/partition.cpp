@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "runtime/envelope/subsampling.hpp"
+#include "runtime/sampler/bin_ladder.hpp"
 #include "runtime/sampler/log_sum.hpp"
 
 namespace modelc {
@@ -28,7 +29,7 @@ Region whole_region(const Block& block) {
 }
 
 Partition::Partition(const BlockTapes& tapes, const StructuredBounds* structured,
-                     const WorkCosts& costs, Context& context)
+                     const Binning* binning, const WorkCosts& costs, Context& context)
     : tapes_(tapes),
       structured_(structured),
       costs_(costs),
@@ -41,14 +42,27 @@ Partition::Partition(const BlockTapes& tapes, const StructuredBounds* structured
     if (subsampled_) {
         subsampled_tapes_.emplace(*subsampled_, context.options, tapes.backend);
     }
-    assess(regions_.emplace_back(whole_region(tapes.block)), 0);
+    if (binning != nullptr) {
+        ladder_ = std::make_unique<BinLadder>(*binning, tapes, costs.bound, structured != nullptr,
+                                              context);
+        ladder_->extend_to(0);
+    }
+    regions_.push_back(whole_region(tapes.block));
+    plan(0);
+    assess(regions_[0], pending_[0].uses_bins, 0);
+    pending_.clear();
     file(0);
 }
 
+Partition::~Partition() = default;
+
 bool Partition::refine() {
+    if (ladder_) {
+        ladder_->extend_to(finest_rung_);
+    }
     constexpr double longest_round = 40e6;
     const auto affordable =
-        static_cast<std::size_t>(std::min(longest_round / costs_.bound, 2048.0));
+        static_cast<std::size_t>(std::min(longest_round / latest_cost_, 2048.0));
     const std::size_t count =
         std::min(std::max<std::size_t>(std::min(queue_.size() / 16, affordable), 1), queue_.size());
     const std::size_t bytes = region_bytes(tapes_.block.axes.size());
@@ -71,13 +85,13 @@ bool Partition::resume() {
     if (pending_.empty()) {
         return false;
     }
-    context_.share_interruptibly(pending_.size(), costs_.bound,
-                                 [&](std::size_t item, std::size_t worker) {
-                                     if (!pending_[item].is_assessed) {
-                                         assess(regions_[pending_[item].index], worker);
-                                         pending_[item].is_assessed = true;
-                                     }
-                                 });
+    context_.share_interruptibly(
+        pending_.size(), latest_cost_, [&](std::size_t item, std::size_t worker) {
+            if (!pending_[item].is_assessed) {
+                assess(regions_[pending_[item].index], pending_[item].uses_bins, worker);
+                pending_[item].is_assessed = true;
+            }
+        });
     for (const Pending& region : pending_) {
         file(region.index);
     }
@@ -120,14 +134,28 @@ void Partition::assess_jobs() {
     context_.share(jobs_.size(), nanoseconds_to_divide,
                    [&](std::size_t item, std::size_t) { divide(jobs_[item]); });
     for (const Job& job : jobs_) {
-        pending_.insert(pending_.end(), {{job.lower}, {job.upper}});
+        plan(job.lower);
+        plan(job.upper);
     }
     resume();
 }
 
+/// Chooses between the bins and all the rows. Bins may fail far out, where the rows would not, so
+/// the rows get a share of the work on regions of which little is known.
+void Partition::plan(std::uint32_t index) {
+    constexpr double share_for_rows = 0.1;
+    const Region& region = regions_[index];
+    const bool is_turn_of_rows = region.log_mass_guess == -infinity &&
+                                 work_on_rows_ + costs_.bound < share_for_rows * work_on_bins_;
+    const bool uses_bins = ladder_ && !is_turn_of_rows && ladder_->has(region.rung);
+    latest_cost_ = uses_bins ? ladder_->cost(region.rung) : costs_.bound;
+    (uses_bins ? work_on_bins_ : work_on_rows_) += latest_cost_;
+    pending_.push_back({index, uses_bins});
+}
+
 /// Where a few rows show no floor under the sum of squares, all of them seldom would. They are
 /// still tried now and then, in case the few mislead.
-const Assessment& Partition::bound(const Region& region, std::size_t worker) {
+const Assessment& Partition::bound(const Region& region, bool uses_bins, std::size_t worker) {
     constexpr std::uint32_t levels_between_tries = 12;
     const bool lacks_floor = region.depth == 0 || region.envelope.scale.is_saturated;
     if (subsampled_tapes_ && lacks_floor && (region.depth + 1) % levels_between_tries != 0) {
@@ -137,8 +165,9 @@ const Assessment& Partition::bound(const Region& region, std::size_t worker) {
             return found;
         }
     }
-    bounder_of(worker).expect(log_mass_seen_);
-    return bounder_of(worker).assess(region.box, region.anchor);
+    BoxBounder& bounder = uses_bins ? ladder_->bounder(region.rung, worker) : bounder_of(worker);
+    bounder.expect(log_mass_seen_);
+    return bounder.assess(region.box, region.anchor);
 }
 
 BoxBounder& Partition::bounder_of(std::size_t worker) {
@@ -149,8 +178,8 @@ BoxBounder& Partition::bounder_of(std::size_t worker) {
     return *bounders_[worker];
 }
 
-void Partition::assess(Region& region, std::size_t worker) {
-    const Assessment& found = bound(region, worker);
+void Partition::assess(Region& region, bool uses_bins, std::size_t worker) {
+    const Assessment& found = bound(region, uses_bins, worker);
     region.is_undefined = found.is_undefined;
     region.anchor = found.anchor;
 
@@ -173,11 +202,36 @@ void Partition::assess(Region& region, std::size_t worker) {
         found.score[region.culprit] > 1 && found.score[region.split->coordinate] < 1) {
         region.split.reset();
     }
+    if (uses_bins) {
+        allow_for_bins(region, worker);
+    }
+}
+
+/// The region's parts get finer bins if cuts alone would not rule its anchor out, and the bins
+/// cause much of the slack there.
+void Partition::allow_for_bins(Region& region, std::size_t worker) {
+    constexpr double negligible_nats = 0.1;
+    constexpr double decisive_nats = 20;
+    constexpr double notable_share = 0.25;
+    if (!region.split) {
+        assess(region, false, worker);  // Only the rows can say that it is stuck.
+        return;
+    }
+    const BinLadder::Slack slack =
+        ladder_->slack_at(region.rung, worker, region.anchor, region.envelope);
+    const double gap = region.envelope.log_mass - slack.of_box - log_mass_seen_;
+    const double least_notable = std::max(
+        negligible_nats, notable_share * std::max(slack.of_box, gap < infinity ? 0.5 * gap : 0));
+    if (gap > -decisive_nats && slack.of_bins > least_notable) {
+        ++region.rung;
+    }
+    region.slack += slack.of_bins;
+    region.log_mass_guess -= 2 * slack.of_bins;
 }
 
 void Partition::file(std::uint32_t index) {
     const Region& region = regions_[index];
-    ++evaluations_;
+    finest_rung_ = std::max(finest_rung_, region.rung);
     ++context_.progress.bound_evaluations;
     if (!region.has_mass()) {
         last_dropped_ = region.box;

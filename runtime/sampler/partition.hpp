@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -11,6 +12,9 @@
 
 namespace modelc {
 
+class BinLadder;
+class Binning;
+
 struct Region {
     Box box;
     std::vector<double> anchor;
@@ -20,6 +24,7 @@ struct Region {
     double log_mass_guess = -infinity;
     std::size_t culprit = 0;  ///< The coordinate with the highest score.
     std::uint32_t depth = 0;
+    std::uint8_t rung = 0;  ///< Of the bins that its parts are to be bounded by, if there are any.
     bool is_undefined = false;
 
     [[nodiscard]] bool has_mass() const { return envelope.log_mass > -infinity; }
@@ -29,9 +34,12 @@ struct Region {
 /// proved to have no mass.
 class Partition {
 public:
-    /// With no structured bounds, it uses the general ones.
-    Partition(const BlockTapes& tapes, const StructuredBounds* structured, const WorkCosts& costs,
-              Context& context);
+    /// With no structured bounds, it uses the general ones. The binning may be null too.
+    Partition(const BlockTapes& tapes, const StructuredBounds* structured, const Binning* binning,
+              const WorkCosts& costs, Context& context);
+    Partition(const Partition&) = delete;
+    Partition& operator=(const Partition&) = delete;
+    ~Partition();
 
     /// Splits a share of the regions, those with the most excess mass. False if none can be split.
     bool refine();
@@ -51,7 +59,9 @@ public:
 
     /// A guess at how much of that mass splitting could remove.
     [[nodiscard]] double log_removable_mass() const;
-    [[nodiscard]] std::uint64_t evaluations() const { return evaluations_; }
+
+    /// The counted nanoseconds that bounding has taken.
+    [[nodiscard]] double work() const { return work_on_rows_ + work_on_bins_; }
 
     /// Each coordinate's share of the scores, on average over a few of the given regions.
     std::vector<double> score_shares(std::span<const Region* const> regions);
@@ -88,14 +98,17 @@ private:
 
     struct Pending {
         std::uint32_t index;
+        bool uses_bins = false;
         bool is_assessed = false;
     };
 
     void cut(std::uint32_t index);
     void assess_jobs();
     void divide(const Job& job);
-    void assess(Region& region, std::size_t worker);
-    const Assessment& bound(const Region& region, std::size_t worker);
+    void plan(std::uint32_t index);
+    void assess(Region& region, bool uses_bins, std::size_t worker);
+    void allow_for_bins(Region& region, std::size_t worker);
+    const Assessment& bound(const Region& region, bool uses_bins, std::size_t worker);
     BoxBounder& bounder_of(std::size_t worker);
     void file(std::uint32_t index);
 
@@ -104,6 +117,7 @@ private:
     const WorkCosts& costs_;
     Context& context_;
     std::vector<std::unique_ptr<BoxBounder>> bounders_;
+    std::unique_ptr<BinLadder> ladder_;
     std::optional<Block> subsampled_;
     std::optional<BlockTapes> subsampled_tapes_;
     PerWorker<Bounder> scouts_;
@@ -112,7 +126,10 @@ private:
     std::vector<std::uint32_t> spare_;
     std::vector<Job> jobs_;
     std::vector<Pending> pending_;  ///< Regions that are cut and not yet filed.
-    std::uint64_t evaluations_ = 0;
+    std::uint8_t finest_rung_ = 0;  ///< That any region has asked for.
+    double work_on_rows_ = 0;
+    double work_on_bins_ = 0;
+    double latest_cost_ = 0;            ///< Of a bound.
     double log_mass_seen_ = -infinity;  ///< A guess at the most true mass in any one region so far.
     std::optional<std::uint32_t> stuck_;
     std::vector<std::size_t> distant_splits_;
