@@ -10,15 +10,16 @@ import tempfile
 import time
 from pathlib import Path
 
-from . import long_runs, nested, rows, speed, tape, threads
-from .cases import Case, example_cases, reference_cases
+from . import in_python, long_runs, peers, rows, speed, tape, threads
+from .cases import Case, published_cases, simulated_cases
 from .product import RunFailed
 from .report import Section, Target, table
 from .settings import ROOT, Settings
 
 SECTIONS = {
     "speed": speed.measure,
-    "dynesty": nested.measure,
+    "python": in_python.measure_calls,
+    "dynesty": in_python.measure_nested,
     "million": long_runs.measure,
     "tape": tape.measure,
     "threads": threads.measure,
@@ -32,21 +33,18 @@ def _parser() -> argparse.ArgumentParser:
     add("sections", nargs="*", help=f"any of: {', '.join(SECTIONS)} (default: all)")
     add("--build", type=Path, default=ROOT / "build", help="a release build (default: build)")
     add("--modelc", type=Path, help="the program (default: BUILD/modelc)")
-    add("--stan-cache", type=Path, help="for compiled Stan programs (default: BUILD/stan-cache)")
-    add("--shared", type=Path, default=ROOT.parent / "shared", help="the reference cases")
-    add("--examples", action="store_true", help="use the examples, as when those are absent")
-    add("--models", metavar="A,B", help="only these, in speed, dynesty and million")
+    add("--shared", type=Path, default=ROOT.parent / "shared", help="the published data, if any")
+    add("--models", metavar="A,B", help="only these, in speed, python, dynesty and million")
+    add("--reuse-peers", action="store_true", help="take Stan's and nutpie's last results")
     add("--quick", action="store_true", help="the smallest sizes, only to see that it runs")
     return parser
 
 
 def _machine() -> str:
     names = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text(encoding="utf-8"))
-    query = ["dpkg-query", "--show", "--showformat=${source:Upstream-Version} "]
-    jags, rstan = subprocess.check_output([*query, "jags", "r-cran-rstan"], text=True).split()
     return (
         f"{names[0] if names else platform.machine()}, {len(os.sched_getaffinity(0))} cores,"
-        f" {platform.freedesktop_os_release()['PRETTY_NAME']}; RStan {rstan}, JAGS {jags}."
+        f" {platform.freedesktop_os_release()['PRETTY_NAME']}; {peers.versions()}."
         f" The load average at the start was {os.getloadavg()[0]:.1f}."
     )
 
@@ -83,18 +81,20 @@ def main() -> int:
     options = parser.parse_args()
     build = options.build.resolve()
     modelc = (options.modelc or build / "modelc").resolve()
-    has_shared = (options.shared / "cases").is_dir() and not options.examples
-    shared = options.shared.resolve() if has_shared else None
-    cases = {case.name: case for case in (reference_cases(shared) if shared else example_cases())}
+    shared = options.shared.resolve() if (options.shared / "data").is_dir() else None
+    published = published_cases(shared / "data") if shared else []
+    cases = {case.name: case for case in simulated_cases() + published}
     chosen = options.models.split(",") if options.models else list(cases)
     for asked, known in ((options.sections, list(SECTIONS)), (chosen, list(cases))):
         if unknown := [name for name in asked if name not in known]:
             parser.error(f"{unknown[0]} is not one of {', '.join(known)}")
     if not modelc.is_file():
         parser.error(f"{modelc} is not built")
-    stan_cache = (options.stan_cache or build / "stan-cache").resolve()
+    home = Path(os.environ["MODELC_BENCH_HOME"]).resolve()
     with tempfile.TemporaryDirectory() as scratch:
-        settings = Settings(modelc, build, stan_cache, shared, Path(scratch), options.quick)
+        settings = Settings(
+            modelc, build, home, shared, Path(scratch), options.quick, options.reuse_peers
+        )
         met = _report(options.sections or list(SECTIONS), settings, [cases[n] for n in chosen])
     return 0 if met else 1
 

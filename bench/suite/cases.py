@@ -1,105 +1,126 @@
-"""The models that are compared: the reference cases if they are at hand, or else the examples."""
+"""The problems on which the samplers are compared, in the groups that get a mean each."""
 
 import csv
 import json
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from . import posteriors
-from .posteriors import Posterior, design
-from .product import Array, read_columns
-from .settings import EXAMPLES
+from . import datasets
+from .datasets import Data, design
+from .product import Array
+from .settings import MODELS
+
+SIMPLE = "Simple models"
+PUBLISHED = "The simple models on published data"
+HARDER = "Regressions, curves, mixtures and hard models"
+HIERARCHIES = "Hierarchies"
+MODES = "Models with equal modes"
+
+# Each name is that of a model in bench/models and of a function in datasets and in pymc_models.
+GROUPS = {
+    SIMPLE: "saturation binomial line linear logistic rise rational",
+    HARDER: """overdispersed survival robust ordinal zero_inflated peak sigmoid oscillation spectrum
+        two_normals three_normals two_decays outliers period""",
+    HIERARCHIES: "slopes crossed clinics",
+    MODES: "mirror aliasing",
+}
+
+# From their default starts, the peers' chains can stick in a minor mode of a curve or a mixture. So
+# they start at the values that simulated the data, which modelc is not told.
+STARTS: dict[str, Data] = {
+    "saturation": {"vmax": 210, "k": 0.065, "sigma": 11},
+    "rise": {"level": 67.4, "rate": 0.00055, "log_sigma": math.log(0.1)},
+    "rational": {"b1": 0.19, "b2": 0.2, "b3": 0.12, "b4": 0.14, "log_sigma": math.log(0.007)},
+    "peak": {"height": 5, "centre": 1.5, "width": 1.2, "b": [2, 0.15], "sigma": 0.5},
+    "sigmoid": {"low": 8, "high": 95, "half": 2, "hill": 1.3, "sigma": 5},
+    "oscillation": {"amplitude": 3, "damping": 0.35, "omega": 4.4, "phase": 2, "sigma": 0.3},
+    "spectrum": {"height": 35, "centre": -2, "width": 0.9, "sky": 10},
+    "two_normals": {"mu": [-1.5, 2], "sigma": [0.7, 1.2], "share": 0.35},
+    "three_normals": {"mu": [-4, 0, 3.5], "sigma": 1, "w": [0.25, 0.45, 0.3]},
+    "two_decays": {"a": [3, 6], "log_rate": [math.log(0.2), math.log(1.5)], "sigma": 0.1},
+    "outliers": {"b": [1, 2], "stray": 0.2, "middle": 2, "spread": 6},
+    "period": {"cycles": 80, "b": [12, -8, 4], "jitter": 3},
+}
 
 
 @dataclass(frozen=True)
 class Case:
-    model: Path
-    posterior: Posterior
-    renamed: tuple[str, ...] = ()  # The model's names for the peers' variables, if they differ.
-    for_speed: bool = True  # The others have several modes, and are there for correctness.
+    name: str
+    group: str
+    program: str
+    table: Data = field(compare=False)
 
     @property
-    def name(self) -> str:
-        return self.model.stem
+    def data(self) -> Data:
+        """The table, with its numbers of rows and of predictors."""
+        sizes = {"K": self.table["X"].shape[1]} if "X" in self.table else {}
+        return {"N": len(self.table["y"]), **sizes, **self.table}
 
     @property
-    def parameters(self) -> list[str]:
-        return list(self.renamed or self.posterior.variables)
+    def json(self) -> str:
+        return json.dumps(self.data, default=np.ndarray.tolist)
+
+    @property
+    def start(self) -> Data:
+        return STARTS.get(self.program, {})
+
+    @property
+    def variables(self) -> list[str]:
+        return re.findall(r"^param (\w+)", self.text("mdl"), re.MULTILINE)
+
+    def text(self, language: str) -> str:
+        return (MODELS / f"{self.program}.{language}").read_text(encoding="utf-8")
+
+    def write(self, home: Path) -> Path:
+        """The path of a copy of the model, beside its data."""
+        model = home / "models" / self.name / f"{self.program}.mdl"
+        model.parent.mkdir(parents=True, exist_ok=True)
+        model.write_text(self.text("mdl"), encoding="utf-8")
+        model.with_name("data.json").write_text(self.json, encoding="utf-8")
+        return model
 
 
-def _columns(path: Path, names: str, **where: str) -> list[Array]:
-    with path.open(encoding="utf-8", newline="") as file:
-        rows = [row for row in csv.DictReader(file) if where.items() <= row.items()]
-    return [np.array([float(row[name]) for row in rows]) for name in names.split()]
+def simulated_cases() -> list[Case]:
+    return [
+        Case(name, group, name, getattr(datasets, name)(np.random.default_rng(1)))
+        for group, names in GROUPS.items()
+        for name in names.split()
+    ]
 
 
-def _data_written_in(model: Path) -> list[Array]:
-    lists = re.findall(r"^data \w+ = (\[.*\])", model.read_text(encoding="utf-8"), re.MULTILINE)
-    return [np.array(json.loads(text), dtype=float) for text in lists]
+def published_cases(folder: Path) -> list[Case]:
+    """The data sets whose sizes and scales the simple models' data imitate."""
 
+    def columns(file: str, names: str, **where: str) -> list[Array]:
+        with (folder / file).open(encoding="utf-8", newline="") as lines:
+            rows = [row for row in csv.DictReader(lines) if where.items() <= row.items()]
+        return [np.array([float(row[name]) for row in rows]) for name in names.split()]
 
-def reference_cases(shared: Path) -> list[Case]:
-    cases, data = shared / "cases", shared / "data"
-    enzyme = _columns(data / "classic/puromycin.csv", "conc rate", state="treated")
-    heat, incidents = _columns(data / "classic/challenger_orings.csv", "Temperature Total")
-    mother, child = _columns(data / "posteriordb/kidiq.csv", "mom_iq kid_score")
-    voters = read_columns(data / "posteriordb/nes2000.csv")
-    traits = design(
-        voters["real_ideo"],
-        voters["race_adj"],
-        *(voters["age_discrete"] == group for group in (2, 3, 4)),
-        *(voters[name] for name in ("educ1", "gender", "income")),
+    def curve(file: str, names: str = "x y", **where: str) -> Data:
+        return dict(zip("xy", columns(file, names, **where), strict=True))
+
+    def regression(y: Array, *predictors: Array) -> Data:
+        return {"X": design(*predictors), "y": y.astype(int)}
+
+    party, age, *traits = columns(
+        "posteriordb/nes2000.csv", "partyid7 age_discrete real_ideo race_adj educ1 gender income"
     )
-    wells = read_columns(data / "posteriordb/wells.csv")
-    households = design(wells["dist"] / 100, wells["arsenic"], wells["educ"] / 4)
-    *inputs, response = _columns(data / "simulated/cauchy_2d.csv", "x1 x2 y")
-    aliasing = cases / "traps/aliasing.mdl"
-    return [
-        Case(cases / "real/puromycin.mdl", posteriors.saturation(*enzyme)),
-        Case(
-            cases / "real/challenger.mdl",
-            posteriors.logistic(design(heat), incidents, [20, 1], np.full(len(heat), 6.0)),
-            renamed=("a", "b"),
-        ),
-        Case(cases / "real/kidiq.mdl", posteriors.linear(design(mother), child, cauchy=2.5)),
-        Case(cases / "real/nes2000.mdl", posteriors.linear(traits, voters["partyid7"])),
-        Case(cases / "real/wells.mdl", posteriors.logistic(households, wells["switched"], [5] * 4)),
-        Case(
-            cases / "nist/misra1a.mdl",
-            posteriors.misra1a(*_columns(data / "nist/Misra1a.csv", "x y")),
-        ),
-        Case(cases / "nist/mgh09.mdl", posteriors.mgh09(*_columns(data / "nist/MGH09.csv", "x y"))),
-        Case(
-            cases / "paper/cauchy_2d.mdl",
-            posteriors.cauchy_regression(np.column_stack(inputs), response),
-            for_speed=False,
-        ),
-        Case(aliasing, posteriors.aliasing(*_data_written_in(aliasing)), for_speed=False),
-    ]
-
-
-def example_cases() -> list[Case]:
-    conc, rate = _columns(EXAMPLES / "kinetics.csv", "conc rate")
-    *inputs, harvest = _columns(EXAMPLES / "linear.csv", "rain fertiliser yield")
-    dose, exposed, died = _columns(EXAMPLES / "dose_response.csv", "dose exposed died")
-    day, velocity, error = _columns(EXAMPLES / "period_search.csv", "day velocity error")
-    return [
-        Case(EXAMPLES / "kinetics.mdl", posteriors.saturation(conc, rate), ("vmax", "km", "sigma")),
-        Case(
-            EXAMPLES / "linear.mdl", posteriors.linear(design(*inputs), harvest, 10, half_normal=2)
-        ),
-        Case(
-            EXAMPLES / "dose_response.mdl",
-            posteriors.logistic(design(np.log(dose)), died, [5, 5], exposed),
-            renamed=("a", "b"),
-        ),
-        Case(
-            EXAMPLES / "period_search.mdl",
-            posteriors.period_search(day - 300, velocity, error),
-            renamed=("period", "a", "b", "offset", "jitter"),
-            for_speed=False,
-        ),
-    ]
+    switched, metres, arsenic, years = columns(
+        "posteriordb/wells.csv", "switched dist arsenic educ"
+    )
+    launches = columns("classic/challenger_orings.csv", "Total Temperature")
+    tables = {
+        "puromycin": curve("classic/puromycin.csv", "conc rate", state="treated"),
+        "challenger": regression(*launches),
+        "kidiq": regression(*columns("posteriordb/kidiq.csv", "kid_score mom_iq")),
+        "nes2000": regression(party, *traits, *(age == band for band in (2, 3, 4))),
+        "wells": regression(switched, metres / 100, arsenic, years / 4),
+        "misra1a": curve("nist/Misra1a.csv"),
+        "mgh09": curve("nist/MGH09.csv"),
+    }
+    pairs = zip(tables, GROUPS[SIMPLE].split(), strict=True)
+    return [Case(name, PUBLISHED, program, tables[name]) for name, program in pairs]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from . import product
-from .cases import Case
+from .cases import MODES, SIMPLE, Case
 from .report import Section, at_most, figure, table
 from .settings import DRAWS, Settings
 
@@ -35,10 +35,10 @@ def _peak_bytes_so_far(process: int) -> int:
     return int(re.findall(r"VmHWM:\s*(\d+) kB", status)[0]) * 1024
 
 
-def _long_run(settings: Settings, case: Case) -> LongRun:
+def _long_run(settings: Settings, model: Path) -> LongRun:
     """The draws come through a pipe, so the process is still there whenever we stop to look."""
     draws, stats_file = settings.many_draws, settings.scratch / "stats.json"
-    arguments = [*product.command(settings, case.model, draws, 1), "--stats", str(stats_file)]
+    arguments = [*product.command(settings, model, draws, 1), "--stats", str(stats_file)]
     announced = [*_under_time(settings), "sh", "-c", 'echo $$; exec "$@"', "sh", *arguments]
     rows, looks = 0, []
     with subprocess.Popen(announced, stdout=subprocess.PIPE) as run:
@@ -63,13 +63,14 @@ def _long_run(settings: Settings, case: Case) -> LongRun:
 def measure(settings: Settings, cases: list[Case]) -> Section:
     rows, peaks, growth = [], {}, {}
     evaluations: dict[bool, dict[str, float]] = {}
-    for case in cases:
-        product.timed(_under_time(settings) + product.command(settings, case.model, DRAWS, 1))
+    for case in (case for case in cases if case.group in (SIMPLE, MODES)):
+        model, output = case.write(settings.home), settings.scratch / "draws.csv"
+        product.timed(_under_time(settings) + product.command(settings, model, DRAWS, 1), output)
         short_peak = _peak_megabytes(settings)
-        run, size = _long_run(settings, case), len(case.parameters)
+        run, size = _long_run(settings, model), len(product.read_columns(output))
         peaks[case.name] = max(short_peak, run.peak_megabytes)
         growth[case.name] = run.bytes_per_draw
-        if case.for_speed:
+        if case.group == SIMPLE:
             evaluations.setdefault(size <= 4, {})[case.name] = run.likelihoods_per_draw
         figures = (run.likelihoods_per_draw, short_peak, run.peak_megabytes, run.bytes_per_draw)
         rows.append([case.name, size, *map(figure, figures)])
@@ -80,10 +81,11 @@ def measure(settings: Settings, cases: list[Case]) -> Section:
         for is_small, sizes, most in ((True, "up to", 2), (False, "above", 5))
         if is_small in evaluations
     ]
-    targets += [
-        at_most("No memory kept per draw: at most {} bytes, half of one number", growth, 4),
-        at_most("Peak memory at most {} MB", peaks, 200),
-    ]
+    if rows:
+        targets += [
+            at_most("No memory kept per draw: at most {} bytes, half of one number", growth, 4),
+            at_most("Peak memory at most {} MB", peaks, 200),
+        ]
     many = f"{settings.many_draws:,}"
     method = (
         "One run on one thread. Memory is the peak resident size. Its growth is measured within the"

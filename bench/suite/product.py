@@ -3,10 +3,12 @@
 import csv
 import json
 import os
+import resource
 import statistics
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +18,16 @@ from .settings import Settings
 Array = NDArray[np.float64]
 Columns = dict[str, Array]
 
+CPU_LIMIT = 30  # Seconds for one run.
+
 
 class RunFailed(Exception):
     pass
+
+
+class Seconds(NamedTuple):
+    wall: float
+    cpu: float
 
 
 def read_columns(path: Path) -> Columns:
@@ -33,12 +42,12 @@ def write_columns(path: Path, columns: Columns) -> None:
 
 
 def command(settings: Settings, model: Path, draws: int, seed: int, threads: int = 1) -> list[str]:
-    options = f"--n {draws} --seed {seed} --threads {threads} --time-limit 60 --quiet"
+    options = f"--n {draws} --seed {seed} --threads {threads} --quiet"
     return [str(settings.modelc), "sample", str(model), *options.split()]
 
 
-def timed(arguments: list[str], output: Path = Path("/dev/null")) -> float:
-    """Wall seconds from before the process starts until it has ended.
+def timed(arguments: list[str], output: Path = Path("/dev/null")) -> Seconds:
+    """From before the process starts until it has ended.
 
     The subprocess module would add work of its own, which shows in a run of a few milliseconds.
     """
@@ -49,10 +58,10 @@ def timed(arguments: list[str], output: Path = Path("/dev/null")) -> float:
         ]
         environment = dict(os.environb)
         start = time.perf_counter()
-        _, status = os.waitpid(
-            os.posix_spawn(arguments[0], arguments, environment, file_actions=streams), 0
-        )
-        seconds = time.perf_counter() - start
+        process = os.posix_spawn(arguments[0], arguments, environment, file_actions=streams)
+        resource.prlimit(process, resource.RLIMIT_CPU, (CPU_LIMIT, CPU_LIMIT))
+        _, status, usage = os.wait4(process, 0)
+        seconds = Seconds(time.perf_counter() - start, usage.ru_utime + usage.ru_stime)
         if status != 0:
             errors.seek(0)
             said = errors.read().decode(errors="replace")
@@ -62,10 +71,10 @@ def timed(arguments: list[str], output: Path = Path("/dev/null")) -> float:
 
 
 def median_seconds(settings: Settings, model: Path, draws: int) -> float:
-    """Of up to 9 seeds: no more are started after 2 seconds."""
+    """The CPU time, of up to 9 seeds: no more are started after 2 seconds."""
     seconds: list[float] = []
     while len(seconds) < settings.repeats(9) and sum(seconds) < 2:
-        seconds.append(timed(command(settings, model, draws, len(seconds) + 1)))
+        seconds.append(timed(command(settings, model, draws, len(seconds) + 1)).cpu)
     return statistics.median(seconds)
 
 

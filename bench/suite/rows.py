@@ -31,8 +31,9 @@ def measure(settings: Settings, _: list[Case]) -> Section:
     draw_growth = {"linear": costs[-1] / costs[0]}
     rows.append(["linear: ns for one more draw", *map(figure, [*costs, draw_growth["linear"]])])
     method = (
-        f"Whole runs of {DRAWS:,} draws on one thread, on simulated rows that all differ. The cost"
-        f" of one more draw is from the difference to a run of {settings.many_draws:,}."
+        f"CPU time of whole runs of {DRAWS:,} draws on one thread, on simulated rows that all"
+        " differ. The cost of one more draw is from the difference to a run of"
+        f" {settings.many_draws:,}."
     )
     header = ["Model", *(f"{n:,} rows" for n in sizes), "Last / first"]
     factor = sizes[-1] // sizes[0]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
-PEERS = ROOT / "bench" / "peers"
+MODELS = ROOT / "bench" / "models"
 DRAWS = 4000
 
 
@@ -13,10 +13,11 @@ DRAWS = 4000
 class Settings:
     modelc: Path
     build: Path
-    stan_cache: Path
-    shared: Path | None  # None when the examples stand in for the reference cases
+    home: Path  # Keeps the peers' results and the simulated data.
+    shared: Path | None  # The reference cases and their published data, if they are at hand.
     scratch: Path
     quick: bool  # The smallest sizes, which only show that everything runs.
+    reuse_peers: bool
 
     @property
     def many_draws(self) -> int:

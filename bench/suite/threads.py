@@ -23,7 +23,7 @@ class Workload:
 
     def seconds(self, settings: Settings, threads: int) -> float:
         arguments = product.command(settings, self.model, self.draws, 1, threads)
-        return product.timed([*arguments, "--stats", str(settings.scratch / "stats.json")])
+        return product.timed([*arguments, "--stats", str(settings.scratch / "stats.json")]).wall
 
 
 def _long_enough(settings: Settings, make: Callable[[int], Workload], size: int) -> Workload:
