@@ -17,14 +17,14 @@ std::string_view Column::text(std::size_t cell, std::string& storage) const {
         case Kind::labels:
             return texts[cell];
         case Kind::json:
-            return json_text(source->text, cells[cell], storage);
         case Kind::delimited:
             break;
     }
     if ((cells[cell] & absent_cell) != 0) {
         return "";
     }
-    return field_text(source->text, cells[cell], delimiter, storage);
+    return kind == Kind::json ? json_text(source->text, cells[cell], storage)
+                              : field_text(source->text, cells[cell], delimiter, storage);
 }
 
 CellReading Column::read(std::size_t cell) const {

@@ -152,16 +152,14 @@ std::optional<HeaderCandidate> try_header(std::string_view text, std::size_t off
     return candidate;
 }
 
-/// The length of what may open a header without naming a column: NumPy's "#", MATLAB's "%", or a
-/// word with a colon, such as NIST's "Data:".
-std::size_t length_of_lead(std::string_view line) {
-    if (line.starts_with('#') || line.starts_with('%') || line.starts_with('!')) {
-        return 1;
-    }
+/// The lengths, or 0, of what may open a header without naming a column: marks, such as NumPy's "#"
+/// and MATLAB's "%"; and a tag, such as NIST's "Data:", SPEC's "#L" and a well log's "~A".
+std::array<std::size_t, 2> lengths_of_leads(std::string_view line) {
+    const std::size_t marks = std::min(line.find_first_not_of("#%!"), line.size());
     const std::size_t end = line.find_first_of(" \t", line.find_first_not_of(' '));
-    const bool is_lead = end != std::string_view::npos && end > 0 &&
-                         (line[end - 1] == ':' || line.substr(0, end) == "//");
-    return is_lead ? end : 0;
+    const std::string_view word = line.substr(0, end == std::string_view::npos ? 0 : end);
+    const bool is_tag = word.ends_with(':') || word == "//" || word == "#L" || word == "~A";
+    return {marks, is_tag ? word.size() : 0};
 }
 
 void keep_better(std::optional<HeaderCandidate> candidate, HeaderCandidate& best) {
@@ -170,16 +168,17 @@ void keep_better(std::optional<HeaderCandidate> candidate, HeaderCandidate& best
     }
 }
 
-/// Tries every delimiter, with and without the lead.
+/// Tries every delimiter, with and without a lead.
 void try_header_line(std::string_view text, std::size_t offset, std::span<const std::string> wanted,
                      HeaderCandidate& best) {
     const bool comment = text[offset] == '#';
-    const std::size_t lead = length_of_lead(line_at(text, offset));
-    for (const char delimiter : header_delimiters) {
-        if (auto behind = lead > 0 ? try_header(text, offset + lead, delimiter, true, wanted)
-                                   : std::nullopt) {
-            behind->comment = true;
-            keep_better(std::move(behind), best);
+    for (const std::size_t lead : lengths_of_leads(line_at(text, offset))) {
+        for (const char delimiter : header_delimiters) {
+            if (auto behind = lead > 0 ? try_header(text, offset + lead, delimiter, true, wanted)
+                                       : std::nullopt) {
+                behind->comment = true;
+                keep_better(std::move(behind), best);
+            }
         }
     }
     for (const char delimiter : header_delimiters) {

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <charconv>
 #include <optional>
+#include <unordered_map>
+#include <utility>
 
 #include "compiler/data/cell_text.hpp"
 #include "compiler/data/count_bytes.hpp"
@@ -53,22 +55,27 @@ public:
         : source_(std::move(source)), text_(source_->text) {}
 
     std::vector<ColumnView> read_file() {
-        if (count_bytes(text_, [](char byte) { return byte == ','; }) > max_data_cells) {
-            refuse(fmt::format("the file passes the limit of {} values", max_data_cells));
+        check_count(count_bytes(text_, [](char byte) { return byte == ','; }));
+        if (accept('[')) {
+            read_list(']', [&] { read_row(); });
+        } else {
+            open_object();
+            read_list('}', [&] { read_variable(add_column(read_key())); });
+            // A second object shows that each is a row, as in JSON Lines.
+            if (peek() == '{') {
+                columns_.clear();
+                for (offset_ = 0; peek() == '{';) {
+                    read_row();
+                }
+            }
         }
-        if (!accept('{')) {
-            refuse("JSON data must be one object, with a key for each variable",
-                   R"(write {"x": [1, 2], "y": [3, 4]})");
+        if (peek() != '\0') {
+            refuse("there is more text after the end of the JSON");
         }
         std::vector<ColumnView> views;
-        read_list('}', [&] {
-            if (views.size() == max_data_columns) {
-                refuse(fmt::format("the file passes the limit of {} keys", max_data_columns));
-            }
-            views.push_back({read_variable(), nullptr});
-        });
-        if (peek() != '\0') {
-            refuse("there is more text after the end of the JSON object");
+        views.reserve(columns_.size());
+        for (const std::shared_ptr<Column>& column : columns_) {
+            views.push_back({column, nullptr});
         }
         return views;
     }
@@ -76,6 +83,12 @@ public:
 private:
     [[noreturn]] void refuse(std::string_view message, std::string_view hint = {}) const {
         throw model_error({source_, offset_, std::min(offset_ + 1, text_.size())}, message, hint);
+    }
+
+    void check_count(std::size_t values) const {
+        if (values > max_data_cells) {
+            refuse(fmt::format("the file passes the limit of {} values", max_data_cells));
+        }
     }
 
     char peek() {
@@ -126,20 +139,66 @@ private:
         return key;
     }
 
-    std::shared_ptr<Column> read_variable() {
-        auto column = std::make_shared<Column>();
-        column->kind = Column::Kind::json;
-        column->source = source_;
-        column->name_offset = read_key();
-        std::string storage;
-        column->name = json_text(text_, column->name_offset, storage);
-        element_depth_.reset();
-        read_value(*column, 0);
-        const std::size_t rank = column->shape.size();
-        if (column->defect.empty() && element_depth_.value_or(rank) != rank) {
-            column->defect = ragged;
+    void open_object() {
+        if (!accept('{')) {
+            refuse("JSON data must be one object with a key for each variable, or one for each row",
+                   R"(write {"x": [1, 2], "y": [3, 4]})");
         }
+    }
+
+    Column& add_column(std::uint32_t key) {
+        if (columns_.size() == max_data_columns) {
+            refuse(fmt::format("the file passes the limit of {} keys", max_data_columns));
+        }
+        Column& column = *columns_.emplace_back(std::make_shared<Column>());
+        column.kind = Column::Kind::json;
+        column.source = source_;
+        column.name_offset = key;
+        std::string storage;
+        column.name = json_text(text_, key, storage);
         return column;
+    }
+
+    void read_variable(Column& column) {
+        element_depth_.reset();
+        read_value(column, 0);
+        const std::size_t rank = column.shape.size();
+        if (column.defect.empty() && element_depth_.value_or(rank) != rank) {
+            column.defect = ragged;
+        }
+    }
+
+    /// An object with one cell for each column. A key that it lacks is a missing value.
+    void read_row() {
+        open_object();
+        row_starts_.push_back(static_cast<std::uint32_t>(offset_ - 1) | Column::absent_cell);
+        read_list('}', [&] { read_cell_of_row(); });
+        check_count(row_starts_.size() * columns_.size());
+        for (const std::shared_ptr<Column>& column : columns_) {
+            column->cells.resize(row_starts_.size(), row_starts_.back());
+            column->shape = {row_starts_.size()};
+        }
+    }
+
+    void read_cell_of_row() {
+        const std::uint32_t key = read_key();
+        std::string storage;
+        const auto [entry, is_new] = column_of_key_.try_emplace(
+            std::string(json_text(text_, key, storage)), columns_.size());
+        if (is_new) {
+            add_column(key).cells.assign(row_starts_.begin(), row_starts_.end() - 1);
+            check_count(row_starts_.size() * columns_.size());
+        }
+        Column& column = *columns_[entry->second];
+        Column value;
+        read_variable(value);
+        if (column.cells.size() == row_starts_.size()) {
+            column.defect = "occurs more than once in a row";
+        } else if (!value.shape.empty() || !value.defect.empty()) {
+            column.defect = "holds an array or an object in a row, not one value";
+        } else {
+            column.cells.push_back(value.cells[0]);
+        }
     }
 
     void read_value(Column& column, std::size_t depth) {
@@ -192,6 +251,9 @@ private:
     std::string_view text_;
     std::size_t offset_ = 0;
     std::optional<std::size_t> element_depth_;  ///< In the variable being read.
+    std::vector<std::shared_ptr<Column>> columns_;
+    std::unordered_map<std::string, std::size_t> column_of_key_;  ///< If objects are rows.
+    std::vector<std::uint32_t> row_starts_;  ///< Marked as absent cells, for which they stand.
 };
 
 }  // namespace

@@ -12,8 +12,9 @@ namespace modelc {
 
 bool looks_like_json(std::string_view text);
 
-/// The keys of a JSON object. It follows Stan, not the standard, in allowing bare NaN and Inf, and
-/// keeps the place of every element for messages; general JSON libraries do neither.
+/// The keys of a JSON object, or of several that are rows. It follows Stan, not the standard, in
+/// allowing bare NaN and Inf, and keeps the place of every element for messages; general JSON
+/// libraries do neither.
 std::vector<ColumnView> read_json(const std::shared_ptr<const Source>& source);
 
 /// The number, word or unescaped string that read_json found at `offset`. It may lie in `storage`.

@@ -47,14 +47,15 @@ std::string_view hint_for_text(std::string_view text) {
     for (const std::string_view sign : {"<", ">", "≤", "≥"}) {
         if (text.starts_with(sign) && stands_for_number(text)) {
             return "a value beyond a limit is censored: give each row's lower and upper end a "
-                   "column, "
-                   "equal where it was measured, and write observe between(lo, hi) ~ ...";
+                   "column, equal where it was measured, and write observe between(lo, hi) ~ ...";
         }
+    }
+    if (text.find("±") != std::string_view::npos || text.find("+/-") != std::string_view::npos) {
+        return "give the value and its uncertainty a column each";
     }
     if (text.ends_with('%')) {
         return "10% may mean 10 or 0.1: remove the percent signs, and divide by 100 in the model "
-               "if "
-               "it needs a share";
+               "if it needs a share";
     }
     if (text.find_first_not_of("0123456789:., ") == std::string_view::npos &&
         occurrences(':') == 1) {

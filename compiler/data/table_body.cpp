@@ -33,10 +33,14 @@ public:
         TableBody body{.key = extent_.profile().key(), .first_row = extent_.first_row()};
         std::size_t gap = 0;
         std::size_t offset = body.first_row;
+        std::optional<Span> second_header;
         while (offset < text_.size()) {
             if (is_comment(offset) || is_drawn(offset)) {
                 if (gap > 0 && rows_ > 0 && is_commented_header(offset)) {
                     break;
+                }
+                if (rows_ > 0 && !is_filtered_ && is_header_again(offset)) {
+                    second_header = Span{source_, offset, offset + line_at(text_, offset).size()};
                 }
                 offset = next_line(text_, offset);
                 ++gap;
@@ -49,6 +53,9 @@ public:
                 const bool is_set_off = rows_ > 0 && gap > extent_.profile().spacing();
                 if ((is_set_off || !is_plainly_row()) && ends_table(offset, is_set_off)) {
                     break;
+                }
+                if (second_header) {
+                    throw second_table_error(*second_header);
                 }
                 if (is_set_off) {
                     body.set_off.push_back(rows_);
@@ -85,6 +92,9 @@ private:
         }
         if (text_[offset] != '#') {
             return false;
+        }
+        if (is_header_again(offset)) {
+            return true;
         }
         scan_record(text_, offset, delimiter_, row_);
         if (row_.fields.size() < named_ || row_.filled > cells_.size()) {
@@ -125,6 +135,14 @@ private:
         --row_.filled;
     }
 
+    /// Aligned text may have a remark after the last column, behind a lone "#" or "!".
+    void drop_remark() {
+        if (is_aligned(delimiter_) && row_.filled > cells_.size()) {
+            const std::string_view mark = text_.substr(row_.fields[cells_.size()], 2);
+            row_.filled = mark == "# " || mark == "! " ? cells_.size() : row_.filled;
+        }
+    }
+
     /// In a table of one column, dashes among the rows are a value that is missing.
     [[nodiscard]] bool is_drawn(std::size_t offset) const {
         return (text_[offset] < '0' || text_[offset] > '9') && is_rule(text_, offset) &&
@@ -140,6 +158,11 @@ private:
         return names.size() == named_ && names[0] == header_.names[0] &&
                !std::equal(names.begin(), names.end(), header_.names.begin()) &&
                !is_prose(text_, offset);
+    }
+
+    /// For a header that is itself a comment. Under a plain one, "#" is how a repeat is struck out.
+    [[nodiscard]] bool is_header_again(std::size_t offset) const {
+        return header_.is_written && line_at(text_, offset) == header_line_;
     }
 
     /// The quick test that most rows pass: a digit opens the first column of numbers.
@@ -171,6 +194,7 @@ private:
             refuse(row_.fields.back(), "this quote is not closed at the end of its field",
                    "write a quote inside a quoted field twice: \"5\"\" nail\"");
         }
+        drop_remark();
         drop_row_name();
         if (row_.filled > cells_.size() ||
             (row_.fields.size() < named_ && is_aligned(delimiter_))) {
@@ -186,6 +210,8 @@ private:
     std::shared_ptr<const Source> source_;
     std::string_view text_;
     const Header& header_;
+    std::string_view header_line_ =
+        line_at(text_, text_.substr(0, header_.offsets[0]).find_last_of("\r\n") + 1);
     char delimiter_;
     bool is_filtered_;
     TableExtent extent_;
@@ -224,7 +250,10 @@ ModelError width_error(const std::shared_ptr<const Source>& source, const Header
     const std::size_t columns = header.names.size();
     const bool too_long = row.fields.size() > columns;
     const std::string_view hint =
-        is_aligned(header.delimiter) ? "quote text that holds spaces, and write NA in empty cells"
+        is_aligned(header.delimiter) && header.is_written && row.fields.size() == columns + 1
+            ? "quote text that holds spaces; if each row opens with its number, as R and pandas "
+              "print it, open the header with a name for that"
+        : is_aligned(header.delimiter) ? "quote text that holds spaces, and write NA in empty cells"
         : too_long ? "quote any value that holds the delimiter, such as a decimal comma"
                    : "give each row every field, even an empty one, or remove the line";
     const std::size_t offset = too_long ? row.fields[columns] : row.end;

@@ -7,6 +7,7 @@
 
 #include "compiler/data/cell_text.hpp"
 #include "compiler/data/encoding.hpp"
+#include "compiler/data/missing_codes.hpp"
 #include "compiler/lower/vectors.hpp"
 #include "dsl/suggest.hpp"
 
@@ -57,6 +58,24 @@ std::string values_hint(const Table& table, const Filter& filter) {
         return fmt::format("{} holds {}", input.column.name, fmt::join(seen, ", "));
     }
     return "";
+}
+
+void warn_of_missing_code(const Table& table, const Expression& item, const Value& value,
+                          Workspace& workspace) {
+    const ColumnName column = header_of(item);
+    std::vector<double> numbers(value.is_vector ? value.size() : 0);
+    for (std::size_t row = 0; row < numbers.size(); ++row) {
+        numbers[row] = value.expr.value(row);
+    }
+    if (const std::optional<std::size_t> row = find_missing_code(numbers)) {
+        const Span cell = table.span_of(column, *row);
+        workspace.note(diagnostic(
+            cell.source ? cell : column.span, "warning",
+            fmt::format("{} in {} looks like a code for a missing value, but is read as a number",
+                        numbers[*row], quote_cell(column.name)),
+            fmt::format("if it is one, end the data statement with: where {} != {}",
+                        item.children.back().word(), numbers[*row])));
+    }
 }
 
 }  // namespace
@@ -157,6 +176,7 @@ void DataBinding::bind(const Statement& statement) {
                     column.children.back());
         if (!value.columns && !value.labels) {
             origins_.try_emplace(value.expr.id(), table, header);
+            warn_of_missing_code(table, column, value, lowering_.workspace());
         }
         lowering_.bind(column.children.back(), value);
     }

@@ -142,6 +142,20 @@ TEST_CASE("a workbook's cells are read as it shows them") {
     check_refusal([&] { return values({"<c>"}); }, {"not XML"});
 }
 
+TEST_CASE("JSON objects in an array, or one after another, are rows") {
+    const std::vector<ColumnName> used = {{"y"}, {"g"}};
+    for (
+        const std::string file :
+        {R"([{"y": 9, "z": [1]}, {"y": 1.5, "g": "a"}, {"g": "b", "y": 2}, {"g": "c", "y": null}])",
+         "{\"y\":1.5,\"g\":\"a\"}\n{}\n{\"y\":2,\"g\":\"b\"}\n{\"g\":\"c\"}\n"}) {
+        CAPTURE(file);
+        const auto [table, dropped] = table_of(file, {}).without_missing(used);
+        CHECK(dropped == 2);
+        CHECK(table.numbers({"y"}).values == Numbers{1.5, 2});
+        CHECK(table.labels({"g"}).names == Texts{"a", "b"});
+    }
+}
+
 TEST_CASE("an R dump keeps shapes, and its matrices are filled by columns") {
     const Table table = table_of(
         "# made by dump()\n\"N\" <- 3L\n`k` <- 3:1\ny <-\nc(a = 1.234, -Inf,\n5e-1, TRUE)\n"

@@ -27,6 +27,20 @@ CompiledModel with_files(const std::map<std::string, std::string>& files) {
     return compile(*check_program(read("/none/main.mdl", {}), read), {}, {});
 }
 
+TEST_CASE("a code for a missing value is pointed out, until the hint's where removes it") {
+    const auto notes = [](const std::string& cells, const std::string& where = "") {
+        return compile_text("data 1 as y" + where + " param m ~ flat observe y ~ normal(m, 1)",
+                            {.data = Data::parse(cells, "f")})
+            .notes;
+    };
+    const std::string warning = notes("3\n-999.90\n-40\n").at(0);
+    CHECK(holds(warning, "f:2:1: warning: -999.9 in"));
+    CHECK(holds(warning, "where y != -999.9"));
+    CHECK(notes("3\n-999.90\n-40\n", " where y != -999.9").empty());
+    CHECK(notes("-70\n-99\n-40\n").empty());
+    CHECK(notes("3\n-998\n-9\n").empty());
+}
+
 TEST_CASE("where selects rows") {
     const std::vector<std::pair<std::string, std::vector<double>>> cases{
         {R"(data dose as y where kind == "oak")", {1, 2, 4}},
