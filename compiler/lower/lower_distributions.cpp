@@ -124,6 +124,7 @@ std::vector<Value> Lowering::lower_weights(const Expression& call) {
     check_count(all.size());
     all.lineage = all.lineage.pooled();
     std::vector<Value> weights;
+    weights.reserve(components);
     for (std::size_t k = 0; k < components; ++k) {
         weights.push_back(row_of(workspace_, all, k));
     }

@@ -246,6 +246,7 @@ Value Lowering::lower_index(const Expression& index) {
     Value value = lower(base);
     for (const Expression& brackets : std::span(index.children).subspan(1)) {
         std::vector<Value> indices;
+        indices.reserve(brackets.children.size());
         for (const Expression& one : brackets.children) {
             indices.push_back(one.form == Form::symbol ? Value{.span = one.span} : lower(one));
         }

@@ -125,6 +125,7 @@ Value part_of_matrix(Workspace& workspace, const Value& matrix, const Value& row
         workspace.fail(span, "a vector depends on an index");
     }
     std::vector<Value> parts;
+    parts.reserve(columns.size());
     for (std::size_t k = 0; k < columns.size(); ++k) {
         parts.push_back(
             element_of(workspace, column_of(workspace, matrix, columns, k), rows, span));

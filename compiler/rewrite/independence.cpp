@@ -50,6 +50,7 @@ std::vector<std::size_t> tie_rows(Expr atom, Ties& ties) {
     std::vector<std::size_t> members(atom.size(), ties.none());
     for (const Expr stack : dependence.stacks) {
         std::vector<std::size_t> of_argument;
+        of_argument.reserve(stack.arity());
         for (std::size_t k = 0; k < stack.arity(); ++k) {
             of_argument.push_back(ties.tie(parameters_of(stack.argument(k))));
         }

@@ -67,6 +67,7 @@ std::vector<StatementDensity> group_by_statement(std::span<const Term> terms) {
 void renumber(Block& block, Graph& graph, std::size_t dimension) {
     std::vector<BlockAxis*> axes;
     std::vector<Expr*> uses{&block.rest};
+    axes.reserve(block.axes.size());
     for (BlockAxis& axis : block.axes) {
         axes.push_back(&axis);
     }

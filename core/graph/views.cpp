@@ -88,6 +88,7 @@ Expr given(Expr x, Expr condition, bool holds) {
         return x;
     }
     std::vector<Expr> arguments;
+    arguments.reserve(x.arity());
     for (std::size_t k = 0; k < x.arity(); ++k) {
         arguments.push_back(x.is(Op::select) && k == 0 ? x.argument(k)
                                                        : given(x.argument(k), condition, holds));

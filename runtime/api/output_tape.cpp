@@ -21,6 +21,7 @@ std::vector<Expr> output_roots(const CompiledModel& model, const Problem& proble
                                const SimdBackend& backend, Context& context) {
     const bool with_log_density = context.options.keep_log_density;
     std::vector<Expr> roots;
+    roots.reserve(model.outputs.size());
     for (const Output& output : model.outputs) {
         roots.push_back(output.value);
     }

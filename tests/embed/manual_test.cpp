@@ -45,6 +45,7 @@ TEST_CASE("the code in docs/embedding.md does what the page says") {
     CHECK(place.column == 16);
 
     std::vector<double> squared_radii;
+    squared_radii.reserve(on_ring.size());
     for (std::size_t k = 0; k < on_ring.size(); ++k) {
         squared_radii.push_back(std::pow(on_ring.at("x", k), 2) + std::pow(on_ring.at("y", k), 2));
     }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <utility>
 #include <vector>
 
 /// Goodness-of-fit tests. Each gives a p-value: CHECK(fit::ks(draws, cdf) > fit::threshold).
@@ -38,7 +39,7 @@ inline bool can_be_judged(const std::vector<double>& values) {
 /// Kolmogorov-Smirnov, against a continuous distribution function.
 template <class Cdf>
 double ks(std::vector<double> draws, Cdf cdf) {
-    std::transform(draws.begin(), draws.end(), draws.begin(), cdf);
+    std::transform(draws.begin(), draws.end(), draws.begin(), std::move(cdf));
     if (!can_be_judged(draws)) {
         return 0;
     }

@@ -86,6 +86,7 @@ public:
                 ? function(static_cast<Op>(below(random_, static_cast<std::size_t>(Op::hull))))
                 : any_function();
         std::vector<Expr> arguments;
+        arguments.reserve(chosen.arity);
         for (std::size_t k = 0; k < chosen.arity; ++k) {
             arguments.push_back(make(static_cast<int>(below(random_, 3)) == 0 ? 0 : depth - 1));
         }
@@ -102,6 +103,7 @@ public:
 
     std::vector<double> point(const Box& sides) {
         std::vector<double> x;
+        x.reserve(dimension);
         for (std::size_t j = 0; j < dimension; ++j) {
             x.push_back(random_inside(random_, sides[j], is_integer(j)));
         }

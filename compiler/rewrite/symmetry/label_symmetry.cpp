@@ -76,6 +76,7 @@ void sample_one_order(ModelIr& ir, const Labelling& labelling,
                       const std::vector<std::size_t>& ordered) {
     const std::optional<std::size_t>& reflected = labelling.reflected;
     std::vector<Expr> images;
+    images.reserve(ir.coordinates.size());
     for (const Coordinate& coordinate : ir.coordinates) {
         images.push_back(coordinate.value);
     }

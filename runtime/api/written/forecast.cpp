@@ -62,6 +62,7 @@ Expr at_sites(Graph& graph, Expr x, const ForecastSites& sites) {
     };
     for (const Expr node : vectors) {
         std::vector<Expr> arguments;
+        arguments.reserve(node.arity());
         for (std::size_t k = 0; k < node.arity(); ++k) {
             arguments.push_back(image_of(node.argument(k)));
         }

@@ -25,7 +25,7 @@ double log_jacobian(const Rewritten& rewritten, const Point& z) {
         const auto pivot = std::max_element(
             columns.begin(), columns.end(),
             [&](const Point& a, const Point& b) { return std::abs(a[i]) < std::abs(b[i]); });
-        const Point chosen = *pivot;
+        const Point chosen = std::move(*pivot);
         columns.erase(pivot);
         total += std::log(std::abs(chosen[i]));
         for (Point& column : columns) {

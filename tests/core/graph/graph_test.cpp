@@ -37,6 +37,7 @@ TEST_CASE("simplification keeps each value, and where it is undefined") {
 
         // Each expression is built beside its value, which no rule has touched.
         std::vector<std::pair<Expr, double>> pool;
+        pool.reserve(2);
         for (std::size_t j = 0; j < 2; ++j) {
             pool.emplace_back(graph.parameter(j, domains[j], false), point[j]);
         }
