@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "compiler/rewrite/filtered_location.hpp"
+#include "compiler/rewrite/groups/measurements.hpp"
 #include "compiler/rewrite/rewrites.hpp"
 #include "core/graph/operators.hpp"
 #include "dsl/limits.hpp"
@@ -131,6 +132,7 @@ std::vector<bool> take_hierarchies(ModelIr& ir, std::vector<Block>& blocks) {
     if (ir.declared_vectors().empty()) {
         return is_taken;
     }
+    condition_on_measurements(ir);
     std::vector<Term> others;
     for (const Component& component : find_components(ir)) {
         std::shared_ptr<const Hierarchy> hierarchy = find_hierarchy(ir, component);
