@@ -98,6 +98,9 @@ private:
         if (x.is(Op::sin) || x.is(Op::cos)) {
             return of_wave(a, x.is(Op::sin));
         }
+        if (x.is(Op::log)) {
+            return of_log(of(a));
+        }
         return x.is(Op::select) ? of_branches(a, x.argument(1), b) : Summands{};
     }
 
@@ -138,6 +141,14 @@ private:
             }
         }
         return merged(parts);
+    }
+
+    [[nodiscard]] Summands of_log(Summands inner) const {
+        std::erase_if(inner, [](const Summand& part) { return part.column.is_constant(0); });
+        const bool is_scaled = inner.size() == 1 && !inner[0].scalar.is_constant() &&
+                               inner[0].scalar.node().positive && inner[0].scalar.node().finite;
+        return is_scaled ? merged({{log(inner[0].scalar), one_}, {one_, log(inner[0].column)}})
+                         : Summands{};
     }
 
     Summands of_branches(Expr condition, Expr chosen, Expr otherwise) {

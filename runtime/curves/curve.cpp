@@ -1,6 +1,7 @@
 #include "runtime/curves/curve.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "compiler/rewrite/terms.hpp"
@@ -18,6 +19,7 @@ struct CostlyRows {
     Expr mean;
     RowCosts costs;
     double constant = 0;
+    Expr variances;
 };
 
 std::vector<double> rows_of(Expr constant, std::size_t rows) {
@@ -28,9 +30,16 @@ std::vector<double> rows_of(Expr constant, std::size_t rows) {
     return values;
 }
 
+bool share_coordinates(Expr a, Expr b) {
+    return parameters_of(std::array{a, b}).size() <
+           parameters_of(a).size() + parameters_of(b).size();
+}
+
 /// Takes the longest term out, if it is a sum of squares.
-std::optional<CostlyRows> take_squares(std::vector<Term>& terms) {
-    const auto rows_in = [](const Term& term) { return term.is_gate ? 0 : term.atom.size(); };
+std::optional<CostlyRows> take_squares(std::vector<Term>& terms, bool may_have_noise) {
+    const auto rows_in = [](const Term& term) {
+        return std::pair(term.is_gate ? 0 : term.atom.size(), as_square(term).has_value());
+    };
     const auto longest =
         std::max_element(terms.begin(), terms.end(),
                          [&](const Term& a, const Term& b) { return rows_in(a) < rows_in(b); });
@@ -40,8 +49,25 @@ std::optional<CostlyRows> take_squares(std::vector<Term>& terms) {
     CostlyRows rows{
         longest->atom.argument(0),
         {RowCosts::Kind::squares, rows_of(-2 * longest->weight, longest->atom.size()), {}}};
+    const auto [residual, scale] = as_square(*longest).value_or(SquareTerm{});
+    if (may_have_noise && !scale.is_constant() && residual.size() == rows.mean.size() &&
+        !share_coordinates(residual, scale)) {
+        rows.mean = residual;
+        rows.variances = scale.is(Op::sqrt) ? scale.argument(0) : square(scale);
+    }
     terms.erase(longest);
     return rows;
+}
+
+/// Takes out the terms that read no coordinates but those of the variances.
+Expr take_noise_terms(Expr variances, std::vector<Term>& terms) {
+    const std::size_t count = parameters_of(variances).size();
+    const auto first = std::stable_partition(terms.begin(), terms.end(), [&](const Term& term) {
+        return term.is_gate || parameters_of(std::array{variances, term.atom}).size() > count;
+    });
+    const Expr total = put_together(variances.graph(), {first, terms.end()});
+    terms.erase(first, terms.end());
+    return total;
 }
 
 /// The a of rows a log m, for a constant a >= 0; otherwise no expression.
@@ -136,8 +162,8 @@ bool has_no_negative_means(const CostlyRows& rows, std::span<const Term> terms) 
            });
 }
 
-/// Such rows would have to be bounded together with the curve's. The logs of an unknown noise scale
-/// count by their weight, since equal ones are merged.
+/// Such rows would have to be bounded together with the curve's. Logs of a noise scale count by
+/// their weight, since equal ones are merged.
 bool has_other_rows(const CurveFit& curve) {
     std::vector<Term> terms;
     take_apart(curve.others, {}, terms);
@@ -166,18 +192,22 @@ bool is_worth_floors(const CurveFit& curve, const Block& block) {
 std::optional<CurveFit> find_curve(const Block& block) {
     std::vector<Term> terms;
     double constant = take_apart(block.scale ? block.scale->fit : block.rest, {}, terms);
-    std::optional<CostlyRows> rows = take_squares(terms);
+    std::optional<CostlyRows> rows = take_squares(terms, !block.scale);
     if (!rows && !block.scale) {
         terms.clear();
         constant = take_apart(without_enclosures(block.rest), {}, terms);
-        rows = take_counts(terms, block.width());
+        rows = take_squares(terms, true);
+        rows = rows ? rows : take_counts(terms, block.width());
     }
     if (!rows || rows->mean.size() <= block.axes.size() || (block.scale && constant > 0) ||
         !has_no_negative_means(*rows, terms)) {
         return std::nullopt;
     }
     std::erase_if(terms, [](const Term& term) { return term.is_gate && term.atom.size() > 1; });
-    CurveFit curve{superposition(rows->mean), std::move(rows->costs), block.rest};
+    CurveFit curve{superposition(rows->mean), std::move(rows->costs), block.rest, rows->variances};
+    if (curve.variances) {
+        curve.noise_terms = take_noise_terms(curve.variances, terms);
+    }
     if (!block.scale) {
         curve.others = put_together(block.rest.graph(), terms) + (constant + rows->constant);
     }

@@ -17,6 +17,11 @@ struct CurveFit {
     RowCosts costs;
     Expr others;
 
+    /// If the noise is unknown and not shared, each row's cost is divided by its variance, and
+    /// `noise_terms` join `others`. Both read only coordinates that the means do not.
+    Expr variances;
+    Expr noise_terms;
+
     [[nodiscard]] std::size_t rows() const { return costs.weights.size(); }
 };
 

@@ -1,11 +1,14 @@
 #include "runtime/curves/curve_bounds.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <numeric>
 
 #include "core/graph/evaluate.hpp"
 #include "runtime/curves/least_cost.hpp"
+#include "runtime/curves/shape_floor.hpp"
+#include "runtime/curves/unknown_noise.hpp"
 #include "runtime/envelope/bounder.hpp"
 #include "runtime/envelope/product_envelope.hpp"
 
@@ -21,17 +24,22 @@ constexpr double slack_for_general_scores = 6;
 
 constexpr double most_floor_slack = 1000;
 
+/// A floor below this share of the cost at the columns' middles may be beaten by the curve's shape.
+constexpr double weak_floor_share = 0.1;
+
 /// By how many nats an exact fit would beat the one at the priors' centres.
-double gain_of_exact_fit(const BlockTapes& tapes, Expr others) {
+double gain_of_exact_fit(const BlockTapes& tapes, const CurveFit& curve) {
     if (tapes.scale_table) {
         return tapes.scale_table->above(0).at(0) -
                tapes.scale_table->above(2 * tapes.typical_misfit).at(2 * tapes.typical_misfit);
     }
     std::vector<double> centre;
+    centre.reserve(tapes.block.axes.size());
     for (const BlockAxis& axis : tapes.block.axes) {
         centre.push_back(axis.centre);
     }
-    return evaluate(others, centre)[0] - evaluate(tapes.block.rest, centre)[0];
+    const double noise = curve.noise_terms ? curve.noise_terms.range().hi : 0;
+    return evaluate(curve.others, centre)[0] + noise - evaluate(tapes.block.rest, centre)[0];
 }
 
 /// Where the law's tail falls below exp(-nats); the domain's end if that is very far out.
@@ -61,12 +69,21 @@ public:
           costs_(shared.summand_tapes_.curve.costs),
           product_(tapes_),
           encloser_(shared.summand_tapes_, tapes_.arithmetic),
-          general_(tapes_) {}
+          general_(tapes_) {
+        if (shared.shape_) {
+            steps_.emplace(shared.shape_->program, shared.shape_->tape, tapes_.arithmetic);
+        }
+        if (shared.noise_tape_) {
+            noise_.emplace(shared.summand_tapes_.curve, *shared.noise_tape_, tapes_.block.axes,
+                           tapes_.arithmetic);
+        }
+    }
 
     const Assessment& assess(std::span<const Range> box, std::span<const double> anchor) override {
         result_.score.assign(box.size(), 0);
         result_.anchor.assign(anchor.begin(), anchor.end());
         result_.is_doubtful = true;
+        result_.log_mass_guess = -infinity;
         result_.split = cut_at_bulk(box);
         const bool has_prior_mass = product_.set_box(box, anchor);
         const Range others = encloser_.enclose(product_.frame());
@@ -75,15 +92,24 @@ public:
             result_.envelope.log_mass = -infinity;
             return result_;
         }
-        const LeastCost fit = least_cost(encloser_.summands(), costs_);
-        set_envelope(others.hi, fit.floor);
-        const double slack = slack_of(fit);
-        encloser_.score(fit, slack, result_.score);
         for (std::size_t j = 0; j < box.size(); ++j) {
             const FramedSide& side = product_.frame()[j];
             const bool is_stale = !box[j].contains(anchor[j]) && side.bounded;
             result_.anchor[j] = is_stale ? side.centre : side.anchor;
         }
+        if (noise_) {
+            noise_->weigh(result_.anchor, costs_);
+        }
+        const LeastCost fit = least_cost(encloser_.summands(), costs_);
+        const bool tries_shape = needs_shape(fit);
+        const double by_shape = tries_shape ? floor_by_shape() : 0;
+        set_envelope(box, others.hi, fit, by_shape);
+        const double slack = slack_of(fit);
+        encloser_.score(fit, slack, result_.score);
+        if (tries_shape && by_shape >= fit.floor && !shared_.has_several_columns_) {
+            score_turns(slack);
+        }
+        result_.is_doubtful = !(fit.floor > 0 || by_shape > 0);
         const bool has_score = std::accumulate(result_.score.begin(), result_.score.end(), 0.0) > 0;
         if (!result_.split && (slack < slack_for_general_bounds || !has_score)) {
             merge(general_.assess(box, result_.anchor),
@@ -93,6 +119,45 @@ public:
     }
 
 private:
+    double floor_by_shape() {
+        if (!steps_ || !shared_.shape_) {
+            return 0;
+        }
+        const OrderedRows& ordered = shared_.shape_->ordered;
+        const Steps& steps = steps_->enclose(product_.frame());
+        const double floor = shape_floor(ordered.rows, steps);
+        return (ordered.scatter + floor) * (1 - epsilon);
+    }
+
+    /// Modest amplitudes need no shape. Nor do the steps of a sum say anything while its parts may
+    /// have either sign.
+    [[nodiscard]] bool needs_shape(const LeastCost& fit) {
+        constexpr double vast_spreads = 30;
+        if (!shared_.shape_ || fit.floor > weak_floor_share * fit.middle_cost) {
+            return false;
+        }
+        bool has_open_sign = false;
+        bool is_vast = false;
+        for (const EnclosedSummand& summand : encloser_.summands()) {
+            const Range scalar = summand.scalar;
+            has_open_sign =
+                has_open_sign || (!summand.is_exact() && scalar.lo < 0 && scalar.hi > 0);
+            const double reach = (scalar.hi - scalar.lo) *
+                                 std::max(summand.sure_size(), summand.is_exact() ? 0.0 : 1.0);
+            is_vast = is_vast || reach > vast_spreads * shared_.shape_->ordered.spread;
+        }
+        return is_vast && !(shared_.has_several_columns_ && has_open_sign);
+    }
+
+    /// While the shape gives the floor, it matters most to know where a lone column turns.
+    void score_turns(double slack) {
+        constexpr double slight_share = 0.05;
+        const std::span<const double> shares = steps_ ? steps_->turning_shares() : result_.score;
+        for (std::size_t j = 0; j < shares.size(); ++j) {
+            result_.score[j] += slack * shares[j] / slight_share;
+        }
+    }
+
     [[nodiscard]] std::optional<Split> cut_at_bulk(std::span<const Range> box) const {
         for (std::size_t j = 0; j < box.size(); ++j) {
             for (const double end : {shared_.bulk_[j].lo, shared_.bulk_[j].hi}) {
@@ -104,9 +169,14 @@ private:
         return std::nullopt;
     }
 
-    void set_envelope(double others, double floor) {
+    void set_envelope(std::span<const Range> box, double others, const LeastCost& fit,
+                      double by_shape) {
         Envelope& envelope = result_.envelope;
-        if (tapes_.scale_table) {
+        const double floor = std::max(fit.floor, by_shape);
+        if (noise_) {
+            const double rows = noise_->most(box, fit, by_shape, result_.anchor);
+            product_.build(rows == -infinity ? rows : others + rows, {}, envelope);
+        } else if (tapes_.scale_table) {
             envelope.scale = tapes_.scale_table->above(2 * floor);
             product_.build(others + envelope.scale.at(2 * floor), {}, envelope);
         } else {
@@ -115,9 +185,10 @@ private:
     }
 
     [[nodiscard]] double slack_of(const LeastCost& fit) const {
-        const double nats = tapes_.scale_table ? tapes_.block.scale->half_rows *
-                                                     std::log(fit.middle_cost / fit.cost)
-                                               : fit.middle_cost - fit.cost;
+        const double nats = tapes_.scale_table || noise_
+                                ? 0.5 * static_cast<double>(costs_.weights.size()) *
+                                      std::log(fit.middle_cost / fit.cost)
+                                : fit.middle_cost - fit.cost;
         return fit.floor > 0 && nats < most_floor_slack ? std::max(nats, 0.0) : most_floor_slack;
     }
 
@@ -129,6 +200,7 @@ private:
         }
         if (!general.is_doubtful) {
             result_.anchor = general.anchor;
+            result_.log_mass_guess.reset();
         }
         if (takes_scores || (is_lighter && !general.is_doubtful)) {
             result_.score = general.score;
@@ -138,18 +210,35 @@ private:
 
     const CurveBounds& shared_;
     const BlockTapes& tapes_;
-    const RowCosts& costs_;
+    RowCosts costs_;
     ProductEnvelope product_;
     SummandEncloser encloser_;
+    std::optional<StepEncloser> steps_;
+    std::optional<UnknownNoise> noise_;
     Bounder general_;
     Assessment result_;
 };
 
+CurveBounds::Shape::Shape(OrderedRows found, std::size_t dimension, const SimdBackend& backend)
+    : ordered(std::move(found)),
+      program(ordered.means, dimension),
+      tape(program.roots, dimension, BoundTape::Use::line, backend) {}
+
 CurveBounds::CurveBounds(const CurveFit& curve, const BlockTapes& tapes)
     : tapes_(tapes), summand_tapes_(curve, tapes.block.axes.size(), tapes.backend) {
-    constexpr double spare_nats = 50;
-    const double nats = gain_of_exact_fit(tapes, curve.others) + spare_nats;
+    if (std::optional<OrderedRows> ordered = order_rows(curve)) {
+        shape_.emplace(std::move(*ordered), tapes.block.axes.size(), tapes.backend);
+    }
+    if (curve.variances) {
+        noise_tape_.emplace(std::array{curve.noise_terms, curve.variances}, tapes.block.axes.size(),
+                            BoundTape::Use::line, tapes.backend);
+    }
     const std::vector<std::size_t> in_columns = column_coordinates(curve);
+    has_several_columns_ =
+        std::count_if(curve.summands.begin(), curve.summands.end(),
+                      [](const Summand& part) { return !part.column.is_constant(); }) > 1;
+    constexpr double spare_nats = 50;
+    const double nats = gain_of_exact_fit(tapes, curve) + spare_nats;
     for (std::size_t j = 0; j < tapes.block.axes.size(); ++j) {
         const BlockAxis& axis = tapes.block.axes[j];
         bulk_.push_back(std::binary_search(in_columns.begin(), in_columns.end(), j)

@@ -69,16 +69,20 @@ Range projection_range(const EnclosedSummand& summand, std::span<const double> u
 /// Whether u is meant to be orthogonal to the column, and what is left would cost too much.
 bool is_annulled(const EnclosedSummand& summand, std::span<const double> u, double cost) {
     constexpr double near_zero = 1e-5;
-    constexpr double tolerable_share = 1e-3;
+    constexpr double tolerable_share = 1e-2;
     if (!summand.is_exact()) {
         return false;
     }
     const Projection along = project(u, summand.lower.data());
-    const double doubt =
-        std::abs(along.least) + static_cast<double>(u.size()) * epsilon * along.size;
+    const double rounding = static_cast<double>(2 * u.size() + 16) * epsilon * along.size;
+    // A product whose sign is sure reads only one end of the scalar.
     const Range scalar = summand.scalar;
+    const double nearest = std::clamp(0.0, scalar.lo, scalar.hi);
+    const double reach = along.least > rounding    ? nearest - scalar.lo
+                         : along.least < -rounding ? scalar.hi - nearest
+                                                   : scalar.hi - scalar.lo;
     return std::abs(along.least) <= near_zero * along.size &&
-           !(doubt * (scalar.hi - scalar.lo) <= tolerable_share * cost);
+           !((std::abs(along.least) + rounding) * reach <= tolerable_share * cost);
 }
 
 /// With E the columns on the kept rows, scaled to length 1, u is within |E' u| / (the least
@@ -135,8 +139,8 @@ Range total_conjugate(const RowCosts& costs, std::span<const double> u, double d
 
 }  // namespace
 
-double dual_floor(std::span<const EnclosedSummand> summands, const RowCosts& costs,
-                  std::span<const double> u) {
+DualFloor dual_floor(std::span<const EnclosedSummand> summands, const RowCosts& costs,
+                     std::span<const double> u) {
     double typical_cost = 0;
     for (std::size_t row = 0; row < u.size(); ++row) {
         typical_cost += 0.5 * u[row] * u[row] / costs.weights[row];
@@ -149,7 +153,7 @@ double dual_floor(std::span<const EnclosedSummand> summands, const RowCosts& cos
     }
     const double drift = annulled.empty() ? 0 : distance_to_projection(annulled, u);
     if (!(drift < infinity) || !(typical_cost < infinity)) {
-        return 0;
+        return {};
     }
     Range gain{0, 0};
     for (const EnclosedSummand& summand : summands) {
@@ -158,7 +162,7 @@ double dual_floor(std::span<const EnclosedSummand> summands, const RowCosts& cos
             const bool is_open = (summand.scalar.hi > 0 && along.lo == -infinity) ||
                                  (summand.scalar.lo < 0 && along.hi == infinity);
             if (is_open) {
-                return 0;
+                return {};
             }
             gain = enclose(Op::add, gain, enclose(Op::multiply, summand.scalar, along));
         }
@@ -168,7 +172,10 @@ double dual_floor(std::span<const EnclosedSummand> summands, const RowCosts& cos
     const double floor = costs.kind == RowCosts::Kind::counts ? gain.lo - conjugate
                          : gain.lo > 0 ? 0.25 * gain.lo * (gain.lo / conjugate)
                                        : 0;
-    return floor > 0 ? std::min(floor, largest) * (1 - 8 * epsilon) : 0;
+    return {floor > 0 ? std::min(floor, largest) * (1 - 8 * epsilon) : 0,
+            gain.lo,
+            drift,
+            {u.begin(), u.end()}};
 }
 
 }  // namespace modelc

@@ -45,4 +45,23 @@ double EnclosedSummand::sure_size() const {
     return size;
 }
 
+double EnclosedSummand::least_reach(bool from_each_other) const {
+    const std::size_t rows = lower.size();
+    const auto middle = [&](std::size_t row) { return 0.5 * lower[row] + 0.5 * upper[row]; };
+    std::size_t lowest = 0;
+    for (std::size_t row = 0; row < rows; ++row) {
+        lowest = middle(row) < middle(lowest) ? row : lowest;
+    }
+    const double share = from_each_other ? 1 : 0;
+    double most = 0;
+    for (std::size_t row = 0; row < rows; ++row) {
+        double reach = std::abs(middle(row) - share * middle(lowest));
+        for (std::size_t first = 0; first < slopes.size(); first += rows) {
+            reach -= std::abs(slopes[first + row] - share * slopes[first + lowest]);
+        }
+        most = std::fmax(most, reach);
+    }
+    return most;
+}
+
 }  // namespace modelc

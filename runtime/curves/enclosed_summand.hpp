@@ -24,6 +24,9 @@ struct EnclosedSummand {
 
     /// The greatest size that some row is sure to have.
     [[nodiscard]] double sure_size() const;
+
+    /// How far the middles of a varying column's rows stay from 0, or from each other, for every d.
+    [[nodiscard]] double least_reach(bool from_each_other) const;
 };
 
 }  // namespace modelc

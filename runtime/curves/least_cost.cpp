@@ -9,8 +9,7 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
-
-#include "runtime/curves/dual_floor.hpp"
+#include <iterator>
 
 namespace modelc {
 namespace {
@@ -62,6 +61,7 @@ public:
     /// It stops once the floor reaches `enough`.
     LeastCost solve(double enough) {
         LeastCost result;
+        DualFloor& proof = result.proofs.emplace_back();
         result.first_cost = result.cost = cost_at(low_, high_);
         double barrier = result.cost / static_cast<double>(constraints_.size() + 1);
         for (Constraint& constraint : constraints_) {
@@ -70,8 +70,9 @@ public:
         for (int step = 0; step < most_newton_steps && result.cost > 0; ++step) {
             barrier = next_barrier(result.cost);
             find_step(barrier);
-            if (is_dual_feasible(barrier)) {
-                result.floor = std::max(result.floor, floor_after_step());
+            if (DualFloor found = floor_after_step(barrier); found.floor > proof.floor) {
+                result.floor = found.floor;
+                proof = std::move(found);
             }
             if (result.floor > std::min(close_enough * result.cost, enough) ||
                 !take_step(barrier, result.cost)) {
@@ -238,12 +239,15 @@ private:
                            [&](const Constraint& c) { return next_multiplier(c, barrier) > 0; });
     }
 
-    [[nodiscard]] double floor_after_step() const {
+    [[nodiscard]] DualFloor floor_after_step(double barrier) const {
+        if (!is_dual_feasible(barrier)) {
+            return {};
+        }
         // A count's slope must stay below its weight.
         const VectorXd u = (1 - 1e-5) * (slopes_ + curvatures_.cwiseProduct(nearer_ * step_));
         return u.allFinite()
                    ? dual_floor(summands_, costs_, {u.data(), static_cast<std::size_t>(rows_)})
-                   : 0;
+                   : DualFloor{};
     }
 
     /// Backtracks on the cost less the barrier's logs. False if no step gains.
@@ -303,11 +307,11 @@ void solve_for_signs(std::span<EnclosedSummand> summands, std::size_t next, cons
                      LeastCost& best) {
     if (next == summands.size()) {
         LeastCost found = SignedProblem(summands, costs).solve(best.floor);
-        found.floor = std::min(found.floor, best.floor);
-        best.floor = found.floor;
         if (best.scalars.empty() || found.cost < best.cost) {
-            best = std::move(found);
+            std::swap(best, found);
         }
+        best.floor = std::min(best.floor, found.floor);
+        std::move(found.proofs.begin(), found.proofs.end(), std::back_inserter(best.proofs));
         return;
     }
     const Range whole = summands[next].scalar;

@@ -3,8 +3,7 @@
 #include <span>
 #include <vector>
 
-#include "runtime/curves/enclosed_summand.hpp"
-#include "runtime/curves/row_costs.hpp"
+#include "runtime/curves/dual_floor.hpp"
 
 namespace modelc {
 
@@ -15,6 +14,7 @@ struct LeastCost {
     double middle_cost = infinity;  ///< And when it must take the middle.
     double first_cost = 0;          ///< Where the search began.
     std::vector<double> scalars;
+    std::vector<DualFloor> proofs;  ///< One for each choice of signs, if the floor is positive.
 };
 
 /// Solves one convex problem for each way to give signs to the scalars of the varying columns. The

@@ -4,13 +4,12 @@
 
 #include "runtime/curves/row_ratios.hpp"
 
-#include <algorithm>
 #include <unordered_map>
 
 #include "compiler/rewrite/fraction.hpp"
-#include "core/graph/derivative.hpp"
 #include "core/graph/operators.hpp"
 #include "core/graph/traverse.hpp"
+#include "runtime/curves/unary_map.hpp"
 
 namespace modelc {
 namespace {
@@ -21,10 +20,11 @@ public:
     RowDifferences(Graph& graph, std::size_t first_spare)
         : graph_(graph), first_spare_(first_spare) {}
 
-    /// False if a node gathers its rows from scalars.
+    /// False if a node gathers its rows from scalars, or is a special function with no slope.
     bool derive(Expr root) {
         for (const Expr x : vectors_under(root)) {
-            if (x.kind() == Kind::stack && x.arity() > 1) {
+            if ((x.kind() == Kind::stack && x.arity() > 1) ||
+                (x.is(Op::other) && !by_mean_value(x))) {
                 return false;
             }
             known_[x.id()] = x.unbroadcast() != x       ? of(x.unbroadcast())
@@ -66,6 +66,7 @@ private:
 
     [[nodiscard]] Parts of_function(Expr x) const {
         std::vector<Expr> references;
+        references.reserve(x.arity());
         for (std::size_t k = 0; k < x.arity(); ++k) {
             references.push_back(of(x.argument(k)).reference);
         }
@@ -109,24 +110,14 @@ private:
 
     /// f(a) - f(r) is f'(t) (a - r) for some t between them, if only one argument is a vector.
     [[nodiscard]] Expr by_mean_value(Expr x) const {
-        std::vector<Expr> arguments;
-        for (std::size_t k = 0; k < x.arity(); ++k) {
-            arguments.push_back(x.argument(k));
-        }
-        const auto is_vector = [](Expr argument) { return argument.size() > 1; };
-        if (std::count_if(arguments.begin(), arguments.end(), is_vector) != 1) {
+        // The place's index is beyond that of any datum.
+        const std::optional<UnaryMap> map = UnaryMap::of(
+            x, graph_.parameter(first_spare_ + graph_.size(), {-largest, largest}, false));
+        if (!map || !map->slope) {
             return {};
         }
-        Expr& place = *std::find_if(arguments.begin(), arguments.end(), is_vector);
-        const Expr a = place;
-        // Its index is beyond that of any datum.
-        place = graph_.parameter(first_spare_ + graph_.size(), {-largest, largest}, false);
-        const Expr slope = derivative(rebuild(graph_, x, arguments), place);
-        if (!slope) {
-            return {};
-        }
-        const Expr between = call(Op::hull, {a, of(a).reference});
-        const Expr at_hull = substitute(slope, place, between);
+        const Expr a = map->inner;
+        const Expr at_hull = map->at(map->slope, call(Op::hull, {a, of(a).reference}));
         return defined_if(less(abs(at_hull), largest), at_hull * of(a).difference);
     }
 

@@ -105,6 +105,7 @@ const Cell& CellStore::Reader::child(const Cell& parent, bool is_upper) {
 
 Cell CellStore::Reader::enclose(std::span<const Range> sides) {
     std::vector<FramedSide> frame;
+    frame.reserve(sides.size());
     for (std::size_t j = 0; j < sides.size(); ++j) {
         frame.push_back(FramedSide::of(sides[j], store_.axes_[j].centre, store_.axes_[j].scale));
     }

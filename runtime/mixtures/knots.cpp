@@ -14,6 +14,7 @@ double knots_for(double rows) { return 8.5 * std::pow(rows, 0.25); }
 
 std::vector<std::span<const double>> data_of(const MixtureFit& mixture) {
     std::vector<Expr> densities;
+    densities.reserve(mixture.components.size());
     for (const MixtureFit::Component& component : mixture.components) {
         densities.push_back(component.log_density);
     }

@@ -176,6 +176,7 @@ private:
             return infinity;
         }
         std::vector<std::pair<double, double>> by_height;
+        by_height.reserve(u.size());
         for (std::size_t b = 0; b < u.size(); ++b) {
             by_height.emplace_back(u[b], knots_.counts()[b]);
         }

@@ -11,6 +11,7 @@
 // a^2 / 2:
 //     |F^(n)| <= exp(a^2 / 2) n! / (pi L^(n + 1)),
 //     L = gamma cos q + |x| sin q + a sigma sqrt(cos 2q).
+// With n = 1 and 2, that also limits what each width can change on a wide box.
 
 #include "stdlib/functions/voigt.hpp"
 
@@ -54,6 +55,40 @@ double normal_density(double x, double sigma) {
            std::exp(-0.5 * (x / sigma) * (x / sigma) - std::log(sigma));
 }
 
+struct VoigtPath {
+    double of_gamma;
+    double of_x;
+    double of_sigma;
+    double factor;
+
+    [[nodiscard]] double inverse_length(double x, double sigma, double gamma) const {
+        return 1 / (of_gamma * gamma + of_x * x + of_sigma * sigma);
+    }
+};
+
+/// (q, a) is (0, 2), (pi / 6, sqrt 2) and (pi / 4, 0). Each number is rounded to the safe side.
+constexpr std::array voigt_paths{VoigtPath{1, 0, 2, 7.39}, VoigtPath{0.866, 0.5, 1, 2.72},
+                                 VoigtPath{0.707, 0.707, 0, 1.001}};
+
+/// The most that each width can change the profile by. It is slight for one that the other dwarfs.
+struct WidthEffects {
+    WidthEffects(double x, Range sigma, Range gamma) {
+        for (const VoigtPath& path : voigt_paths) {
+            const double u = path.inverse_length(x, sigma.lo, gamma.lo);
+            if (u > 1e-100 && u < 1e100) {
+                const double peak = path.factor * std::numbers::inv_pi * u;
+                of_sigma = std::fmin(
+                    of_sigma, peak * ((sigma.hi - sigma.lo) * u) * ((sigma.hi + sigma.lo) * u) +
+                                  1e-12 * peak);
+                of_gamma = std::fmin(of_gamma, peak * ((gamma.hi - gamma.lo) * u + 1e-12));
+            }
+        }
+    }
+
+    double of_sigma = infinity;
+    double of_gamma = infinity;
+};
+
 // In both, a candidate that meets 0 / 0 is NaN, and is passed over.
 double highest_voigt(double x, Range sigma, Range gamma) {
     double most = voigt_at(0, sigma.lo, gamma.lo);
@@ -61,7 +96,9 @@ double highest_voigt(double x, Range sigma, Range gamma) {
         const auto ratio = [](Range width) { return width.hi > 0 ? width.hi / width.lo : 1; };
         const double widest =
             voigt_at(x, sigma.hi, gamma.hi) + voigt_underflow(std::max({x, sigma.hi, gamma.hi}));
-        most = std::fmin(most, widest * ratio(sigma) * ratio(gamma));
+        const WidthEffects effects(x, sigma, gamma);
+        const double any_gamma = std::fmin(widest * ratio(gamma), widest + effects.of_gamma);
+        most = std::fmin(most, std::fmin(any_gamma * ratio(sigma), any_gamma + effects.of_sigma));
     }
     for (const double t : {0.5 * x, std::min(0.8 * x, 4 * sigma.hi)}) {
         const double wing = cauchy_density(x - t, std::clamp(x - t, gamma.lo, gamma.hi));
@@ -78,7 +115,11 @@ double lowest_voigt(double x, Range sigma, Range gamma) {
                              voigt_underflow(std::max({x, sigma.lo, gamma.lo}));
     const double far = x + 2 * sigma.hi;
     const double fall = -0.5 * (x / sigma.lo) * (x / sigma.lo);
-    double least = std::fmax(0.0, narrowest * ratio(sigma) * ratio(gamma));
+    const WidthEffects effects(x, sigma, gamma);
+    const double sure = narrowest * (1 - voigt_margin);
+    const double any_gamma = std::fmax(sure * ratio(gamma), sure - effects.of_gamma);
+    double least =
+        std::fmax(0.0, std::fmax(any_gamma * ratio(sigma), any_gamma - effects.of_sigma));
     if (far < infinity && gamma.hi < infinity) {
         const double wing = std::min(cauchy_density(far, gamma.lo), cauchy_density(far, gamma.hi));
         least = std::fmax(least, within_two_sd * std::min(wing, largest));
@@ -111,21 +152,11 @@ Range enclose_voigt(const Range* x, Arithmetic /*arithmetic*/) {
 /// Along a step of the box, the exponent in F's integral has the slope p t + r t^2 and the
 /// curvature -c t^2, at most, in size. The cubic term is a sixth of slope^3 + 3 slope curvature.
 double cubic_term(const VoigtBox& box, double p, double sigma_radius) {
-    struct Path {
-        double of_gamma;
-        double of_x;
-        double of_sigma;
-        double factor;
-    };
-    // (q, a) is (0, 2), (pi / 6, sqrt 2) and (pi / 4, 0). Each number is rounded to the safe side.
-    constexpr std::array paths{Path{1, 0, 2, 7.39}, Path{0.866, 0.5, 1, 2.72},
-                               Path{0.707, 0.707, 0, 1.001}};
     const double r = box[1].hi * sigma_radius;
     const double c = sigma_radius * sigma_radius;
     double least = infinity;
-    for (const Path& path : paths) {
-        const double u = 1 / (path.of_gamma * box[2].lo + path.of_x * sizes_in(box[0]).lo +
-                              path.of_sigma * box[1].lo);
+    for (const VoigtPath& path : voigt_paths) {
+        const double u = path.inverse_length(sizes_in(box[0]).lo, box[1].lo, box[2].lo);
         const double a = p * u;
         const double b = r * u * u;
         const double powers =

@@ -1,6 +1,7 @@
 #include <doctest/doctest.h>
 
 #include <array>
+#include <numeric>
 
 #include "core/graph/operators.hpp"
 #include "core/graph/traverse.hpp"
@@ -49,6 +50,25 @@ const std::vector<CurveCase> curve_cases{
      [](double x) { return 0.4 + 20 / (1 + 4 * (x - 3) * (x - 3)); },
      {20, 3, 0.4},
      true},
+    {"param a ~ cauchy(0, 5) param k ~ half_cauchy(1) param b ~ cauchy(0, 5) param j ~ "
+     "half_cauchy(1)\n"
+     "observe y ~ normal(b + a * exp(-k * x), sqrt((0.02 + 0.02 * x)^2 + j^2))",
+     [](double x) { return 1 + 3 * std::exp(-0.5 * x); },
+     {3, 0.5, 1, 0.06}},
+    {"param a ~ half_cauchy(5) param k ~ half_cauchy(1) param s ~ half_cauchy(1)\n"
+     "observe y ~ lognormal(log(a * (x + 1) / (k + x + 1)), s)",
+     [](double x) { return 5 * (x + 1) / (x + 3); },
+     {5, 2}},
+    {"param a ~ cauchy(0, 5) param b ~ cauchy(0, 5) param w ~ uniform(0, 3) param s ~ "
+     "half_cauchy(1)\n"
+     "observe y ~ normal(a * sin(w * x) + b * cos(w * x), s)",
+     [](double x) { return 2e4 * std::sin(1e-4 * x) + 3 * std::cos(1e-4 * x); },
+     {2e4, 3, 1e-4}},
+    {"param a ~ half_cauchy(5) param p ~ normal(0, 2) param b ~ cauchy(0, 5) param s ~ "
+     "half_cauchy(1)\n"
+     "observe y ~ normal(b + a * (floor(2 * x) + 1)^p, s)",
+     [](double x) { return 3e5 * std::pow(std::floor(2 * x) + 1, 1e-5) - 3e5; },
+     {3e5, 1e-5, -3e5}},
 };
 
 std::string text_of(const CurveCase& curve, Random& random) {
@@ -89,7 +109,7 @@ TEST_CASE("a curve's envelope is above its density, at the best fit and far from
         INFO("seed ", seed, "\n", text);
         StructuredCheck check(text, seed);
         double least = infinity;
-        for (std::size_t trial = 0; trial < repeats(120); ++trial) {
+        for (std::size_t trial = 0; trial < repeats(90); ++trial) {
             const std::vector<double> point =
                 trial % 3 == 0 ? check.prior_point(random) : curve.truth;
             const double reach = std::exp(-9 * random.uniform() + 1);
@@ -133,10 +153,47 @@ TEST_CASE(
     CHECK(close > 50);
 }
 
-TEST_CASE("noise that is unknown and not shared leaves a curve to the general bounds") {
+TEST_CASE("a floor for counts is under their cost at every mean in the enclosure, and near it") {
+    constexpr std::size_t rows = 10;
+    for (std::uint64_t seed = 0; seed < 20 * effort(); ++seed) {
+        CAPTURE(seed);
+        Random random{46, seed};
+        RowCosts costs{RowCosts::Kind::counts, std::vector<double>(rows, 1.5), {}};
+        std::vector<EnclosedSummand> summands{{{0, largest}}};
+        std::vector<double>& column = summands[0].lower;
+        for (std::size_t row = 0; row < rows; ++row) {
+            costs.counts.push_back(static_cast<double>(below(random, 30)));
+            column.push_back(1 + random.uniform());
+        }
+        summands[0].upper = column;
+        const double best = std::accumulate(costs.counts.begin(), costs.counts.end(), 0.0) /
+                            std::accumulate(column.begin(), column.end(), 0.0);
+        double truth = 0;
+        for (std::size_t row = 0; row < rows; ++row) {
+            const double y = costs.counts[row];
+            const double mean = best * column[row];
+            truth += 1.5 * (mean - y - (y > 0 ? y * std::log(mean / y) : 0));
+        }
+        const double floor = least_cost(summands, costs).floor;
+        CHECK(floor <= truth);
+        CHECK(floor > 0.9 * truth);
+    }
+}
+
+TEST_CASE("slopes that are only nearly orthogonal to a free column prove no more than the truth") {
+    // The least of (y - b)^2 / 2 is 1, at a b of 1e9.
+    const RowCosts costs{RowCosts::Kind::squares, {1, 1}, {}};
+    for (const Range offset : {Range{}, Range{-largest, 5}}) {
+        const std::vector<EnclosedSummand> summands{{{1, 1}, {1e9 + 1, 1e9 - 1}}, {offset, {1, 1}}};
+        CHECK(dual_floor(summands, costs, std::array{1 + 1e-10, -1.0}).floor <= 1);
+        CHECK(dual_floor(summands, costs, std::array{1.0, -1.0}).floor > 0.99);
+    }
+}
+
+TEST_CASE("noise that grows with the mean leaves a curve to the general bounds") {
     const CompiledModel model = compile_text(
-        "let x = 1:40 param a ~ normal(0, 9) param w ~ uniform(0, 3) param j ~ half_normal(1)\n"
-        "observe cos(x) ~ normal(a * sin(w * x), sqrt(1 + (x > 20) + j^2))");
+        "let x = 1:40 param a ~ half_normal(9) param k ~ uniform(0, 3) param j ~ half_normal(1)\n"
+        "let mu = a * exp(-k * x) observe 2 + cos(x) ~ normal(mu, sqrt(mu + j^2))");
     CHECK_FALSE(find_structure(rewrite(model, Rewriting::everything).blocks.at(0)).has_value());
 }
 

@@ -50,6 +50,7 @@ public:
 
     [[nodiscard]] std::vector<double> prior_point(Random& random) const {
         std::vector<double> point;
+        point.reserve(block_.axes.size());
         for (const BlockAxis& axis : block_.axes) {
             point.push_back(
                 axis.coordinate.law->draw(side_for_law(axis.coordinate.domain), random));

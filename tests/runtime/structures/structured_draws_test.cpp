@@ -107,6 +107,68 @@ TEST_CASE(
     });
 }
 
+TEST_CASE("a power with Cauchy priors on its amplitude and offset has the right exponent") {
+    // As the exponent nears 0, any amplitude fits once the offset cancels it.
+    constexpr std::size_t rows = 12;
+    Random random{47};
+    std::vector<double> y(rows);
+    for (std::size_t row = 0; row < rows; ++row) {
+        y[row] = 1 + 0.5 * std::pow(static_cast<double>(row + 1), 1.5) + 0.3 * random.normal();
+    }
+    const Fit found = run_model(data_line("y", rows, [&](std::size_t row) { return y[row]; }) +
+                                    "param a ~ cauchy(0, 50) param b ~ cauchy(0, 50) param p ~ "
+                                    "normal(0, 2) param s ~ half_cauchy(20)\n"
+                                    "observe y ~ normal(b + a * (1:12)^p, s)",
+                                repeats(2000));
+    // Those three priors are level to 0.2% over the posterior, so their integrals have closed
+    // forms.
+    check_marginal(found, "p", {1.1, 1.9}, 20, [&](double p) {
+        double v = 0, vv = 0, vy = 0, total = 0, yy = 0;
+        for (std::size_t row = 0; row < rows; ++row) {
+            const double own = std::pow(static_cast<double>(row + 1), p);
+            v += own, vv += own * own, vy += own * y[row], total += y[row], yy += y[row] * y[row];
+        }
+        const double determinant = rows * vv - v * v;
+        const double squares =
+            yy - (vv * total * total - 2 * v * total * vy + rows * vy * vy) / determinant;
+        constexpr double pi = std::numbers::pi;
+        return normal_density(p, 0, 2) / (50 * 50 * 10 * pi * pi * pi) * std::pow(2 * pi, -5) /
+               std::sqrt(determinant) * 0.5 * std::tgamma(4.5) * std::pow(2 / squares, 4.5);
+    });
+}
+
+TEST_CASE("a wave with error bars and an unknown jitter has the right jitter") {
+    constexpr std::size_t rows = 30;
+    Random random{48};
+    std::vector<double> y(rows);
+    const auto bar = [](std::size_t t) { return 0.2 + 0.2 * static_cast<double>(t % 4); };
+    const auto time = [](std::size_t t) { return std::pow(static_cast<double>(t), 1.5); };
+    for (std::size_t t = 0; t < rows; ++t) {
+        y[t] = 3 * std::sin(2 * time(t)) + std::hypot(bar(t), 0.6) * random.normal();
+    }
+    const Fit found = run_model(data_line("t", rows, time) + data_line("e", rows, bar) +
+                                    data_line("y", rows, [&](std::size_t t) { return y[t]; }) +
+                                    "param a ~ normal(0, 5) param w ~ uniform(0.1, 5) param j ~ "
+                                    "half_normal(2)\n"
+                                    "observe y ~ normal(a * sin(w * t), sqrt(e^2 + j^2))",
+                                repeats(2000));
+    check_marginal(found, "j", {0.1, 1.7}, 6, [&](double j) {
+        return midpoint_rule(1.994, 2.006, 24, [&](double w) {
+            double density = 2 * normal_density(j, 0, 2) / 4.9;
+            double precision = 1.0 / 25;
+            double pull = 0;
+            for (std::size_t t = 0; t < rows; ++t) {
+                const double sd = std::hypot(bar(t), j);
+                const double wave = std::sin(w * time(t)) / sd;
+                density *= normal_density(y[t], 0, sd);
+                precision += wave * wave;
+                pull += wave * y[t] / sd;
+            }
+            return density * std::exp(0.5 * pull * pull / precision) / (5 * std::sqrt(precision));
+        });
+    });
+}
+
 TEST_CASE("a component that can collapse onto a row has the right scale") {
     constexpr std::size_t rows = 60;
     Random random{45};
