@@ -174,7 +174,7 @@ Smoothness GroupLines::smoothness(const GroupLine& line) const {
 // so it may be very low where the density is not.
 bool GroupLines::integrate(const GroupLine& line, double centre, double sd,
                            LineIntegral& integral) {
-    constexpr double far_argument = 1000;
+    constexpr double farthest_argument = 1000;
     const double pull = std::abs(line.rows.pulls[line.group]);
     double weights = 0;
     double span = 0;
@@ -182,11 +182,12 @@ bool GroupLines::integrate(const GroupLine& line, double centre, double sd,
         const ConcaveRows::Row& own = line.rows.rows[row];
         weights += std::abs(own.weight);
         if (span == 0 && own.loading != 0) {
-            span = (far_argument + std::abs(line.predictor(row))) / std::abs(own.loading);
+            span = (farthest_argument + std::abs(line.predictor(row))) / std::abs(own.loading);
         }
     }
     return integral.fit([this, &line](auto t, auto values) { evaluate(line, t, values); },
-                        smoothness(line), centre, sd, -1e9 - far_argument * weights - pull * span);
+                        smoothness(line), centre, sd,
+                        -1e9 - farthest_argument * weights - pull * span);
 }
 
 std::pair<double, double> GroupLines::draw(const GroupLine& line, LineIntegral& integral,

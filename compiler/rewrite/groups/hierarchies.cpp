@@ -29,7 +29,48 @@ Expr with_function_outside(Expr stack, std::span<const Expr> elements) {
     return stack.graph().apply(*function, {&vector, 1});
 }
 
-/// Drops the caps, which serve boxes alone, and makes weights of choices between a row and 0.
+/// weight * exp(exponent), for a constant weight.
+struct WeightedExp {
+    Expr weight;
+    Expr exponent;
+};
+
+std::optional<WeightedExp> as_weighted_exp(Expr x) {
+    if (x.is_finite_constant()) {
+        return WeightedExp{x, x.graph().constant(0)};
+    }
+    if (x.is(Op::exp)) {
+        return WeightedExp{x.graph().constant(1), x.argument(0)};
+    }
+    if (x.is(Op::multiply) && x.argument(0).is_finite_constant() && x.argument(1).is(Op::exp)) {
+        return WeightedExp{x.argument(0), x.argument(1).argument(0)};
+    }
+    return std::nullopt;
+}
+
+/// A product, quotient or constant power of exponentials is one exponential. No expression for any
+/// other.
+Expr as_one_exponential(Expr node, std::span<const Expr> arguments) {
+    if (!node.is(Op::multiply) && !node.is(Op::divide) && !node.is(Op::power)) {
+        return {};
+    }
+    const std::optional<WeightedExp> a = as_weighted_exp(arguments[0]);
+    const std::optional<WeightedExp> b = as_weighted_exp(arguments[1]);
+    if (!a || !b || (node.is(Op::power) && !arguments[1].is_constant())) {
+        return {};
+    }
+    const Expr weight = call(node.node().function->op, {a->weight, b->weight});
+    if (!weight.is_finite_constant() || !(weight.range().lo > 0)) {
+        return {};
+    }
+    const Expr exponent = node.is(Op::power)    ? arguments[1] * a->exponent
+                          : node.is(Op::divide) ? a->exponent - b->exponent
+                                                : a->exponent + b->exponent;
+    return node.graph().broadcast(weight * exp(exponent), node.size());
+}
+
+/// Drops the caps, which serve boxes alone, makes weights of choices between a row and 0, and
+/// joins exponentials.
 Expr without_cap(Expr node, std::span<const Expr> arguments) {
     Graph& graph = node.graph();
     if (node.kind() == Kind::stack && node.arity() > 1) {
@@ -43,7 +84,7 @@ Expr without_cap(Expr node, std::span<const Expr> arguments) {
         const Expr weight = select(arguments[0], 0.0, arguments[2].argument(0));
         return graph.broadcast(weight * arguments[2].argument(1), node.size());
     }
-    return {};
+    return as_one_exponential(node, arguments);
 }
 
 double uncapped_terms(Graph& graph, std::span<const Term> terms, std::vector<Term>& plain) {

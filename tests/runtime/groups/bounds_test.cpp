@@ -39,6 +39,9 @@ constexpr std::array hierarchies{
     "param base[4] ~ normal(0, 5) param d[4] ~ normal(m, t)\n"
     "observe k[1:4] ~ binomial_logit(9, base) observe k[5:8] ~ binomial_logit(9, base + d)",
     "param b ~ normal(0, 2) param w[12] ~ normal(x + 5, 0.5) observe k ~ poisson_log(m + b * w)",
+    "param b ~ normal(0, 2) param c ~ flat param w[12] ~ normal(0, 3) observe x ~ normal(w, h / "
+    "4)\n"
+    "observe k ~ binomial_logit(9, c + b * w)",
     "param b ~ normal(0, 2) param c ~ half_cauchy(2) param w[12] ~ normal(x, 0.5)\n"
     "observe y ~ normal(c + b * w, t)",
 };

@@ -171,6 +171,22 @@ TEST_CASE("one normal effect under normal, binomial and Poisson rows") {
         });
 }
 
+TEST_CASE("gamma and Weibull rows whose scale is a product of exponentials") {
+    constexpr std::array times{0.4, 3.0, 1.1};
+    check_one_effect("param a[3] ~ normal(m, t) observe [0.4, 3, 1.1] ~ gamma(2, 2 / exp(a))",
+                     unit_bell, [&](std::size_t j, double a) {
+                         const double rate = 2 * std::exp(-a);
+                         return rate * rate * times[j] * std::exp(-rate * times[j]);
+                     });
+    check_one_effect(
+        "param z[3] ~ normal(0, 1) output a = m + t * z\n"
+        "observe [0.4, 3, 1.1] ~ weibull(1.5, exp(m) * exp(t * z))",
+        unit_bell, [&](std::size_t j, double a) {
+            const double hazard = std::pow(times[j] * std::exp(-a), 1.5);
+            return 1.5 * hazard / times[j] * std::exp(-hazard);
+        });
+}
+
 TEST_CASE("single trials with a covariate, of which two groups are twins") {
     check_one_effect(
         "param a[3] ~ normal(m, t) let g = [1, 1, 1, 2, 2, 2, 3, 3, 3]\n"
@@ -265,7 +281,7 @@ TEST_CASE("a covariate with errors, given as its prior or as a measurement") {
     constexpr std::array readings{-1.0, 0.5, 2.0};
     constexpr std::array errors{0.4, 0.6, 0.5};
     constexpr std::array counts{1, 2, 6};
-    for (const bool is_measured : {false}) {
+    for (const bool is_measured : {false, true}) {
         Totals truth;
         for (int cell = 0; cell < 30 * 40; ++cell) {
             const double a = 0.3 * (cell % 30 - 15);
