@@ -67,7 +67,8 @@ std::vector<Expr> density_roots(const Block& block, Expr rest, Expr fit) {
         const Range domain = block.scale->axis.coordinate.domain;
         const Expr is_outside = either(both(less(smallest, scale), less(scale, domain.lo)),
                                        both(less(domain.hi, scale), less(scale, largest)));
-        is_open = select(is_outside, 0.0, is_open);
+        const bool is_bounded = domain.lo > smallest || domain.hi < largest;
+        is_open = is_bounded ? select(is_outside, 0.0, is_open) : is_open;
     }
     return {total + offset, exp(total + offset), scale, is_open};
 }

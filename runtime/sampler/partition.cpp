@@ -17,6 +17,12 @@ std::size_t region_bytes(std::size_t dimension) {
            dimension * (sizeof(Range) + sizeof(Factor) + sizeof(double) * (dimension + 2));
 }
 
+/// An anchor may be far from the best amplitudes, and then hides what the bins cost the box. So
+/// finer ones are tried too, after about two cuts of each side.
+bool tries_finer_bins(const Region& region) {
+    return region.depth > 0 && region.depth % (2 * region.box.size()) == 0;
+}
+
 }  // namespace
 
 Region whole_region(const Block& block) {
@@ -150,6 +156,10 @@ void Partition::plan(std::uint32_t index) {
     const bool uses_bins = ladder_ && !is_turn_of_rows && ladder_->has(region.rung);
     latest_cost_ = uses_bins ? ladder_->cost(region.rung) : costs_.bound;
     (uses_bins ? work_on_bins_ : work_on_rows_) += latest_cost_;
+    if (uses_bins && tries_finer_bins(region)) {
+        ladder_->extend_to(region.rung + 1);
+        work_on_bins_ += ladder_->has(region.rung + 1) ? ladder_->cost(region.rung + 1) : 0;
+    }
     pending_.push_back({index, uses_bins});
 }
 
@@ -207,12 +217,13 @@ void Partition::assess(Region& region, bool uses_bins, std::size_t worker) {
     }
 }
 
-/// The region's parts get finer bins if cuts alone would not rule its anchor out, and the bins
-/// cause much of the slack there.
+/// The region's parts get finer bins if the bins cause much of the slack at an anchor that cuts
+/// alone would not rule out, or if a trial shows that finer ones gain much.
 void Partition::allow_for_bins(Region& region, std::size_t worker) {
     constexpr double negligible_nats = 0.1;
     constexpr double decisive_nats = 20;
     constexpr double notable_share = 0.25;
+    constexpr double least_share_of_lead = 0.01;  // The mass seen is a very low guess.
     if (!region.split) {
         assess(region, false, worker);  // Only the rows can say that it is stuck.
         return;
@@ -224,6 +235,17 @@ void Partition::allow_for_bins(Region& region, std::size_t worker) {
         negligible_nats, notable_share * std::max(slack.of_box, gap < infinity ? 0.5 * gap : 0));
     if (gap > -decisive_nats && slack.of_bins > least_notable) {
         ++region.rung;
+    } else if (tries_finer_bins(region) && ladder_->has(region.rung + 1)) {
+        const Envelope& finer =
+            ladder_->bounder(region.rung + 1, worker).assess(region.box, region.anchor).envelope;
+        const double lead = region.envelope.log_mass - log_mass_seen_;
+        const double least_gain =
+            std::max(decisive_nats, lead < infinity ? least_share_of_lead * lead : 0);
+        if (finer.log_mass < region.envelope.log_mass - least_gain) {
+            region.envelope = finer;
+            region.log_mass_guess = -infinity;
+            ++region.rung;
+        }
     }
     region.slack += slack.of_bins;
     region.log_mass_guess -= 2 * slack.of_bins;

@@ -141,6 +141,7 @@ Expr Binning::total_with(std::span<const Expr> residuals) const {
 
 Block Binning::bounding_block(std::size_t bins) const {
     std::vector<Expr> residuals;
+    residuals.reserve(curves_.size());
     for (const SmoothRows& smooth : curves_) {
         residuals.push_back(BinnedRows(smooth, bins, order_for_bounds).residual(true));
     }

@@ -66,6 +66,7 @@ Expr formula_of(Expr column, Expr predictor, Expr variable) {
     const auto image_of = [&](Expr x) { return x.size() == 1 ? x : images.at(x.id()); };
     for (const Expr x : vectors_under(column)) {
         std::vector<Expr> arguments;
+        arguments.reserve(x.arity());
         for (std::size_t k = 0; k < x.arity(); ++k) {
             arguments.push_back(image_of(x.argument(k)));
         }
