@@ -49,6 +49,15 @@ std::optional<LaggedRead> as_lagged_read(std::span<const double> positions, std:
     return read.lag <= most_residual_lags ? std::optional(read) : std::nullopt;
 }
 
+/// Equal to x^2 wherever x is defined.
+Expr square_of_branches(Expr x) {
+    if (x.is(Op::select)) {
+        return select(x.argument(0), square_of_branches(x.argument(1)),
+                      square_of_branches(x.argument(2)));
+    }
+    return x.is(Op::sqrt) ? x.argument(0) : square(x);
+}
+
 /// A recurrence that reads the past of one result only. In its steps, new parameters stand for that
 /// past.
 class CarriedVector {
@@ -65,19 +74,19 @@ public:
         if (lags.empty() || count > rows_ || count <= irregular_rows) {
             return std::nullopt;
         }
-        std::size_t first = 0;
-        Expr shift = outputs.size() == 1 ? shift_by_output(residuals, outputs[0], first) : Expr{};
+        ResidualSteps found;
+        Expr shift = outputs.size() == 1 ? shift_by_output(residuals, outputs[0], found) : Expr{};
         if (!shift) {
-            first = rows_ - count;
-            shift = shift_by_lags(residuals, outputs, lags, first);
+            found.hidden = rows_ - count;
+            shift = shift_by_lags(residuals, outputs, lags, found);
         }
         if (!shift) {
             return std::nullopt;
         }
         // Putting -g for s, before any product is formed, lets equal data cancel.
-        const std::size_t rows = first + count;
+        const std::size_t first = found.hidden;
+        const std::size_t rows = found.rows = first + count;
         Expr step = rows_from(steps_[carried_], 0, rows);
-        ResidualSteps found{{}, {}, rows, first};
         for (std::size_t lag = 1; lag <= most_residual_lags; ++lag) {
             step = substitute(step, past(lag), -delayed(shift, first + lag, rows));
         }
@@ -86,6 +95,20 @@ public:
         }
         found.offset = step + delayed(shift, first, rows);
         return found;
+    }
+
+    /// Carries the squares of the vector in its place. It must not be negative.
+    bool square_result(std::size_t result) {
+        if (steps_.empty() || result != carried_) {
+            return false;
+        }
+        Expr& step = steps_[carried_];
+        for (std::size_t lag = 1; lag <= most_residual_lags; ++lag) {
+            const Expr size = graph_.parameter(dimension_ + lag - 1, {0, largest}, false);
+            step = substitute(substitute(step, past(lag), sqrt(size)), size, past(lag));
+        }
+        step = square_of_branches(step);
+        return true;
     }
 
 private:
@@ -159,10 +182,11 @@ private:
         return select(graph_.constant(has_begun), x.size() == 1 ? x : take_rows(x, picks), 0.0);
     }
 
-    /// g, if the residuals add or subtract the rows of s from some `first` on.
-    [[nodiscard]] Expr shift_by_output(Expr residuals, Expr output, std::size_t& first) const {
+    /// g, if the residuals add or subtract the rows of s from some row on.
+    [[nodiscard]] Expr shift_by_output(Expr residuals, Expr output, ResidualSteps& found) const {
         const std::vector<double>& positions = output.argument(0).node().values;
-        first = static_cast<std::size_t>(positions.front()) % rows_;
+        const std::size_t first = found.hidden =
+            static_cast<std::size_t>(positions.front()) % rows_;
         const std::optional<LaggedRead> read = as_lagged_read(positions, first, rows_);
         const Expr line = substitute(residuals, output, past(1));
         const std::vector<Expr> sign = lags_of(line);
@@ -170,12 +194,14 @@ private:
             !(sign[0].is_constant(1) || sign[0].is_constant(-1))) {
             return {};
         }
+        found.is_negated = sign[0].is_constant(-1);
         return sign[0] * parts_in_past().offset(line);
     }
 
     /// g, if the residuals read the past of s just as its own steps do.
     [[nodiscard]] Expr shift_by_lags(Expr residuals, std::span<const Expr> outputs,
-                                     const std::vector<Expr>& lags, std::size_t first) const {
+                                     const std::vector<Expr>& lags, ResidualSteps& found) const {
+        const std::size_t first = found.hidden;
         const std::size_t count = residuals.size();
         for (const Expr output : outputs) {
             const auto read = as_lagged_read(output.argument(0).node().values, first, rows_);
@@ -203,6 +229,7 @@ private:
                 const LinearParts parts = parts_in_past();
                 const Expr step = parts.offset(rows_from(steps_[carried_], first, count));
                 const Expr line = sign * parts.offset(residuals);
+                found.is_negated = sign < 0;
                 return line - step;
             }
         }
@@ -237,6 +264,19 @@ std::optional<ResidualSteps> find_residual_steps(Expr residuals, std::size_t dim
         return std::nullopt;
     }
     return CarriedVector(outputs[0].argument(1), dimension).steps_of(residuals, outputs);
+}
+
+std::optional<ResidualSteps> find_squared_steps(Expr output, std::size_t dimension) {
+    const Recurrence* const recurrence =
+        is_output(output) ? recurrence_of(output.argument(1)) : nullptr;
+    if (recurrence == nullptr) {
+        return std::nullopt;
+    }
+    const auto result = static_cast<std::size_t>(output.argument(0).value(0)) / recurrence->rows();
+    CarriedVector carried(output.argument(1), dimension);
+    const bool is_size = result_of(output.argument(1), result).range().lo >= 0;
+    return is_size && carried.square_result(result) ? carried.steps_of(output, {&output, 1})
+                                                    : std::nullopt;
 }
 
 Expr rows_from(Expr x, std::size_t first, std::size_t count) {

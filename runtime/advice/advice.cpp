@@ -62,6 +62,9 @@ std::vector<Sites> survey_modes(const Problem& problem, const SimdBackend& backe
         }
     }
     for (const Block& block : problem.blocks) {
+        if (block.width() == 0) {
+            continue;
+        }
         const Landscape landscape(block, backend);
         const double share = 1 / static_cast<double>(problem.blocks.size());
         const std::vector<Peak> peaks = find_peaks(landscape, random, clock.allow(0.25 * share));

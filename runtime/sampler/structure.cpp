@@ -6,17 +6,20 @@
 #include "core/graph/traverse.hpp"
 #include "runtime/curves/curve_bounds.hpp"
 #include "runtime/mixtures/mixture_bounds.hpp"
+#include "runtime/series/volatility_bounds.hpp"
 
 namespace modelc {
 
 std::optional<Structure> find_structure(const Block& block) {
+    if (std::any_of(block.axes.begin(), block.axes.end(),
+                    [](const BlockAxis& axis) { return axis.coordinate.integer; })) {
+        return std::nullopt;
+    }
     // The rows of a recurrence or an integral are not one formula of each row's data.
     const std::vector<Expr> nodes = reachable(
         block.scale ? std::vector{block.rest, block.scale->fit} : std::vector{block.rest});
-    if (std::any_of(nodes.begin(), nodes.end(), [](Expr x) { return routine_of(x) != nullptr; }) ||
-        std::any_of(block.axes.begin(), block.axes.end(),
-                    [](const BlockAxis& axis) { return axis.coordinate.integer; })) {
-        return std::nullopt;
+    if (std::any_of(nodes.begin(), nodes.end(), routine_of)) {
+        return find_volatility(block);
     }
     if (std::optional<CurveFit> curve = find_curve(block)) {
         return std::move(*curve);
@@ -35,10 +38,16 @@ std::unique_ptr<StructuredBounds> make_bounds(const Structure& structure, BlockT
         tapes.seeks_floors = false;
         return std::make_unique<CurveBounds>(*curve, tapes);
     }
+    if (const auto* const volatility = std::get_if<Volatility>(&structure)) {
+        return std::make_unique<VolatilityBounds>(*volatility, tapes);
+    }
     return std::make_unique<MixtureBounds>(std::get<MixtureFit>(structure), tapes, spare_bytes);
 }
 
 std::string describe(const Structure& structure, const Block& block) {
+    if (std::holds_alternative<Volatility>(structure)) {
+        return "boxes with one plane above all the steps of the variance";
+    }
     const auto* const curve = std::get_if<CurveFit>(&structure);
     if (curve == nullptr) {
         return "boxes that bound each component of the mixture alone";

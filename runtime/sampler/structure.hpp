@@ -9,11 +9,12 @@
 #include "runtime/envelope/block_tapes.hpp"
 #include "runtime/envelope/box_bounder.hpp"
 #include "runtime/mixtures/mixture.hpp"
+#include "runtime/series/volatility.hpp"
 
 namespace modelc {
 
 /// A form of a block's rows that has bounds of its own on boxes.
-using Structure = std::variant<CurveFit, MixtureFit>;
+using Structure = std::variant<CurveFit, MixtureFit, Volatility>;
 
 /// It adds nodes to the block's graph.
 std::optional<Structure> find_structure(const Block& block);

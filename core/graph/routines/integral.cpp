@@ -189,22 +189,31 @@ Integral::Integral(Formula body, std::span<const double> starts, std::span<const
     const bool is_one_integrand =
         std::all_of(formula().inputs.begin(), formula().inputs.end(),
                     [](const Formula::Input& input) { return input.entries.size() == 1; });
+    // Each row is reached from an end that the rows share, by way of the nearer ones on its side.
+    const bool is_from_end = std::ranges::all_of(ends, [&](double end) { return end == ends[0]; });
+    const std::span<const double> bases = is_from_end ? ends : starts;
+    const std::span<const double> tips = is_from_end ? starts : ends;
+    const auto path_of = [&](std::size_t row) {
+        return std::pair(bases[row], tips[row] < bases[row]);
+    };
+    const auto rank_of = [&](std::size_t row) {
+        return std::pair(path_of(row), tips[row] < bases[row] ? -tips[row] : tips[row]);
+    };
     std::vector<std::size_t> order(rows());
     std::iota(order.begin(), order.end(), 0);
-    std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) {
-        return std::pair(starts[a], ends[a]) < std::pair(starts[b], ends[b]);
-    });
+    std::stable_sort(order.begin(), order.end(),
+                     [&](std::size_t a, std::size_t b) { return rank_of(a) < rank_of(b); });
     for (const std::size_t row : order) {
-        Segment segment{row,
-                        std::nullopt,
-                        {std::min(starts[row], ends[row]), std::max(starts[row], ends[row])},
-                        ends[row] < starts[row] ? -1.0 : 1.0};
-        if (is_one_integrand && !segments_.empty() && segments_.back().sign > 0 &&
-            starts[segments_.back().row] == starts[row]) {
-            segment.earlier = segments_.back().row;
-            segment.side.lo = segments_.back().side.hi;
+        std::optional<std::size_t> earlier;
+        if (is_one_integrand && !segments_.empty() &&
+            path_of(segments_.back().row) == path_of(row)) {
+            earlier = segments_.back().row;
         }
-        segments_.push_back(segment);
+        const double from = earlier ? tips[*earlier] : bases[row];
+        segments_.push_back({row,
+                             earlier,
+                             {std::min(from, tips[row]), std::max(from, tips[row])},
+                             ends[row] < starts[row] ? -1.0 : 1.0});
     }
 }
 

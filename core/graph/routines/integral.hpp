@@ -26,7 +26,7 @@ public:
 
 private:
     /// A row is sign times the integral over the side, plus an earlier row if there is one. Rows
-    /// with one integrand and one start so share their work.
+    /// with one integrand and a common end so share their work.
     struct Segment {
         std::size_t row = 0;
         std::optional<std::size_t> earlier;

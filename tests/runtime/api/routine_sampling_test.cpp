@@ -73,6 +73,18 @@ TEST_CASE("an integral is sampled") {
         });
 }
 
+TEST_CASE("integrals that share their upper end are sampled, from either side of it") {
+    check_on_grid(
+        "param k ~ uniform(0.1, 2) observe y ~ normal(integrate(u in [y, 0.8], exp(-k * u)), 1)",
+        0.1, 2, [](double k) {
+            double total = 0;
+            for (const double y : series) {
+                total += log_gaussian(y - (std::exp(-k * y) - std::exp(-k * 0.8)) / k, 1);
+            }
+            return total;
+        });
+}
+
 /// Of e[t] = y[t] - mu - theta e[t - 1] - second e[t - 2] ~ normal(0, 0.5), with mu ~ normal(0, 1).
 double moving_average_likelihood(double theta, double second) {
     std::array<long double, 2> a{};
