@@ -88,6 +88,19 @@ class Reference(unittest.TestCase):
                 posterior.log_evidence, truth, delta=5 * posterior.log_evidence_se + 1e-4, msg=text
             )
 
+    def test_indices_labels_and_integrals(self):
+        start = 'data g = ["b", "a", "b"] data X = [[1, 2, 3], [4, 5, 6]] param p[g] ~ flat '
+        known = {
+            "let h[t in 1:3] = if t == 1 then 1 else u[t - 1], u[t] = h[t] * t + 1 factor u": 23,
+            "factor sum(k in 1:3, X[:, k] * k)": 46,
+            "factor integrate(z in [0, X[2]], z^2)": 135,
+            'factor p[g] * (g == "b") + p["a"]': 2 * 10 + 3 * 100,
+            "observe X ~ exponential([1, 2])": 3 * np.log(2) - 36,
+        }
+        for text, truth in known.items():
+            found = Model(start + text).log_density(np.array([[10.0, 100.0]]))
+            self.assertAlmostEqual(found[0], truth, msg=text)
+
     def test_a_gumbel_truncated_far_out_is_exponential(self):
         model = Model("param a ~ uniform(-2000, 0) observe 3 ~ gumbel(a, 1) in [1, inf]")
         with np.errstate(all="ignore"):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from . import curves, edges, families, regressions, rewrites
+from . import curves, edges, families, indices, regressions, rewrites, written
 from .writing import Writer
 
 # Each kind's function, and its number of turns in a round.
@@ -29,6 +29,11 @@ KINDS = {
     "least_squares": (rewrites.least_squares, 2),
     "denominator": (rewrites.denominator, 1),
     "regression": (regressions.regression, 4),
+    "written_density": (written.written_density, 2),
+    "linear_errors": (indices.linear_errors, 2),
+    "recurrence": (indices.recurrence, 2),
+    "sum_or_integral": (indices.sum_or_integral, 2),
+    "labels_or_matrix": (indices.labels_or_matrix, 2),
 }
 ROUND = [kind for kind, (_, turns) in KINDS.items() for _ in range(turns)]
 

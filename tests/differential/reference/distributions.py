@@ -145,6 +145,18 @@ class Choice(Distribution):
         return choose(self.condition, *(branch.log_likelihood(x) for branch in self.branches))
 
 
+class NormalPair(Distribution):
+    """As a prior only. The density is shared between the two elements."""
+
+    def __init__(self, scope, *arguments):
+        self.scope, self.arguments = scope, arguments
+
+    def log_density(self, x, chances=None):
+        scope = self.scope.given("first", x[:, :1]).given("second", x[:, 1:])
+        whole = log_pair_density(scope, [("name", "first"), ("name", "second")], *self.arguments)
+        return np.broadcast_to(whole / 2, x.shape)
+
+
 class UserDefined(Distribution):
     def __init__(self, scope, name, arguments):
         (self.variable, *names), self.body, self.masses = scope.user_distributions[name]
@@ -174,6 +186,8 @@ def distribution(scope, tree):
             return Mixture(
                 [*map(scope.value, weights)], [distribution(scope, c) for c in components]
             )
+        case "call", "multi_normal", [(_, means), (_, covariance)]:
+            return NormalPair(scope, means, covariance)
         case "call", "categorical", [weights]:
             return Categorical(scope.value(weights))
         case "call", name, arguments if name in ORDINAL_NOISE:
@@ -209,7 +223,11 @@ def log_observed(scope, outcome, tree):
             x, a = scope.value(outcome), scope.value(shapes)
             whole = special.gammaln(moderate(a.sum(axis=1, keepdims=True))) / a.shape[1]
             return (a - 1) * np.log(x) - special.gammaln(a) + whole
-    return distribution(scope, tree).log_likelihood(scope.value(outcome))
+    law, x = distribution(scope, tree), scope.value(outcome)
+    if x.ndim == 3:
+        by_row = any(argument.shape[1] == x.shape[1] for argument in law.arguments)
+        return sum(law.log_likelihood(line[None]) for line in (x[0].T if by_row else x[0]))
+    return law.log_likelihood(x)
 
 
 FUNCTIONS_OF_DISTRIBUTIONS = {

@@ -1,7 +1,11 @@
 """Values of expressions at many points at once.
 
 A value is an array of shape (points, elements), either of which may be 1. NaN means undefined.
+A matrix has one more axis, and labels are an array of strings.
 """
+
+import copy
+from functools import reduce
 
 import numpy as np
 from scipy import special
@@ -10,10 +14,13 @@ from .functions import FUNCTIONS, log1p_exp, log_dose_ratio
 
 ONE = ("number", 1.0)
 TWO = ("number", 2.0)
+# Exact to rounding for the smooth integrands that the generator writes.
+GAUSS_RULE = np.polynomial.legendre.leggauss(32)
+REDUCTIONS = {"sum": np.add, "log_sum_exp": np.logaddexp}
 
 
 def comparison(compare):
-    return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, compare(a, b))
+    return lambda a, b: np.where((a != a) | (b != b), np.nan, compare(a, b))
 
 
 def choose(condition, a, b):
@@ -64,13 +71,55 @@ class Scope:
         self.user_distributions = {}
         # log p and log(1 - p) of the parameters that live on (0, 1).
         self.chances = {}
+        self.labels = {}  # Of the elements of the parameters that labels have sized.
+
+    def given(self, name, value):
+        scope = copy.copy(self)
+        scope.values = self.values | {name: np.atleast_2d(value)}
+        return scope
+
+    def run_recurrence(self, counter, steps, formulas):
+        times = self.value(steps)[0]
+        points = max(map(len, self.values.values()))
+        self.values |= {name: np.full((points, len(times)), np.nan) for name in formulas}
+        for place, time in enumerate(times):
+            scope = self.given(counter, time)
+            for name, formula in formulas.items():
+                self.values[name][:, place] = scope.value(formula)[:, 0]
+
+    def integral(self, variable, lo, hi, integrand):
+        middle, half = (hi + lo) / 2, (hi - lo) / 2
+        return half * sum(
+            weight * self.given(variable, middle + half * node).value(integrand)
+            for node, weight in zip(*GAUSS_RULE, strict=True)
+        )
+
+    def part_of_matrix(self, matrix, row, column=("all",)):
+        rows, columns = (
+            slice(None) if tree == ("all",) else self.value(tree)[0].astype(int) - 1
+            for tree in (row, column)
+        )
+        part = matrix[:, rows][:, :, columns]
+        return part.reshape(1, -1) if 1 in part.shape[1:] else part
 
     def value(self, tree):
         match tree:
             case "number", number:
                 return np.full((1, 1), number)
+            case "text", text:
+                return np.full((1, 1), text)
             case "name", name:
                 return self.values[name]
+            case "index", ("name", name), labels if name in self.labels:
+                places = [self.labels[name].index(label) for label in self.value(labels)[0]]
+                return self.values[name][:, places]
+            case "index", ("name", name), *places if self.values[name].ndim == 3:
+                return self.part_of_matrix(self.values[name], *places)
+            case "call", name, [("over", counter, counts), term]:
+                terms = (self.given(counter, k).value(term) for k in self.value(counts)[0])
+                return reduce(REDUCTIONS[name], terms)
+            case "call", "integrate", [("in", (_, variable), *ends), integrand]:
+                return self.integral(variable, *map(self.value, ends), integrand)
             case "vector", items:
                 values = np.broadcast_arrays(*map(self.value, items))
                 return np.hstack(values) if values[0].shape[1] == 1 else np.stack(values, axis=1)

@@ -96,6 +96,8 @@ FUNCTIONS = {
     "max": np.maximum,
     "log_sum_exp": np.logaddexp,
     "sum": lambda x: x.sum(axis=1, keepdims=True),
+    "length": lambda x: np.full((1, 1), float(x.shape[1])),
+    "labels": np.vectorize("{:g}".format),
     "dot": lambda matrix, vector: vector @ matrix[0].T,
     **MODULE_FUNCTIONS,
 }

@@ -1,5 +1,7 @@
 """The density that a model's text defines. Points are the rows of an array."""
 
+from urllib.parse import quote
+
 import numpy as np
 
 from .charts import Chart
@@ -32,13 +34,20 @@ class Model:
                 self.constants.values[name] = self.constants.value(tree)
             case "distribution", name, arguments, body:
                 self.constants.user_distributions[name] = arguments, body, {}
-            case "param" | "predict", name, length, _:
+            case "param" | "predict", name, size, _:
                 first = len(self.columns)
-                self.columns += [f"{name}.{i + 1}" for i in range(length)] if length else [name]
+                self.columns += self.columns_of(name, size) if size else [name]
                 self.places[name] = slice(first, len(self.columns))
                 self.statements.append(statement)
             case _:
                 self.statements.append(statement)
+
+    def columns_of(self, name, size):
+        value = self.constants.value(size)[0]
+        if value.dtype.kind != "U":
+            return [f"{name}.{i + 1}" for i in range(int(value[0]))]
+        self.constants.labels[name] = list(dict.fromkeys(value))
+        return [f"{name}({quote(label)})" for label in self.constants.labels[name]]
 
     @np.errstate(all="ignore")
     def walk(self, count, assign, with_predictions):
@@ -46,11 +55,14 @@ class Model:
         scope = Scope(FUNCTIONS_OF_DISTRIBUTIONS)
         scope.values |= self.constants.values
         scope.user_distributions = self.constants.user_distributions
+        scope.labels = self.constants.labels
         total = np.zeros(count)
         for statement in self.statements:
             match statement:
                 case "let", name, tree:
                     scope.values[name] = scope.value(tree)
+                case "recurrence", *parts:
+                    scope.run_recurrence(*parts)
                 case "param" | "predict" as keyword, name, _, tree:
                     prior = distribution(scope, tree)
                     self.discrete[self.places[name]] = prior.discrete

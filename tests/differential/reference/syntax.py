@@ -5,7 +5,7 @@ An expression is a tuple that starts with its operator, such as ("+", left, righ
 
 import re
 
-TOKEN = re.compile(r"\d+(?:\.\d+)?(?:e[-+]?\d+)?|\w+|[<>=!]=|\S")
+TOKEN = re.compile(r'"[^"]*"|\d+(?:\.\d+)?(?:e[-+]?\d+)?|\w+|[<>=!]=|\S')
 COMPARISONS = ["<", "<=", ">", ">=", "==", "!="]
 LOOSEST_FIRST = [["or"], ["and"], COMPARISONS, [":"], ["+", "-"], ["*", "/"]]
 
@@ -37,12 +37,14 @@ class Parser:
         match keyword:
             case "import":
                 return keyword, self.tokens.pop()
+            case "let" if self.tokens[-2] == "[":
+                return self.recurrence()
             case "data" | "let":
                 return keyword, self.tokens.pop(), self.after("=")
             case "param" | "predict":
                 name = self.tokens.pop()
-                length = int(self.items("]")[0][1]) if self.take("[") else None
-                return keyword, name, length, self.after("~")
+                size = self.items("]")[0] if self.take("[") else None
+                return keyword, name, size, self.after("~")
             case "observe":
                 return keyword, self.expression(), self.after("~")
             case "factor" | "require":
@@ -52,12 +54,21 @@ class Parser:
                 return keyword, name, [argument[1] for argument in arguments], self.after("=")
         raise SyntaxError(f"no statement starts with {keyword}")
 
+    def recurrence(self):
+        _, (_, name), (_, counter, steps) = self.signed()
+        formulas = {name: self.after("=")}
+        while self.take(","):
+            _, (_, name), _ = self.signed()
+            formulas[name] = self.after("=")
+        return "recurrence", counter, steps, formulas
+
     def expression(self):
         if self.take("if"):
             return "if", self.expression(), self.after("then"), self.after("else")
         tree = self.binary(0)
         if self.take("in"):
-            self.expect("[")
+            if not self.take("["):
+                return "over", tree[1], self.binary(0)
             return "in", tree, *self.items("]")
         return tree
 
@@ -83,6 +94,10 @@ class Parser:
         if self.take("["):
             return "vector", self.items("]")
         token = self.tokens.pop()
+        if token == ":":
+            return ("all",)
+        if token[0] == '"':
+            return "text", token[1:-1]
         if token[0].isdigit():
             return "number", float(token)
         return ("call", token, self.items(")")) if self.take("(") else ("name", token)
