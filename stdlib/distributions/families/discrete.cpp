@@ -3,10 +3,12 @@
 
 #include "core/graph/traverse.hpp"
 #include "core/graph/views.hpp"
+#include "stdlib/distributions/beta_binomial_row.hpp"
 #include "stdlib/distributions/binomial_row.hpp"
 #include "stdlib/distributions/formulas.hpp"
 #include "stdlib/functions/laws/count_laws.hpp"
 #include "stdlib/functions/monotone_functions.hpp"
+#include "stdlib/functions/rising.hpp"
 
 namespace modelc {
 namespace {
@@ -158,14 +160,16 @@ Expr neg_binomial_log_density(Expr mu, Expr phi, Expr y) {
     const Expr odds = log(mu) - log(phi);
     const Expr log_factorial = lgamma(y + 1.0);
     const Expr successes =
-        call("log_rising", {phi, y}) - log_factorial - weighted(y, log1p_exp(-odds));
+        (phi.is_constant() ? call("log_rising", {phi, y}) : log_rising_at_log(log(phi), y)) -
+        log_factorial - weighted(y, log1p_exp(-odds));
     if (phi.is_constant()) {
         return at_most_zero(successes - phi * log1p_exp(odds));
     }
     // This form tends to the Poisson's term by term as phi grows, and so do its bounds.
     const Expr failures = between(phi * log1p_exp(odds), 1.0 / (1.0 / mu + 1.0 / phi), mu);
-    const Expr value = weighted(y, log(mu) - log1p_exp(odds)) - failures +
-                       (log_rising_excess(phi, y) - log_factorial);
+    const Expr excess =
+        y.is_constant() ? log_rising_excess_at_log(log(phi), y) : log_rising_excess(phi, y);
+    const Expr value = weighted(y, log(mu) - log1p_exp(odds)) - failures + (excess - log_factorial);
     return at_most_zero(at_most(value, successes - failures));
 }
 
@@ -183,6 +187,9 @@ Formulas neg_binomial_2(Arguments arguments) {
 }
 
 Expr beta_binomial_log_density(Expr n, Expr a, Expr b, Expr y) {
+    if (n.is_constant() && y.is_constant()) {
+        return at_most_zero(beta_binomial_kernel(n, a, b, y) + log_choose(n, y));
+    }
     const Expr rest = max_of(n - y, 0.0);
     const Expr total = finite_sum(a, b);
     const Expr odds = log(a) - log(b);
