@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
+#include <utility>
 
 #include "stdlib/distributions/families.hpp"
 
@@ -24,6 +26,41 @@ void ModelIr::rewrite_terms(const Replace& replace) {
             before[k].atom = atoms[k];
             add(before[k].rows(), before[k].span);
         }
+    }
+}
+
+void ModelIr::rewrite_rows(std::string_view note, const RowRewrite& rewrite) {
+    const std::vector<Term> before = std::exchange(terms, {});
+    for (auto first = before.begin(); first != before.end();) {
+        const Span& span = first->span;
+        const auto last = std::find_if(first, before.end(), [&](const Term& term) {
+            return !is_same_statement(term.span, span);
+        });
+        std::map<std::size_t, std::vector<Term>> by_length;  // Gates are under 0.
+        std::for_each(first, last, [&](const Term& term) {
+            by_length[term.is_gate ? 0 : term.atom.size()].push_back(term);
+        });
+        std::vector<Expr> replacements;
+        for (auto& [length, rows] : by_length) {
+            std::vector<Term> scalars = length > 1 ? by_length[1] : std::vector<Term>{};
+            if (const Expr replacement = length > 1 ? rewrite(rows, scalars) : Expr{}) {
+                replacements.push_back(replacement);
+                by_length[1] = std::move(scalars);
+                rows.clear();
+            }
+        }
+        if (replacements.empty()) {
+            terms.insert(terms.end(), first, last);
+        } else {
+            notes.push_back(fmt::format("{} {}", line_of(span), note));
+            for (const auto& [length, kept] : by_length) {
+                terms.insert(terms.end(), kept.begin(), kept.end());
+            }
+            for (const Expr replacement : replacements) {
+                add(replacement, span);
+            }
+        }
+        first = last;
     }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -32,6 +33,13 @@ struct ModelIr {
 
     /// Applies a rewrite to every term, and takes the results apart again.
     void rewrite_terms(const Replace& replace);
+
+    /// Sees a statement's terms of one length, and may change its scalar terms. Returns what
+    /// replaces the first, or no expression to keep both.
+    using RowRewrite = std::function<Expr(std::span<const Term> rows, std::vector<Term>& scalars)>;
+
+    /// Gates stay as they are. `note` follows the line's number.
+    void rewrite_rows(std::string_view note, const RowRewrite& rewrite);
 
     /// Replaces coordinates, wherever `images` has an expression, in `originals`, `shortcuts` and
     /// `log_jacobian`.

@@ -199,7 +199,9 @@ Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
                                            ? take_hierarchies(ir, problem.blocks)
                                            : std::vector<bool>(ir.coordinates.size());
     refuse_too_many(model, is_taken);
+    bend_logs(ir);
     improve_quotients(ir);
+    cap_peaked_rows(ir);
     if (rewriting == Rewriting::keep_priors) {
         Component whole{std::vector<std::size_t>(ir.coordinates.size()), ir.terms};
         std::iota(whole.coordinates.begin(), whole.coordinates.end(), 0);
@@ -209,6 +211,7 @@ Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
         use_label_symmetry(ir);
         integrate_normal_groups(ir);
         integrate_count_groups(ir);
+        pool_quadratic_forms(ir);
         standardise_exact_fits(ir);
         cut_terms_by_component(ir);
         fuse_linear_predictors(ir);
@@ -218,7 +221,9 @@ Problem rewrite(const CompiledModel& model, Rewriting rewriting) {
         for (Component& component : find_components(ir)) {
             const std::size_t first =
                 component.coordinates.empty() ? is_taken.size() : component.coordinates[0];
-            if (first < is_taken.size() && is_taken[first]) {
+            const bool is_void = component.coordinates.empty() &&
+                                 put_together(ir.graph, component.terms).is_constant(0);
+            if (is_void || (first < is_taken.size() && is_taken[first])) {
                 continue;
             }
             if (is_untouched(ir, component)) {

@@ -10,6 +10,16 @@ namespace modelc {
 /// Where a gate asks that a coordinate be positive, narrows its domain, so that it can be a scale.
 void narrow_to_positive(ModelIr& ir);
 
+/// Bounds log(1 + k z) / k as one function, and so too (1 + k z)^(1 / k).
+void bend_logs(ModelIr& ir);
+
+/// Bounds each row a v - exp(v) or a v - b log(1 + exp(v)) by its peak.
+void cap_peaked_rows(ModelIr& ir);
+
+/// Writes rows that are a quadratic form in two residuals, or a square over a scale that is a
+/// product, as normal densities on sufficient rows.
+void pool_quadratic_forms(ModelIr& ir);
+
 /// Gives each quotient F / (a - b), whose top vanishes at a = b, the enclosure of a derivative.
 /// Also writes x^h / (k^h + x^h) and its like so that each parameter appears once.
 void improve_quotients(ModelIr& ir);

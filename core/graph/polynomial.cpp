@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
+#include <set>
 #include <utility>
 
 #include "core/graph/operators.hpp"
@@ -148,6 +149,43 @@ std::vector<Expr> Polynomial::cancelled() const {
         }
     }
     return variables;
+}
+
+std::vector<Expr> Polynomial::variables() const {
+    std::set<NodeId> ids;
+    for (const auto& [product, coefficient] : terms_) {
+        ids.insert(product.begin(), product.end());
+    }
+    std::vector<Expr> found;
+    found.reserve(ids.size());
+    for (const NodeId id : ids) {
+        found.emplace_back(*graph_, id);
+    }
+    return found;
+}
+
+std::optional<Polynomial> Polynomial::quotient(const Polynomial& divisor) const {
+    std::vector<std::pair<Product, Expr>> pivots(divisor.terms_.begin(), divisor.terms_.end());
+    std::stable_sort(pivots.begin(), pivots.end(),
+                     [](const auto& a, const auto& b) { return a.first.size() > b.first.size(); });
+    for (const auto& [pivot, size] : pivots) {
+        Polynomial multiple(*graph_);
+        for (const auto& [product, coefficient] : terms_) {
+            if (!pivot.empty() && std::ranges::includes(product, pivot) &&
+                (coefficient / size).is_finite_constant()) {
+                Product others;
+                std::ranges::set_difference(product, pivot, std::back_inserter(others));
+                multiple.add(others, coefficient / size);
+            }
+        }
+        if (!multiple.is_zero() &&
+            std::ranges::all_of((*this - multiple * divisor).terms_, [](const auto& term) {
+                return term.first.size() <= 1 || is_nil(term.second);
+            })) {
+            return multiple;
+        }
+    }
+    return std::nullopt;
 }
 
 std::vector<Expr> Polynomial::squared_variables() const {

@@ -27,6 +27,13 @@ public:
     /// The variables of the terms that cancelled. expr() may be defined where they are not.
     [[nodiscard]] std::vector<Expr> cancelled() const;
 
+    /// Each once, in the order of the graph.
+    [[nodiscard]] std::vector<Expr> variables() const;
+
+    /// A multiple of the divisor, not 0, that leaves no product of variables; if dividing by one of
+    /// its terms finds it.
+    [[nodiscard]] std::optional<Polynomial> quotient(const Polynomial& divisor) const;
+
     /// The variables that some term holds twice.
     [[nodiscard]] std::vector<Expr> squared_variables() const;
 

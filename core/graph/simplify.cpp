@@ -88,6 +88,15 @@ Expr log_of_divisor(Expr x) {
     return halves ? log(0.5 * x.argument(0) + 0.5 * x.argument(1)) + std::numbers::ln2 : log(x);
 }
 
+/// 1 counts as one.
+bool is_sum_of_exponentials(Expr x, int depth = 6) {
+    if (depth > 0 && x.is(Op::add)) {
+        return is_sum_of_exponentials(x.argument(0), depth - 1) &&
+               is_sum_of_exponentials(x.argument(1), depth - 1);
+    }
+    return x.is(Op::exp) || x.is_constant(1);
+}
+
 Expr simplify_log(Expr x) {
     if (x.is(Op::exp)) {
         return x.argument(0);
@@ -109,7 +118,8 @@ Expr simplify_log(Expr x) {
     if (!is_nonnegative(a) || !is_nonnegative(b)) {
         return {};
     }
-    if (x.is(Op::add) && (has_exponential_factor(a) && has_exponential_factor(b))) {
+    if (x.is(Op::add) &&
+        ((has_exponential_factor(a) && has_exponential_factor(b)) || is_sum_of_exponentials(x))) {
         return log_sum_exp(log(a), log(b));
     }
     if (x.is(Op::divide) && a.is_constant(1)) {
@@ -132,6 +142,9 @@ Expr simplify_log1p(Expr x) {
     }
     if (x.is(Op::square)) {
         return log1p_square(x.argument(0));
+    }
+    if (x.is(Op::add) && is_sum_of_exponentials(x)) {
+        return log1p_exp(log(x));
     }
     return holds_sigmoid(x) ? log_view(1.0 + x) : Expr{};
 }

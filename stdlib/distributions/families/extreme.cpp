@@ -7,17 +7,12 @@
 #include <cmath>
 
 #include "stdlib/distributions/location_scale.hpp"
+#include "stdlib/functions/bent_log.hpp"
 #include "stdlib/functions/laws/standard_laws.hpp"
 #include "stdlib/functions/monotone.hpp"
 
 namespace modelc {
 namespace {
-
-/// t, from xi and z. Beyond an end of the support it is infinite.
-constexpr Monotone reduced_variate{.name = "reduced_variate",
-                                   .arity = 2,
-                                   .leading = {{{Sense::falling, real_line, {-largest, largest}}}},
-                                   .value = [](const double* x) { return bent_log(x[1], x[0]); }};
 
 /// z, from xi and t.
 constexpr Monotone bent_variate{.name = "bent_variate",
@@ -30,19 +25,15 @@ public:
     explicit Bend(Expr xi) : xi_(xi) {}
 
     /// t, with an exact range.
-    [[nodiscard]] Expr anywhere(Expr z) const { return call_monotone<reduced_variate>({xi_, z}); }
+    [[nodiscard]] Expr anywhere(Expr z) const { return monotone_bent_log(xi_, z); }
 
     /// The first test is a number even at an infinite z, and the second is the sharper on a box.
     [[nodiscard]] Expr reaches(Expr z) const {
         return both(less(abs(anywhere(z)), infinity), less(-1.0, xi_ * z));
     }
 
-    /// t where it reaches, with an affine form and slopes too, short of overflow.
-    [[nodiscard]] Expr inside(Expr z) const {
-        const Expr u = xi_ * z;
-        const Expr product = select(less(u, largest), z * call("log1p_ratio", {u}), anywhere(z));
-        return call(Op::within, {product, anywhere(z)});
-    }
+    /// t where it reaches.
+    [[nodiscard]] Expr inside(Expr z) const { return bent_log(xi_, z); }
 
     /// f(t), or `before` and `after` on the two sides of the support.
     [[nodiscard]] Expr tail(Expr z, const ValueFormula& f, double before, double after) const {

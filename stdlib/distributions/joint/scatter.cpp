@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
 #include <utility>
 
@@ -15,76 +16,67 @@ namespace {
 
 constexpr std::size_t most_mean_columns = 64;
 
-/// The means, as sums of shared columns times scalars of their own.
-class MeanDesign {
+/// Rebuilds a mean that is a sum of columns of data times scalars, with other columns in their
+/// place. Its brackets stay, so that each scalar appears no more often than it did.
+class ColumnSwap {
 public:
-    struct Summand {
-        std::size_t column;
-        Expr coefficient;
-    };
+    /// It may give no expression, to refuse a column.
+    using Image = std::function<Expr(Expr column)>;
 
-    /// False if the mean has no such form.
-    bool add_mean(Expr mean) {
-        const Expr one = mean.graph().constant(1);
-        summands.emplace_back();
-        return add(mean, one, one);
-    }
+    explicit ColumnSwap(Image image) : image_(std::move(image)) {}
 
-    std::vector<Expr> columns;
-    std::vector<std::vector<Summand>> summands;
-
-private:
-    /// Adds x * column * coefficient.
-    bool add(Expr x, Expr column, Expr coefficient) {
-        x = x.unbroadcast();
+    /// Of x * column; no expression if that has no such form.
+    Expr swapped(Expr whole, Expr column) {
+        const Expr x = whole.unbroadcast();
         if (--steps_ < 0) {
-            return false;
+            return {};
         }
-        if (x.size() == 1 || x.is_constant()) {
-            return x.size() == 1 ? add_summand(column, coefficient * x)
-                                 : add_summand(column * x, coefficient);
+        if (x.size() == 1) {
+            return combined(Op::multiply, image_(column.unbroadcast()), x);
+        }
+        if (x.is_constant()) {
+            return image_((column * x).unbroadcast());
         }
         if (x.kind() == Kind::stack) {
             const Expr picks = x.graph().constant(x.node().values);
-            bool fits = true;
-            for (std::size_t k = 0; fits && k < x.arity(); ++k) {
-                fits =
-                    add(x.argument(k), column * equal(picks, static_cast<double>(k)), coefficient);
+            Expr total = x.graph().constant(0);
+            for (std::size_t k = 0; total && k < x.arity(); ++k) {
+                total =
+                    combined(Op::add, total,
+                             swapped(x.argument(k), column * equal(picks, static_cast<double>(k))));
             }
-            return fits;
+            return total;
         }
-        return x.kind() == Kind::apply && add_operation(x, column, coefficient);
+        return x.kind() == Kind::apply ? swapped_operation(x, column) : Expr{};
     }
 
-    bool add_operation(Expr x, Expr column, Expr coefficient) {
+private:
+    static Expr combined(Op op, Expr a, Expr b) { return a && b ? call(op, {a, b}) : Expr{}; }
+
+    Expr swapped_operation(Expr x, Expr column) {
         Expr a = x.argument(0);
         Expr b = x.argument(x.arity() - 1);
-        if (x.is(Op::add) || x.is(Op::subtract) || x.is(Op::negate)) {
-            return (x.is(Op::negate) || add(a, column, coefficient)) &&
-                   add(b, column, x.is(Op::add) ? coefficient : -coefficient);
+        const Op op = x.node().function->op;
+        if (op == Op::negate) {
+            return combined(Op::subtract, x.graph().constant(0), swapped(a, column));
         }
-        if (x.is(Op::multiply) && b.size() > 1 && !b.is_constant()) {
+        if (op == Op::add || op == Op::subtract) {
+            const Expr first = swapped(a, column);
+            return combined(op, first, swapped(b, column));
+        }
+        if (op == Op::multiply && b.size() > 1 && !b.is_constant()) {
             std::swap(a, b);
         }
-        if (!x.is(Op::multiply) && !x.is(Op::divide)) {
-            return false;
+        if (op != Op::multiply && op != Op::divide) {
+            return {};
         }
-        const Op op = x.node().function->op;
-        return b.size() == 1 ? add(a, column, call(op, {coefficient, b}))
-                             : b.is_constant() && add(a, call(op, {column, b}), coefficient);
+        if (b.size() == 1) {
+            return combined(op, swapped(a, column), b);
+        }
+        return b.is_constant() ? swapped(a, call(op, {column, b})) : Expr{};
     }
 
-    bool add_summand(Expr column, Expr coefficient) {
-        column = column.unbroadcast();
-        const auto place = static_cast<std::size_t>(
-            std::find(columns.begin(), columns.end(), column) - columns.begin());
-        if (place == columns.size()) {
-            columns.push_back(column);
-        }
-        summands.back().push_back({place, coefficient});
-        return column.is_finite_constant() && columns.size() <= most_mean_columns;
-    }
-
+    Image image_;
     int steps_ = 2000;
 };
 
@@ -130,26 +122,36 @@ std::vector<std::vector<double>> triangle_of(std::span<const Expr> columns, std:
 
 std::optional<Scatter> sufficient_scatter(std::span<const Expr> outcomes,
                                           std::span<const Expr> means, std::size_t rows) {
-    MeanDesign design;
+    Graph& graph = outcomes[0].graph();
+    const Expr one = graph.constant(1);
+    std::vector<Expr> columns;
+    const auto place_of = [&](Expr column) {
+        return static_cast<std::size_t>(std::ranges::find(columns, column) - columns.begin());
+    };
+    ColumnSwap survey([&](Expr column) {
+        if (place_of(column) == columns.size()) {
+            columns.push_back(column);
+        }
+        return column.is_finite_constant() && columns.size() <= most_mean_columns ? one : Expr{};
+    });
     for (std::size_t j = 0; j < outcomes.size(); ++j) {
-        if (!outcomes[j].is_finite_constant() || !design.add_mean(means[j])) {
+        if (!outcomes[j].is_finite_constant() || !survey.swapped(means[j], one)) {
             return std::nullopt;
         }
     }
-    Scatter scatter{.explained = design.columns.size()};
-    design.columns.insert(design.columns.end(), outcomes.begin(), outcomes.end());
-    if (rows < design.columns.size()) {
+    // With the constant first, only one row reads the means' intercepts.
+    std::stable_partition(columns.begin(), columns.end(),
+                          [](Expr column) { return column.size() == 1; });
+    Scatter scatter{.explained = columns.size()};
+    columns.insert(columns.end(), outcomes.begin(), outcomes.end());
+    if (rows < columns.size()) {
         return std::nullopt;
     }
-    Graph& graph = outcomes[0].graph();
-    const std::vector<std::vector<double>> triangle = triangle_of(design.columns, rows);
+    const std::vector<std::vector<double>> triangle = triangle_of(columns, rows);
+    ColumnSwap reduction([&](Expr column) { return graph.constant(triangle[place_of(column)]); });
     for (std::size_t j = 0; j < outcomes.size(); ++j) {
         const std::vector<double>& own = triangle[scatter.explained + j];
-        Expr residual = graph.constant(own);
-        for (const auto& [column, coefficient] : design.summands[j]) {
-            residual = residual - graph.constant(triangle[column]) * coefficient;
-        }
-        scatter.residuals.push_back(residual);
+        scatter.residuals.push_back(graph.constant(own) - reduction.swapped(means[j], one));
         scatter.unexplained.push_back(own[scatter.explained + j]);
     }
     return scatter;
