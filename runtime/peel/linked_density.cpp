@@ -7,6 +7,7 @@
 #include "core/numeric/special.hpp"
 #include "runtime/peel/normal_form.hpp"
 #include "runtime/peel/predictors.hpp"
+#include "runtime/peel/shape_axes.hpp"
 
 namespace modelc {
 namespace {
@@ -60,15 +61,17 @@ void spread_over_sums(std::vector<Term>& terms) {
     terms = std::move(spread);
 }
 
-LinkedDensity with_links(const Block& block, const std::vector<bool>& keeps_identity) {
-    LinkedDensity density;
+LinkedDensity on_axes(const Block& block, std::vector<LinkedAxis> axes) {
+    LinkedDensity density{std::move(axes)};
     Graph& graph = block.rest.graph();
     std::vector<Expr> images;
     for (std::size_t j = 0; j < block.axes.size(); ++j) {
         const Coordinate& coordinate = block.axes[j].coordinate;
-        const LinkedAxis& axis =
-            density.axes.emplace_back(link_axis(block.axes[j], j, keeps_identity[j]));
-        const Expr t = graph.parameter(j, axis.domain, false);
+        const LinkedAxis& axis = density.axes[j];
+        Expr t = graph.parameter(j, axis.domain, false);
+        for (const auto& [other, factor] : axis.shear) {
+            t = t - factor * graph.parameter(other, density.axes[other].domain, false);
+        }
         const bool is_log = axis.link == Scale::log;
         const bool is_logit = axis.link == Scale::logit;
         images.push_back(is_log ? exp(t) : is_logit ? call("inv_logit", {t}) : t);
@@ -95,6 +98,14 @@ LinkedDensity with_links(const Block& block, const std::vector<bool>& keeps_iden
     return density;
 }
 
+LinkedDensity with_links(const Block& block, const std::vector<bool>& keeps_identity) {
+    std::vector<LinkedAxis> axes;
+    for (std::size_t j = 0; j < block.axes.size(); ++j) {
+        axes.push_back(link_axis(block.axes[j], j, keeps_identity[j]));
+    }
+    return on_axes(block, std::move(axes));
+}
+
 /// The coordinates that stand in a linear node of several rows, but for those whose prior has a
 /// pole, which only a link removes.
 std::vector<bool> linear_as_written(const Block& block) {
@@ -111,33 +122,7 @@ std::vector<bool> linear_as_written(const Block& block) {
     return is_linear;
 }
 
-}  // namespace
-
-double LinkedAxis::linked(double x) const {
-    return link == Scale::identity ? x : link == Scale::log ? std::log(x) : logit(x);
-}
-
-double LinkedAxis::unlinked(double t) const {
-    return link == Scale::identity ? t : link == Scale::log ? std::exp(t) : inv_logit(t);
-}
-
-Range LinkedAxis::support() const {
-    if (link != Scale::log) {
-        return link == Scale::logit ? Range{} : side_for_law(domain);
-    }
-    return {domain.lo <= std::log(smallest) ? -infinity : domain.lo,
-            domain.hi >= std::log(largest) ? infinity : domain.hi};
-}
-
-double LinkedAxis::log_jacobian(double t) const {
-    return link == Scale::identity ? 0 : link == Scale::log ? t : -log1p_exp(t) - log1p_exp(-t);
-}
-
-std::size_t LinkedDensity::coefficient_count() const {
-    return static_cast<std::size_t>(std::count(chosen.begin(), chosen.end(), true));
-}
-
-LinkedDensity link_density(const Block& block) {
+LinkedDensity with_most_coefficients(const Block& block) {
     const auto is_kept_positive = [](const LinkedAxis& axis) {
         return axis.link == Scale::identity && axis.domain.lo > 0;
     };
@@ -162,6 +147,42 @@ LinkedDensity link_density(const Block& block) {
             return in_logs;
         }
     }
+    return density;
+}
+
+}  // namespace
+
+double LinkedAxis::linked(double x) const {
+    return link == Scale::identity ? x : link == Scale::log ? std::log(x) : logit(x);
+}
+
+double LinkedAxis::unlinked(double t) const {
+    return link == Scale::identity ? t : link == Scale::log ? std::exp(t) : inv_logit(t);
+}
+
+Range LinkedAxis::support() const {
+    if (link != Scale::log) {
+        return link == Scale::logit || is_drawn_in ? Range{} : side_for_law(domain);
+    }
+    return {domain.lo <= std::log(smallest) ? -infinity : domain.lo,
+            domain.hi >= std::log(largest) ? infinity : domain.hi};
+}
+
+double LinkedAxis::log_jacobian(double t) const {
+    return link == Scale::identity ? 0 : link == Scale::log ? t : -log1p_exp(t) - log1p_exp(-t);
+}
+
+std::size_t LinkedDensity::coefficient_count() const {
+    return static_cast<std::size_t>(std::count(chosen.begin(), chosen.end(), true));
+}
+
+LinkedDensity link_density(const Block& block) {
+    LinkedDensity density = with_most_coefficients(block);
+    if (LinkedDensity centred = density; centre_shapes(centred)) {
+        centred = on_axes(block, std::move(centred.axes));
+        density = centred.chosen == density.chosen ? centred : density;
+    }
+    draw_in_edges(density);
     return density;
 }
 

@@ -17,6 +17,14 @@ struct LinkedAxis {
     Range domain;
     double centre = 0;  ///< These two only guide the search.
     double spread = 1;
+    bool is_drawn_in = false;  ///< The domain's ends stand for the edges of the doubles.
+
+    /// A shape may be x + sum(factor t) for the t of other shapes, which have no shear.
+    struct Shear {
+        std::size_t index;
+        double factor;
+    };
+    std::vector<Shear> shear;
 
     [[nodiscard]] double linked(double x) const;
     [[nodiscard]] double unlinked(double t) const;

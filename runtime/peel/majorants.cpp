@@ -93,6 +93,32 @@ struct Triple {
     }
 };
 
+/// For rays that meet or cross, as those of a straight row do. It is opened by more than the
+/// corners' rounding, so that far ones do not raise it.
+std::optional<Tent> valley_above(const Polygon& polygon, Range rays) {
+    const double middle = 0.5 * rays.lo + 0.5 * rays.hi;
+    const double opening = 16 * corner_error * std::abs(middle);
+    Tent valley{-infinity,
+                {std::max(rays.lo, middle) + opening, std::min(rays.hi, middle) - opening},
+                middle};
+    const auto clear = [&](Corner corner, double slope) {
+        const double rise = slope * corner.x;
+        valley.level = std::max(
+            valley.level, corner.y - rise + corner_error * (std::abs(corner.y) + std::abs(rise)));
+    };
+    clear(polygon.front(), valley.slopes.hi);
+    clear(polygon.back(), valley.slopes.lo);
+    for (std::size_t k = 1; k < polygon.size(); ++k) {
+        const double slope = polygon[k - 1].x >= 0 ? valley.slopes.lo
+                             : polygon[k].x <= 0   ? valley.slopes.hi
+                                                   : middle;
+        clear(polygon[k - 1], slope);
+        clear(polygon[k], slope);
+    }
+    const double reach = std::max(-polygon.front().x, polygon.back().x);
+    return std::isfinite(valley.level + middle * reach) ? std::optional(valley) : std::nullopt;
+}
+
 double height_of(const RowParabola& parabola, double x) {
     return parabola.level + x * (parabola.slope - 0.5 * parabola.curvature * x);
 }
@@ -212,8 +238,8 @@ RowParabola parabola_of_least_mean(const Polygon& polygon, double mean, double v
 
 std::optional<Tent> tent_above(const Polygon& polygon, Range rays, double lift, double steepest) {
     const double tangent = hull_slope(polygon, 0);
-    if (!(rays.lo <= rays.hi) || std::isnan(tangent)) {
-        return std::nullopt;
+    if (!(rays.lo < rays.hi) || std::isnan(tangent)) {
+        return valley_above(polygon, rays);
     }
     const double slope = std::clamp(tangent, rays.lo, rays.hi);
     Tent tent{level_above(polygon, slope, 0) + lift,

@@ -38,7 +38,8 @@ RowParabola parabola_above(const Polygon& polygon, double slope, double variance
 /// The same, with the slope free and x of any mean.
 RowParabola parabola_of_least_mean(const Polygon& polygon, double mean, double variance);
 
-/// level + min(slopes.lo x, slopes.hi x)
+/// level + slopes.lo x to the right, and level + slopes.hi x to the left. If they cross, it is a
+/// valley.
 struct Tent {
     double level = 0;
     Range slopes;
@@ -47,7 +48,7 @@ struct Tent {
 
 /// A tent on the whole line, `lift` above the polygon's concave hull at 0. Beyond the polygon, the
 /// function falls at least as fast as `rays` says: lo is the slope to the right and hi to the left.
-/// The tent's slopes are within `steepest` of the tangent. Nothing if it may rise on both sides.
+/// The tent's slopes are within `steepest` of the tangent, unless the rays cross.
 std::optional<Tent> tent_above(const Polygon& polygon, Range rays, double lift, double steepest);
 
 /// A tent that lies, within the reach, above a hill: a function that is above the polygon and never

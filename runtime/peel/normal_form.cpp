@@ -6,6 +6,7 @@
 
 #include "core/graph/operators.hpp"
 #include "core/graph/traverse.hpp"
+#include "runtime/peel/whole_functions.hpp"
 
 namespace modelc {
 namespace {
@@ -238,6 +239,7 @@ bool has_linear_log_scale(Expr x) {
 }
 
 Expr normalised(Expr x) {
+    x = as_whole_function(x);
     // A branch between x and x with an enclosure serves only the bounds on boxes.
     if (x.is(Op::select) && x.argument(2).is(Op::within) &&
         x.argument(2).argument(0) == x.argument(1)) {

@@ -108,6 +108,12 @@ void Peeler::cover(PeeledSlab& result, bool is_far, double log_light) {
         shell = cone_shell(slab, expansion, widths,
                            30 * peel_tuning::tent_lift * anchor.temperature, log_shell);
     }
+    // Tents about an anchor that does not fit can be balanced only if they give up its misfit.
+    if (const double misfit = std::abs(log_shell - rows_.height()); !shell && misfit > 100) {
+        rows_.tabulate(SlabRows::Resolution::far_out, expansion.predictors, widths,
+                       regression_.supports);
+        shell = cone_shell(slab, expansion, widths, std::min(30 * misfit, 1e9), log_shell);
+    }
     if (!shell) {
         return;
     }

@@ -214,6 +214,15 @@ private:
 
 }  // namespace
 
+double Regression::shear_at(std::size_t k, std::span<const double> t) const {
+    double total = 0;
+    for (const auto& [index, factor] : shapes[k].shear) {
+        const auto other = std::ranges::find(shapes, index, &LinkedAxis::index);
+        total += factor * t[static_cast<std::size_t>(other - shapes.begin())];
+    }
+    return total;
+}
+
 std::optional<Regression> find_regression(const Block& block) {
     if (std::ranges::any_of(reachable(block.rest),
                             [](Expr x) { return x.node().routine_call != nullptr; })) {

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "runtime/peel/design.hpp"
@@ -42,6 +43,9 @@ struct Regression {
     bool has_density_everywhere = true;
 
     [[nodiscard]] std::size_t rows() const { return offsets.size(); }
+
+    /// What the other shapes add to shape k, when they are at t.
+    [[nodiscard]] double shear_at(std::size_t k, std::span<const double> t) const;
 
     /// About the scale of a row's own density, in widths of its predictor under the posterior.
     [[nodiscard]] double own_scale() const {

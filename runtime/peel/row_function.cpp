@@ -175,6 +175,10 @@ void RowEvaluator::set_values(std::size_t step, std::size_t count) {
             return each([&](std::size_t i) { return quick::add(in[0][i], in[1][i]); });
         case Op::multiply:
             return each([&](std::size_t i) { return quick::multiply(in[0][i], in[1][i]); });
+        case Op::divide:
+            return each([&](std::size_t i) { return quick::divide(in[0][i], in[1][i]); });
+        case Op::square:
+            return each([&](std::size_t i) { return quick::square(in[0][i]); });
         case Op::negate:
             return each([&](std::size_t i) { return quick::negate(in[0][i]); });
         default:
@@ -200,6 +204,10 @@ void RowEvaluator::set_partials(std::size_t step, std::size_t k, std::size_t cou
     for (std::size_t item = 0; item < count; ++item) {
         if (f.op == Op::multiply) {
             partials_[item] = in[1 - k][item];
+            continue;
+        }
+        if (f.op == Op::square && values[item].total) {
+            partials_[item] = quick::add(in[0][item], in[0][item]);
             continue;
         }
         for (std::size_t j = 0; j < f.arity; ++j) {

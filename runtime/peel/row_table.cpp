@@ -180,7 +180,9 @@ void RowTable::fill(std::vector<double> vertices, Range support, RowEvaluator& a
     on_slab.run(items, RowEvaluator::Slopes::of_predictor);
     cells_.resize(items.size());
     for (std::size_t j = 0; j < items.size(); ++j) {
-        cells_[j] = {upper_end(on_slab.value(j)), on_slab.slope(shapes, j)};
+        const Range value = on_slab.value(j);
+        cells_[j] = {upper_end(value), on_slab.slope(shapes, j),
+                     value.empty() || value.hi == -infinity};
     }
     untilted_.clear();
     untilted_ends_.assign(1, 0);
@@ -257,7 +259,8 @@ bool RowTable::polygon(Range range, double contact, std::span<const double> tilt
             add_ray(range.hi, vertex(last, tilt, slab, untilting).rise(cells_.back().slope.hi),
                     add_up(cells_.back().top, untilting), corners);
     }
-    rays = {std::isinf(range.hi) ? rays.lo : -infinity, std::isinf(range.lo) ? rays.hi : infinity};
+    rays = {std::isinf(range.hi) && !cells_.back().is_void ? rays.lo : -infinity,
+            std::isinf(range.lo) && !cells_[0].is_void ? rays.hi : infinity};
     clip(corners, range);
     bool is_bounded = rays.lo < infinity && rays.hi > -infinity;
     for (Corner& corner : corners) {

@@ -44,6 +44,7 @@ private:
     struct Cell {
         double top;
         Range slope;
+        bool is_void;  ///< It has no density at all.
     };
 
     struct Vertex {

@@ -1,6 +1,7 @@
 #include "runtime/peel/slab_envelope.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "runtime/envelope/envelope.hpp"
@@ -50,7 +51,7 @@ double log_density_at_edges(const Regression& regression, std::span<const double
                 continue;
             }
             const double log_unit =
-                axis.link == LinkedAxis::Scale::identity ? std::log(largest) : 0;
+                axis.link == LinkedAxis::Scale::identity ? std::log(std::abs(end(axis.domain))) : 0;
             most = std::max(most, log_unit + (tilt[k] == 0 ? 0 : tilt[k] * end(slab.offsets(k))) -
                                       log_exponential_mass(tilt[k], slab.offsets(k)));
         }
@@ -101,10 +102,13 @@ bool SlabEnvelope::propose(const Regression& regression, const Block& block, std
         }
     }
     const std::vector<double>& slopes = own.bound.tilt;
+    std::array<double, most_shapes> t{};
     for (std::size_t k = 0; k < slopes.size(); ++k) {
-        const double t = draw_tilted(slopes[k], slab.sides[k], random);
-        log_height += slopes[k] == 0 ? 0 : slopes[k] * (t - slab.centre[k]);
-        place(regression.shapes[k], t);
+        t[k] = draw_tilted(slopes[k], slab.sides[k], random);
+        log_height += slopes[k] == 0 ? 0 : slopes[k] * (t[k] - slab.centre[k]);
+    }
+    for (std::size_t k = 0; k < slopes.size(); ++k) {
+        place(regression.shapes[k], t[k] - regression.shear_at(k, t));
     }
     proposal[2 * dimension + proposal_field::offset] = -log_height;
     return true;

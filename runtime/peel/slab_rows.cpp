@@ -211,7 +211,7 @@ bool SlabRows::polygon(std::size_t row, Range range, double contact, Polygon& co
                        Range& rays) {
     const bool is_bounded = tables_[table_of_row_[row]].polygon(
         range, contact, {row_tilts_.data() + row * shapes_, shapes_}, slab_, corners, rays);
-    work_ += 100 + 14 * static_cast<double>(corners.size());
+    work_ += 100 + (shapes_ > 0 ? 40 : 14) * static_cast<double>(corners.size());
     return is_bounded;
 }
 

@@ -52,5 +52,16 @@ inline Range reciprocal(Range x) {
                : enclose(Op::divide, {1, 1}, x);
 }
 
+inline Range divide(Range a, Range b) {
+    return b.lo > 1e-100 && b.hi < 1e100 ? multiply(a, reciprocal(b)) : enclose(Op::divide, a, b);
+}
+
+inline Range square(Range x) {
+    const double near = x.lo > 0 ? x.lo : x.hi < 0 ? x.hi : 0;
+    const double far = std::max(x.lo * x.lo, x.hi * x.hi);
+    return is_ordinary(near * near, far) ? widened(near * near, far, x.total)
+                                         : enclose(Op::square, x);
+}
+
 }  // namespace quick
 }  // namespace modelc

@@ -61,6 +61,16 @@ double imbalance_error(const Design& design, std::span<const double> slopes, con
     return 2 * design.rounding() * total;
 }
 
+/// The most that the rows with negative room can add to a unit step.
+double rise_of_valleys(const Design& design, std::span<const double> rooms, const Metric& metric) {
+    const std::vector<double> own = design.widths(metric);
+    double total = 0;
+    for (std::size_t row = 0; row < own.size(); ++row) {
+        total += rooms[row] < 0 ? -rooms[row] * own[row] : 0;
+    }
+    return total * (1 + metric.error() + design.rounding());
+}
+
 /// The rows' weighted tents.
 struct Tents {
     std::vector<Range> sides;
@@ -82,7 +92,8 @@ struct Cone {
 };
 
 // Under its tent, a row is at most level + s d - b |d| for any s between the tent's slopes, with b
-// the distance to the nearer. What the s leave unbalanced is taken from the cone's rate. They are
+// the distance to the nearer. What the s leave unbalanced is taken from the cone's rate, and so is
+// the negative b of a valley. The s are
 // balanced by affine scaling (Dikin, 1967).
 std::optional<Cone> cone_above(const Design& design, std::span<const Range> tents,
                                std::vector<double> slopes, std::span<const double> widths) {
@@ -106,7 +117,7 @@ std::optional<Cone> cone_above(const Design& design, std::span<const Range> tent
         metric->solve(correction);
         const double imbalance =
             std::sqrt(metric->squared_norm(correction)) * (1 + metric->error()) +
-            imbalance_error(design, slopes, *metric);
+            imbalance_error(design, slopes, *metric) + rise_of_valleys(design, rooms, *metric);
         if (imbalance * ratio < tolerable_imbalance) {
             return Cone{1 / ratio - imbalance, std::move(*metric)};
         }
@@ -116,8 +127,9 @@ std::optional<Cone> cone_above(const Design& design, std::span<const Range> tent
             const double change = -weights[row] * moves[row];
             const double room =
                 change > 0 ? tents[row].hi - slopes[row] : slopes[row] - tents[row].lo;
-            length =
-                std::abs(change) * length > 0.8 * room ? 0.8 * room / std::abs(change) : length;
+            length = change != 0 && std::abs(change) * length > 0.8 * room
+                         ? 0.8 * room / std::abs(change)
+                         : length;
         }
         for (std::size_t row = 0; row < count; ++row) {
             slopes[row] -= length * weights[row] * moves[row];
@@ -175,6 +187,12 @@ std::optional<RadialBound> bound_by_cone(const Regression& regression, SlabRows&
         tents.add(*tent, weight, expansion.errors[row]);
     }
     std::optional<Cone> cone = cone_above(regression.design, tents.sides, tents.slopes, widths);
+    if (!cone) {
+        // A tangent at the side of its tent has no room, and so is never moved.
+        std::ranges::transform(tents.sides, tents.slopes.begin(),
+                               [](Range side) { return 0.5 * side.lo + 0.5 * side.hi; });
+        cone = cone_above(regression.design, tents.sides, tents.slopes, widths);
+    }
     if (!cone) {
         return std::nullopt;
     }

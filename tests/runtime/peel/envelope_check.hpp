@@ -82,9 +82,13 @@ private:
             [&](const Layer& own) { return own.radius == 0 || !own.encloses(b, steps); });
         const bool is_covered = layer != envelope_.layers.end();
         double height = is_covered ? radial_height(*layer, b, steps) : -infinity;
-        for (std::size_t k = 0; k < regression_.shapes.size(); ++k) {
-            const double t = random_inside(random_, envelope_.slab.sides[k]);
-            place(regression_.shapes[k], t, x);
+        std::vector<double> shapes;
+        for (const Range side : envelope_.slab.sides) {
+            shapes.push_back(random_inside(random_, side));
+        }
+        for (std::size_t k = 0; k < shapes.size(); ++k) {
+            const double t = shapes[k];
+            place(regression_.shapes[k], t - regression_.shear_at(k, shapes), x);
             height += is_covered ? layer->bound.tilt[k] * (t - envelope_.slab.centre[k]) : 0;
             height -= regression_.shapes[k].log_jacobian(t);
         }

@@ -196,6 +196,7 @@ TEST_CASE("parabolas lie above their polygons, whichever way they curve") {
 
 TEST_CASE("tents and plateaus lie above their polygons and all beyond them") {
     int peaked = 0;
+    int valleys = 0;
     int deep = 0;
     for (std::uint64_t seed = 0; seed < 4000 * effort(); ++seed) {
         Random random{76, seed};
@@ -207,9 +208,10 @@ TEST_CASE("tents and plateaus lie above their polygons and all beyond them") {
         const double lift = std::exp(2 * random.normal());
         if (const auto tent = tent_above(polygon, rays, lift, 100 * lift / size)) {
             CHECK(clears(with_rays(polygon, rays, 1e3 * size), [&](long double x) {
-                return tent->level + std::min(tent->slopes.lo * x, tent->slopes.hi * x);
+                return tent->level + (x > 0 ? tent->slopes.lo : tent->slopes.hi) * x;
             }));
-            CHECK(tent->slopes.contains(tent->tangent));
+            CHECK((rays.lo >= rays.hi || tent->slopes.contains(tent->tangent)));
+            valleys += rays.lo >= rays.hi ? 1 : 0;
             peaked += tent->slopes.lo < 0 && tent->slopes.hi > 0 ? 1 : 0;
         }
         const double reach = 1.2 * size * random.uniform();
@@ -220,6 +222,7 @@ TEST_CASE("tents and plateaus lie above their polygons and all beyond them") {
         deep += plateau.depth > 0 ? 1 : 0;
     }
     CHECK(peaked > 500);
+    CHECK(valleys > 50);
     CHECK(deep > 500);
 }
 

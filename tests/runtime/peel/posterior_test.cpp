@@ -90,8 +90,9 @@ struct GridPosterior {
 
 /// Draws of a model of one block, from peeling alone.
 struct PeeledDraws {
-    PeeledDraws(const std::string& text, std::uint64_t proposals)
-        : own(text, Rewriting::everything) {
+    PeeledDraws(const std::string& text, std::uint64_t proposals,
+                Rewriting rewriting = Rewriting::everything)
+        : own(text, rewriting) {
         Context context(Options{.threads = 1});
         PeeledCover cover(own.block, own.regression.value(), *available_backends().back(), context);
         const auto is_loose = [&] {
@@ -175,6 +176,61 @@ TEST_CASE("peeling agrees with quadrature on positive rows with a shape") {
                             const double z = s * (std::log(y) - u);
                             return std::log(s / y) + z - std::exp(z);
                         }});
+}
+
+TEST_CASE("peeling agrees with quadrature on rows whose linear part is summed apart") {
+    check_against_grid(
+        {"flat", [](double) { return 0.0; }, "factor (y > 0.6) * u - y * exp(u)",
+         [](double y, double u, double) { return (y > 0.6 ? u : 0) - y * std::exp(u); }, false});
+}
+
+TEST_CASE("peeling agrees with quadrature on a log scale with a covariate that is not centred") {
+    constexpr std::size_t cells = 40;
+    constexpr double step = 0.125;
+    const auto place = [](std::size_t cell) {
+        return (static_cast<double>(cell) + 0.5) * step - 2.5;
+    };
+    // The groups' means integrate out. The scale's log is level + d x, for level = c + 5 d.
+    std::vector<double> levels(cells);
+    double total = 0;
+    for (std::size_t index = 0; index < cells * cells; ++index) {
+        const double level = place(index % cells);
+        const double d = 0.5 * place(index / cells);
+        double log_mass = normal_log_pdf(level - 5 * d, 2) + normal_log_pdf(d, 0.3);
+        for (std::size_t group = 0; group < 3; ++group) {
+            double precision = 1;
+            double pull = 0;
+            for (std::size_t i = group; i < responses.size(); i += 3) {
+                const double scale = std::exp(level + d * covariates[i]);
+                precision += 1 / (scale * scale);
+                pull += responses[i] / (scale * scale);
+                log_mass += normal_log_pdf(responses[i], scale);
+            }
+            log_mass += 0.5 * (pull * pull / precision - std::log(precision));
+        }
+        levels[index % cells] += 0.5 * step * step * std::exp(log_mass);
+        total += 0.5 * step * step * std::exp(log_mass);
+    }
+    std::for_each(levels.begin(), levels.end(), [&](double& mass) { mass /= total; });
+
+    const PeeledDraws draws(
+        data_line("x", covariates.size(), [](std::size_t i) { return 5 + covariates[i]; }) +
+            data_line("y", responses.size(), [](std::size_t i) { return responses[i]; }) +
+            data_line("g", responses.size(), [](std::size_t i) { return 1 + i % 3; }) +
+            "param c ~ normal(0, 2) param d ~ normal(0, 0.3) param m[3] ~ normal(0, 1)\n"
+            "observe y ~ normal(m[g], exp(c + d * x))",
+        20000, Rewriting::keep_priors);
+    REQUIRE(draws.own.regression.value().shapes.at(0).shear.size() == 1);
+    REQUIRE(draws.batch.counts.accepted > 1500);
+    CHECK(draws.evidence_fit(std::log(total)) > fit::threshold);
+    const std::vector<double> c = draws.column(0);
+    const std::vector<double> d = draws.column(1);
+    std::vector<int> counts(cells);
+    for (std::size_t k = 0; k < c.size(); ++k) {
+        ++counts[static_cast<std::size_t>(
+            std::clamp((c[k] + 5 * d[k] + 2.5) / step, 0.0, cells - 0.5))];
+    }
+    CHECK(fit::chi_square(counts, levels) > fit::threshold);
 }
 
 TEST_CASE("peeling agrees with quadrature on Student and censored rows") {

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "runtime/peel/row_function.hpp"
+#include "runtime/peel/whole_functions.hpp"
 #include "tests/runtime/peel/rows.hpp"
 
 namespace modelc::testing {
@@ -110,7 +111,29 @@ TEST_CASE("each function's slopes hold its secants") {
     }
 }
 
-TEST_CASE("quick sums, products and reciprocals hold the exact results") {
+TEST_CASE("the log of an exponential's distribution function is kept whole, with its slope") {
+    Graph graph;
+    const Expr u = graph.parameter(0, {-largest, largest}, false);
+    const Expr whole = as_whole_function(call("log1m_exp", {-exp(u)}));
+    REQUIRE(whole.argument(0) == u);
+    const Function& f = *whole.node().function;
+    for (std::uint64_t seed = 0; seed < 2000 * effort(); ++seed) {
+        Random random{86, seed};
+        const double v = std::min((seed % 4 == 0 ? 500 : 3) * random.normal(), 9.0);
+        const Range side{v - (seed % 2 == 0 ? 0 : random.exponential()),
+                         v + (seed % 3 == 0 ? 0 : random.exponential())};
+        const long double x = std::exp(static_cast<long double>(v));
+        const long double truth = x < 1 ? std::log(-std::expm1(-x)) : std::log1p(-std::exp(-x));
+        const Range value = f.enclose(&side, Arithmetic::fast);
+        const Range slope = partial_derivative(f, 0, &side, value, Arithmetic::fast);
+        INFO("at ", v);
+        CHECK((value.lo <= truth && truth <= value.hi));
+        CHECK((slope.lo <= x / std::expm1(x) && x / std::expm1(x) <= slope.hi));
+        CHECK(slope.hi - slope.lo <= 0.5 * (side.hi - side.lo) + 1e-9);
+    }
+}
+
+TEST_CASE("quick sums, products and quotients hold the exact results") {
     const auto holds = [](Range range, long double x) { return range.lo <= x && x <= range.hi; };
     for (std::uint64_t seed = 0; seed < 5000 * effort(); ++seed) {
         Random random{71, seed};
@@ -124,6 +147,8 @@ TEST_CASE("quick sums, products and reciprocals hold the exact results") {
         CHECK(holds(quick::add(a, b), x + y));
         CHECK(holds(quick::multiply(a, b), x * y));
         CHECK((x == 0 || holds(quick::reciprocal(a), 1 / x)));
+        CHECK((y == 0 || holds(quick::divide(a, b), x / y)));
+        CHECK(holds(quick::square(a), x * x));
     }
 }
 

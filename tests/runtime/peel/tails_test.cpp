@@ -9,13 +9,16 @@ namespace {
 
 /// One or two coefficients, and rows that nearly agree, so that the bounds have little to spare.
 std::string agreeing_rows(Random& random) {
-    constexpr std::array likelihoods{"observe y ~ cauchy(mu, 1)",
-                                     "observe y ~ double_exponential(mu, 1)",
-                                     "observe y ~ mixture([1, 1], normal(mu, 1), normal(0, 30))",
-                                     "observe z ~ bernoulli_logit(mu)",
-                                     "observe z ~ bernoulli(0.01 + 0.98 * inv_logit(mu))",
-                                     "observe z ~ bernoulli(1 - exp(-exp(mu)))",
-                                     "factor 0.05 * abs(y - mu)"};
+    constexpr std::array likelihoods{
+        "observe y ~ cauchy(mu, 1)",
+        "observe y ~ double_exponential(mu, 1)",
+        "observe y ~ mixture([1, 1], normal(mu, 1), normal(0, 30))",
+        "observe z ~ bernoulli_logit(mu)",
+        "observe z ~ bernoulli(0.01 + 0.98 * inv_logit(mu))",
+        "observe z ~ bernoulli(1 - exp(-exp(mu)))",
+        "factor 0.05 * abs(y - mu)",
+        "factor z * mu - exp(mu)",
+        "factor 0.9 * abs(y - mu) * z - abs(y - mu) * (1 - z) + 0.05 * mu"};
     const std::size_t rows = 10 + below(random, 30);
     std::string text =
         data_line("x", rows, [&](std::size_t) { return 1 + 0.05 * random.normal(); });
