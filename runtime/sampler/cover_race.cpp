@@ -13,8 +13,12 @@ namespace {
 /// In counted nanoseconds. Most blocks that suit their favourite cover are done by then.
 constexpr double head_start = 30e6;
 
-/// Peeling that takes longer may have stalled, and the boxes then get half of the further turns.
+/// The work after which a favourite may have stalled: if it is still far from the evidence, if it
+/// is near, and if it is peeling with so many axes that boxes are seldom the way out.
+constexpr double patience_while_far = 60e6;
+constexpr double patience_while_near = 500e6;
 constexpr double patience_with_peeling = 2e9;
+constexpr std::size_t few_axes = 6;
 
 /// With more parameters than this, boxes do not catch up with peeling, and each bound is dear.
 constexpr std::size_t most_axes_for_rival = 12;
@@ -24,6 +28,12 @@ constexpr double grace_after_refusal = 2e9;
 
 /// Most curves that the general bounds suit are done by then.
 constexpr double head_start_over_structure = 8e6;
+
+/// With many rows, a cover takes long to start and bins make the boxes cheap. So the boxes' head
+/// start is at least the cost of one bound on all the rows for each millisecond of it.
+double start_for(const std::optional<BoxCover>& boxes, double least) {
+    return boxes ? least * std::max(1.0, boxes->costs().bound / 1e6) : least;
+}
 
 bool may_favour_peeling(const Block& block) {
     return !block.scale && block.axes.size() > 1 && has_rows_beyond_squares(block);
@@ -114,9 +124,10 @@ bool CoverRace::is_turn_of_structure() const {
     const double share = is_peeling && !outruns_peeling ? beside_peeling
                          : is_leading                   ? while_leading
                                                         : while_trailing;
+    const double starting_cost = boxes_ ? 0.25 * boxes_->costs().bound : 0;
     return structured_standing_.work <
            share * (box_standing_.work + peeled_standing_.work -
-                    (is_peeling ? head_start : head_start_over_structure));
+                    (is_peeling ? head_start : head_start_over_structure + starting_cost));
 }
 
 void CoverRace::start_peeling() {
@@ -136,17 +147,30 @@ double CoverRace::rival_share() const {
     constexpr double while_leading = 3;
     const bool is_leading = rival().log_mass < favourite().log_mass && peeled_ &&
                             peeled_->is_plausible(rival().log_mass);
-    if (!is_leading && favours_peeling_ && peeled_standing_.work > patience_with_peeling) {
-        return 1 - (1 - while_trailing) * patience_with_peeling / peeled_standing_.work;
+    if (is_leading) {
+        return while_leading;
     }
-    return is_leading ? while_leading : while_trailing;
+    const bool is_near = peeled_ && peeled_->is_plausible(favourite().log_mass);
+    if (!favours_peeling_ && (is_near || !peeled_ || !peeled_->has_few_shapes())) {
+        return while_trailing;
+    }
+    // The rival's share then grows with the time that the favourite takes.
+    const double patience = block_.axes.size() > few_axes ? patience_with_peeling
+                            : is_near                     ? patience_while_near
+                                                          : start_for(boxes_, patience_while_far);
+    constexpr double while_boxes_are_unbounded = 0.3;
+    const double most = !favours_peeling_                   ? 1
+                        : box_standing_.log_mass < infinity ? while_leading
+                                                            : while_boxes_are_unbounded;
+    return std::clamp(2 * while_trailing * favourite().work / patience, while_trailing, most);
 }
 
 bool CoverRace::is_turn_of_peeling() const {
     if (!box_standing_.can_refine || !peeled_standing_.can_refine) {
         return peeled_standing_.can_refine;
     }
-    const bool is_turn_of_rival = rival().work < rival_share() * (favourite().work - head_start);
+    const double start = favours_peeling_ ? head_start : start_for(boxes_, head_start);
+    const bool is_turn_of_rival = rival().work < rival_share() * (favourite().work - start);
     return favours_peeling_ != is_turn_of_rival;
 }
 

@@ -30,6 +30,11 @@ public:
     /// evidence.
     [[nodiscard]] bool is_plausible(double log_mass) const;
 
+    /// No more than coefficients. Otherwise slabs are hardly fewer than boxes.
+    [[nodiscard]] bool has_few_shapes() const {
+        return regression_.shapes.size() <= regression_.coefficients.size();
+    }
+
     /// The most that any slab has been guessed to hold.
     [[nodiscard]] double log_mass_found() const { return log_evidence_; }
 
