@@ -31,6 +31,9 @@ std::vector<Expr> shaped_columns(Graph& graph) {
             x / (w + x),
             call("tanh", {c * x}),
             1.0 / (x - c),
+            exp(1.0 / (x - c)),
+            exp(call("tan", {c * x})),
+            square(1.0 / (x - c)),
             sqrt(x - c),
             square(w * (x - c)),
             call(Op::sin, {w * x}),
@@ -47,13 +50,14 @@ std::vector<double> shape_point(Random& random) {
             random.normal()};
 }
 
-/// Each row at the point, with its rounding enclosed.
-std::vector<Range> rows_at(Expr x, std::span<const double> point) {
+/// Each row at the point, with its rounding enclosed. The second parameter may move by `reach`.
+std::vector<Range> rows_at(Expr x, std::span<const double> point, double reach = 0) {
     Box box;
     box.reserve(point.size());
     for (const double own : point) {
         box.push_back({own, own});
     }
+    box[1] = {point[1] - reach, point[1] + reach};
     std::vector<Range> rows = enclose(x, box, Arithmetic::fast);
     rows.resize(shape_rows, rows[0]);
     return rows;
@@ -152,7 +156,7 @@ TEST_CASE("a column is its changes plus a constant, and its factor times its rat
         const std::optional<Summand> change = row_changes(with_scalars_drawn_out(column), 3);
         const std::optional<RowRatios> ratios = row_ratios(with_scalars_drawn_out(column), 3);
         with_changes += change ? 1 : 0;
-        for (std::uint64_t trial = 0; trial < 20 * effort(); ++trial) {
+        for (std::uint64_t trial = 0; trial < 30 * effort(); ++trial) {
             std::vector<double> point = shape_point(random);
             const std::vector<Range> rows = rows_at(column, point);
             int misses = 0;
@@ -169,7 +173,9 @@ TEST_CASE("a column is its changes plus a constant, and its factor times its rat
                 for (const Expr datum : ratios->data) {
                     point.push_back(datum.value(reference));
                 }
-                const std::vector<Range> products = rows_at(ratios->factor * ratios->ratios, point);
+                const std::vector<Range> products =
+                    rows_at(ratios->factor * ratios->ratios, point,
+                            trial % 2 == 0 ? 0 : 0.1 * random.uniform());
                 for (std::size_t i = 0; i < shape_rows; ++i) {
                     misses += ranges_part(rows[i], enclose(Op::multiply, products[i],
                                                            {1 - 1e-12, 1 + 1e-12}))
