@@ -62,8 +62,9 @@ std::vector<Sites> survey_modes(const Problem& problem, const SimdBackend& backe
         }
     }
     for (const Block& block : problem.blocks) {
+        // Only a constant that rules everything out makes a block with no parameters.
         if (block.width() == 0) {
-            continue;
+            return {};
         }
         const Landscape landscape(block, backend);
         const double share = 1 / static_cast<double>(problem.blocks.size());

@@ -53,7 +53,7 @@ void add_influence(const RowForms& forms, std::size_t row, double factor, std::s
 }
 
 /// level + slopes . u, in the box's units. `size` is that of the terms, for their rounding.
-struct Plane {
+struct RowsPlane {
     double level = 0;
     double size = 0;
     std::vector<double> slopes;
@@ -100,7 +100,7 @@ public:
             result_.envelope.log_mass = -infinity;
             return result_;
         }
-        Plane plane{others.hi, std::abs(others.hi), std::vector<double>(box.size())};
+        RowsPlane plane{others.hi, std::abs(others.hi), std::vector<double>(box.size())};
         for (const VarianceStep& step : steps_) {
             plane.add(step.most);
         }
@@ -152,7 +152,7 @@ private:
     /// Touches the rows at the centre, and then nearer to where that plane has its mass.
     void tilt(Range others) {
         const std::size_t dimension = result_.score.size();
-        Plane start{0, 0, std::vector<double>(dimension)};
+        RowsPlane start{0, 0, std::vector<double>(dimension)};
         const BoundEvaluator::Line line = evaluator_.line(other_terms, start.slopes, result_.score);
         if (line.centre + line.remainder <= others.hi) {
             start.add(line.centre + line.remainder);
@@ -166,7 +166,7 @@ private:
         }
         std::vector<double> point(dimension);
         for (int pass = 0; pass < 2; ++pass) {
-            Plane plane = start;
+            RowsPlane plane = start;
             bound_rows(point, plane);
             go_back(plane);
             for (std::size_t j = 0; j < dimension; ++j) {
@@ -185,7 +185,7 @@ private:
     }
 
     /// Each by its line or by its most, whichever is lower in the middle.
-    void bound_rows(std::span<const double> point, Plane& plane) {
+    void bound_rows(std::span<const double> point, RowsPlane& plane) {
         double guess = 0;
         for (std::size_t t = 0; t < steps_.size(); ++t) {
             VarianceStep& step = steps_[t];
@@ -219,7 +219,7 @@ private:
         }
     }
 
-    void go_back(Plane& plane) const {
+    void go_back(RowsPlane& plane) const {
         double handed = 0;
         for (std::size_t t = steps_.size(); t-- > 0;) {
             if (handed == 0 && steps_[t].weight == 0) {
@@ -245,7 +245,7 @@ private:
         }
     }
 
-    void build(const Plane& plane, Envelope& envelope) const {
+    void build(const RowsPlane& plane, Envelope& envelope) const {
         // Each step adds at most eight terms to a sum, each from a short formula.
         const double rounding =
             margins::after(8) * static_cast<double>(steps_.size()) + margins::short_formula;

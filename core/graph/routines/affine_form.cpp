@@ -311,6 +311,22 @@ void AffineArithmetic::apply(const Function& f, std::span<const AffineForm* cons
         }
         return;
     }
+    if (f.plane != nullptr) {
+        // Each argument adds its own line, and takes the blame for its own error.
+        const Plane plane = f.plane(ranges.data(), arithmetic);
+        AffineForm total = AffineForm::constant(plane.value);
+        for (std::size_t k = 0; k < f.arity; ++k) {
+            AffineForm part;
+            follow(*arguments[k],
+                   {plane.slope[k], plane.from[k], {-plane.error[k], plane.error[k]}}, {}, part);
+            add(total, part, 1, result);
+            total = result;
+        }
+        result.range = range;
+        if (result.remainder < 0.5 * range.hi - 0.5 * range.lo) {
+            return settle(result);
+        }
+    }
     if (f.op != Op::power || !raise(a, b, range, result)) {
         result.range = range;
         blame_arguments(f.op == Op::select ? arguments.first(1) : arguments, result);

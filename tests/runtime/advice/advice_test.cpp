@@ -118,6 +118,11 @@ TEST_CASE("no lines are offered unless a trial finishes clear of their ends") {
     CHECK(says(widened, "param a"));
 }
 
+TEST_CASE("advice on a model that a constant rules out says that it has no density") {
+    const Model model = Model::from_string(std::string(narrow_normal) + "require 1 > 2");
+    CHECK(says(model.advice({}), "no values at which the density is above zero"));
+}
+
 TEST_CASE("a search for advice can be cancelled") {
     CHECK_THROWS_AS(
         static_cast<void>(

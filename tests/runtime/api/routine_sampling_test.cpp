@@ -85,6 +85,14 @@ TEST_CASE("integrals that share their upper end are sampled, from either side of
         });
 }
 
+// With M = E - e sin(E), the integral of E over M from 0 to pi is pi^2 / 2 + 2 e.
+TEST_CASE("an integral of a function of two arguments is sampled") {
+    check_on_grid(
+        "param e ~ uniform(0, 0.6) observe 5.5 ~ normal(integrate(u in [0, pi], kepler(u, e)), "
+        "0.3)",
+        0, 0.6, [](double e) { return log_gaussian(M_PI * M_PI / 2 + 2 * e - 5.5, 0.09); });
+}
+
 /// Of e[t] = y[t] - mu - theta e[t - 1] - second e[t - 2] ~ normal(0, 0.5), with mu ~ normal(0, 1).
 double moving_average_likelihood(double theta, double second) {
     std::array<long double, 2> a{};
