@@ -60,8 +60,8 @@ TEST_CASE("rows with one peak keep their values, under their caps") {
                         "factor event * (log(t / s) + (t - 1) * log(x / s)) - (x / s)^t",
                         "let rate = t / exp(m + b * x) factor t * log(rate) - rate * x",
                         "factor k * z - x * exp(z)", "factor -z - 2 * log(1 + exp(-z)) - log(s)",
-                        "let a = exp(m + b * y) factor event * (t - 1) * log(x / a) - (1 + event) "
-                        "* log(1 + (x / a)^t)",
+                        ("let a = exp(m + b * y) factor event * (t - 1) * log(x / a) - "
+                         "(1 + event) * log(1 + (x / a)^t)"),
                         "factor if k < 0.1 then -z - exp(-z) else -z^2"});
 }
 
