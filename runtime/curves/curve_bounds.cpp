@@ -106,10 +106,10 @@ public:
         set_envelope(box, others.hi, fit, by_shape);
         const double slack = slack_of(fit);
         encloser_.score(fit, slack, result_.score);
+        result_.is_doubtful = !(fit.floor > 0 || by_shape > 0);
         if (tries_shape && by_shape >= fit.floor && !shared_.has_several_columns_) {
             score_turns(slack);
         }
-        result_.is_doubtful = !(fit.floor > 0 || by_shape > 0);
         const bool has_score = std::accumulate(result_.score.begin(), result_.score.end(), 0.0) > 0;
         if (!result_.split && (slack < slack_for_general_bounds || !has_score)) {
             merge(general_.assess(box, result_.anchor),
@@ -125,7 +125,8 @@ private:
         }
         const OrderedRows& ordered = shared_.shape_->ordered;
         const Steps& steps = steps_->enclose(product_.frame());
-        const double floor = shape_floor(ordered.rows, steps);
+        const double floor = ordered.has_trend ? shape_floor_beside_trend(ordered.rows, steps)
+                                               : shape_floor(ordered.rows, steps);
         return (ordered.scatter + floor) * (1 - epsilon);
     }
 

@@ -46,6 +46,20 @@ ResidualParts part_residual(std::span<const Summand> summands) {
     return parts;
 }
 
+/// The known column and the varying one, if the mean is made of just those and an offset.
+std::optional<std::pair<Expr, Expr>> trend_and_curve(std::span<const Summand> summands) {
+    std::vector<Expr> known;
+    std::vector<Expr> varying;
+    for (const auto& [scalar, column] : summands) {
+        if (column.size() > 1 && !(scalar.is_constant() && column.is_constant())) {
+            (column.is_constant() ? known : varying).push_back(column);
+        }
+    }
+    return known.size() == 1 && varying.size() == 1
+               ? std::optional(std::pair(known[0], without_enclosures(varying[0])))
+               : std::nullopt;
+}
+
 /// All that tells the rows of x apart. Those that name a few groups come first, and then the
 /// finest.
 std::vector<Expr> sorting_keys(Expr x) {
@@ -132,11 +146,15 @@ std::optional<OrderedRows> order_rows(const CurveFit& curve) {
     }
     result.scatter *= 1 - static_cast<double>(order.size() + 16) * epsilon;
     const std::size_t chains = 1 + (pooled.size() - 1) / longest_chain;
+    const auto beside =
+        parts.factor.is_constant(1) ? trend_and_curve(curve.summands) : std::nullopt;
+    result.has_trend = beside.has_value();
     order.clear();
     for (std::size_t chain = 0; chain < chains; ++chain) {
         for (std::size_t k = chain; k < pooled.size(); k += chains) {
             order.push_back(pooled[k].first);
             result.rows.push_back(pooled[k].second);
+            result.rows.back().trend = beside ? beside->first.value(pooled[k].first) : 0;
         }
         result.rows.back().ends_chain = true;
     }
@@ -144,7 +162,7 @@ std::optional<OrderedRows> order_rows(const CurveFit& curve) {
         result.rows.begin(), result.rows.end(),
         [](const PooledRow& a, const PooledRow& b) { return a.outcome < b.outcome; });
     result.spread = most->outcome - least->outcome;
-    result.means = take_rows(parts.mean, order);
+    result.means = take_rows(beside ? beside->second : parts.mean, order);
     return result;
 }
 

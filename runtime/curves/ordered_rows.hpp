@@ -13,6 +13,7 @@ struct PooledRow {
     double weight = 0;
     double doubt = 0;
     bool ends_chain = false;  ///< The next row is no neighbour.
+    double trend = 0;
 };
 
 /// A curve's rows in order of their predictors. The total cost is at least `scatter` plus the sum
@@ -21,6 +22,10 @@ struct OrderedRows {
     Expr means;
     std::vector<PooledRow> rows;
     double scatter = 0;
+
+    /// If set, a mean is any multiple of `means`, plus any line in the rows' trends.
+    bool has_trend = false;
+
     double spread = 0;  ///< Of the outcomes.
 };
 

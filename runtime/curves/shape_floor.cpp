@@ -59,10 +59,28 @@ public:
                 add_growth(i, own_sign, steps.growths[from + i]);
             }
         }
-        const bool is_met = std::all_of(limits_.begin(), limits_.end(), [&](const StepLimit& own) {
-            return own.at(outcomes_) >= own.least;
-        });
-        return is_met || !(spread_ > 0) ? 0 : solve();
+        return solve();
+    }
+
+    /// For `sign` times the steps. With k the growth of the trend, no line changes the next rise
+    /// less k times this one. The rounding of k is within what `proved_floor` allows each entry.
+    double floor_beside_trend(const Steps& steps, std::size_t from, double sign) {
+        constexpr double steepest = 1e6;
+        limits_.clear();
+        for (std::size_t i = 0; i + 2 < rows_.size(); ++i) {
+            const Range rise = steps.rises[from + i];
+            const Range growth = steps.growths[from + i];
+            const double k =
+                (rows_[i + 2].trend - rows_[i + 1].trend) / (rows_[i + 1].trend - rows_[i].trend);
+            const double gain = growth.lo > k * (1 + 8 * epsilon)   ? 1
+                                : growth.hi < k * (1 - 8 * epsilon) ? -1
+                                                                    : 0;
+            const double bend = sign * gain * (rise.lo >= 0 ? 1 : rise.hi <= 0 ? -1 : 0);
+            if (bend != 0 && is_known_growth(growth) && k > 1 / steepest && k < steepest) {
+                limits_.push_back({i, -bend * std::min(k, 1.0), bend / std::max(k, 1.0)});
+            }
+        }
+        return solve();
     }
 
 private:
@@ -96,6 +114,12 @@ private:
     double solve() {
         constexpr int most_iterations = 40;
         constexpr double close_share = 0.03;
+        const bool is_met = std::all_of(limits_.begin(), limits_.end(), [&](const StepLimit& own) {
+            return own.at(outcomes_) >= own.least;
+        });
+        if (is_met || !(spread_ > 0)) {
+            return 0;
+        }
         means_ = outcomes_;
         for (StepLimit& limit : limits_) {
             limit.slack = std::max(limit.at(means_) - limit.least, 0.0) + 0.1 * spread_;
@@ -258,6 +282,19 @@ double shape_floor(std::span<const PooledRow> rows, const Steps& steps) {
         total += is_run && floor > 0 ? std::min(floor, fit.floor(steps, first, -1)) : floor;
     }
     return total * (1 - static_cast<double>(rows.size()) * epsilon);
+}
+
+double shape_floor_beside_trend(std::span<const PooledRow> rows, const Steps& steps) {
+    std::array<double, 2> totals{};
+    for (std::size_t first = 0, last = 0; last < rows.size(); ++last) {
+        if (rows[last].ends_chain) {
+            ShapedFit fit(rows.subspan(first, last - first + 1));
+            totals[0] += fit.floor_beside_trend(steps, first, 1);
+            totals[1] += fit.floor_beside_trend(steps, first, -1);
+            first = last + 1;
+        }
+    }
+    return std::min(totals[0], totals[1]) * (1 - static_cast<double>(rows.size()) * epsilon);
 }
 
 }  // namespace modelc

@@ -10,4 +10,7 @@ namespace modelc {
 /// A floor under the sum of weight (mean - outcome)^2 / 2, for all means that take such steps.
 double shape_floor(std::span<const PooledRow> rows, const Steps& steps);
 
+/// The same, for any multiple of a vector that takes such steps, plus any line in the rows' trends.
+double shape_floor_beside_trend(std::span<const PooledRow> rows, const Steps& steps);
+
 }  // namespace modelc

@@ -51,7 +51,7 @@ Expr factored(Expr total) {
         }
     }
     return !scalar.is_constant() && is_surely_positive(scalar)
-               ? scalar * (offset / scalar + column.product())
+               ? scalar * (cancelled(offset / scalar) + column.product())
                : Expr{};
 }
 

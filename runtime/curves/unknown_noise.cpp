@@ -132,6 +132,7 @@ UnknownNoise::Cell UnknownNoise::enclose(const Box& sides) {
     std::vector<double> all_scores(frame_.size());
     evaluator_.line(0, slopes, all_scores);
     std::vector<double> scores;
+    scores.reserve(sides.size());
     for (const std::size_t j : coordinates_) {
         scores.push_back(std::fmin(std::abs(slopes[j]) + all_scores[j], 1e6));
     }

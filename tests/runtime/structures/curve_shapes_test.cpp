@@ -249,6 +249,40 @@ TEST_CASE("a shape's floor is under the cost of means at the ends of their steps
     CHECK(close > 10);
 }
 
+TEST_CASE("a floor beside a trend is under the cost of any multiple of the column plus a line") {
+    Graph graph;
+    Random random{56};
+    const Expr x = graph.constant({0.1, 0.3, 0.4, 1, 1.5, 1.7, 2.5, 3, 4.2});
+    const auto parameter = [&](std::size_t j) { return graph.parameter(j, {-9, 9}, false); };
+    const Expr mean =
+        parameter(1) * exp(-square(x - parameter(0))) + parameter(2) * x + parameter(3);
+    int positive = 0;
+    for (std::uint64_t trial = 0; trial < 40 * effort(); ++trial) {
+        CAPTURE(trial);
+        const std::vector<double> point{5 * random.uniform(), random.normal(), 3 * random.normal(),
+                                        1};
+        std::vector<double> y = evaluate(mean, point);
+        double truth = 0;
+        for (double& own : y) {
+            const double error = 0.03 * random.normal();
+            own += error;
+            truth += 0.5 * error * error;
+        }
+        const RowCosts costs{RowCosts::Kind::squares, std::vector<double>(shape_rows, 1), {}};
+        const OrderedRows ordered =
+            order_rows({superposition(graph.constant(y) - mean), costs}).value_or(OrderedRows{});
+        REQUIRE(ordered.has_trend);
+        const StepProgram program(ordered.means, 4);
+        const BoundTape tape(program.roots, 4, BoundTape::Use::line, *available_backends()[0]);
+        StepEncloser encloser(program, tape, Arithmetic::fast);
+        const std::vector frame(4, FramedSide::of({point[0], point[0] + 0.01}, point[0], 1));
+        const double floor = shape_floor_beside_trend(ordered.rows, encloser.enclose(frame));
+        CHECK(floor <= truth);
+        positive += floor > 0.1 * truth ? 1 : 0;
+    }
+    CHECK(positive > 5);
+}
+
 TEST_CASE("rows that share their predictors are pooled with the cost that they had") {
     Graph graph;
     const Expr x = graph.constant({3, 1, 2, 1, 3, 3, 5});
