@@ -212,7 +212,8 @@ Expr as_normal_densities(Graph& graph, std::span<const Term> rows, std::vector<T
     bool was_capped = false;
     for (const Term& term : rows) {
         const Expr plain = without_enclosures(term.atom);
-        was_capped = was_capped || plain != term.atom;
+        // An enclosure inside a residual hides no square, and its bounds may need it.
+        was_capped = was_capped || (plain != term.atom && !term.atom.is(Op::square));
         constant += take_apart(term.weight * plain, term.span, parts);
     }
     QuadraticForm form;

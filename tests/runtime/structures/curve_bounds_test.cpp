@@ -197,6 +197,14 @@ TEST_CASE("noise that grows with the mean leaves a curve to the general bounds")
     CHECK_FALSE(find_structure(rewrite(model, Rewriting::everything).blocks.at(0)).has_value());
 }
 
+TEST_CASE("a curve with an enclosed quotient still shares its noise scale") {
+    const CompiledModel model = compile_text(
+        "let t = 1:9 param p ~ lognormal(0, 1) param q ~ lognormal(0, 1) param a ~ normal(0, 9) "
+        "param s ~ half_normal(1)\n"
+        "observe 1 / t ~ normal(a * (exp(-p * t) - exp(-q * t)) / (q - p), s)");
+    CHECK(rewrite(model, Rewriting::everything).blocks.at(0).scale.has_value());
+}
+
 TEST_CASE("a column is its factor times its ratios, which stay bounded where it underflows") {
     Graph graph;
     const Expr x = graph.constant({1, 2, 3});
