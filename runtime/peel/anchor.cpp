@@ -43,6 +43,7 @@ std::vector<double> AnchorSearch::widths(const Anchor& anchor) const {
     }
     constexpr double first_share = 0.01;
     std::vector<double> spreads;
+    spreads.reserve(regression_.coefficients.size());
     for (const LinkedAxis& axis : regression_.coefficients) {
         spreads.push_back(axis.spread);
     }

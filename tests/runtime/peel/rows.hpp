@@ -52,6 +52,7 @@ private:
             chosen = &function(Op::add);
         }
         std::vector<Expr> arguments;
+        arguments.reserve(chosen->arity);
         for (std::size_t k = 0; k < chosen->arity; ++k) {
             arguments.push_back(make(below(random_, 3) == 0 ? 0 : depth - 1));
         }
