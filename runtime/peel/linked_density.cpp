@@ -100,6 +100,7 @@ LinkedDensity on_axes(const Block& block, std::vector<LinkedAxis> axes) {
 
 LinkedDensity with_links(const Block& block, const std::vector<bool>& keeps_identity) {
     std::vector<LinkedAxis> axes;
+    axes.reserve(block.axes.size());
     for (std::size_t j = 0; j < block.axes.size(); ++j) {
         axes.push_back(link_axis(block.axes[j], j, keeps_identity[j]));
     }

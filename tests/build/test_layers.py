@@ -42,6 +42,16 @@ class Layers(unittest.TestCase):
     def test_the_headers_form_no_cycle(self):
         self.assert_no_cycle(str)
 
+    def test_no_two_headers_define_one_type(self):
+        """The linker would silently give both the inline functions of one."""
+        places = {}
+        for header in (source for source in SOURCES if source.suffix == ".hpp"):
+            text = (ROOT / header).read_text("utf-8")
+            namespaces = tuple(re.findall(r"^namespace (\S+) {", text, re.MULTILINE))
+            for name in re.findall(r"^(?:struct|class|enum class) (\w+) [^;]*?{", text, re.MULTILINE):
+                self.assertEqual(places.setdefault((namespaces, name), header), header, name)
+        self.assertGreater(len(places), len(LAYERS))
+
 
 if __name__ == "__main__":
     unittest.main()

@@ -79,7 +79,7 @@ double length_of_product(std::span<const double> x, std::span<const double> root
 
 class Projector {
 public:
-    Projector(const OrderedRows& rows, std::size_t order) : rows_(rows), order_(order) {
+    Projector(const SortedRows& rows, std::size_t order) : rows_(rows), order_(order) {
         result.known.resize(rows.known.size());
     }
 
@@ -165,13 +165,13 @@ private:
         });
     }
 
-    const OrderedRows& rows_;
+    const SortedRows& rows_;
     std::size_t order_;
 };
 
 }  // namespace
 
-Projection project(const OrderedRows& rows, std::size_t bins, std::size_t order) {
+Projection project(const SortedRows& rows, std::size_t bins, std::size_t order) {
     Projector projector(rows, order);
     const std::vector<std::size_t> edges = bin_edges(rows.predictor, bins);
     for (std::size_t k = 0; k + 1 < edges.size(); ++k) {

@@ -24,6 +24,6 @@ struct Projection {
 };
 
 /// Into about so many bins, with `order` nodes in each.
-Projection project(const OrderedRows& rows, std::size_t bins, std::size_t order);
+Projection project(const SortedRows& rows, std::size_t bins, std::size_t order);
 
 }  // namespace modelc

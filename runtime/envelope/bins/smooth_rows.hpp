@@ -10,7 +10,7 @@
 namespace modelc {
 
 /// Rows in the order of their predictor.
-struct OrderedRows {
+struct SortedRows {
     std::vector<double> predictor;
     std::vector<double> roots;  ///< Of the weights.
     Columns known;
@@ -19,7 +19,7 @@ struct OrderedRows {
 /// A term -|roots * residual|^2 / (2 scale^2), whose residual is a sum of scalars times columns.
 /// Each column is known, or is a smooth function of the parameters and of one predictor.
 struct SmoothRows {
-    OrderedRows rows;
+    SortedRows rows;
     Expr scale;
     std::vector<Expr> known_scalars;  ///< A constant one comes first.
     Expr variable;                    ///< Stands for the predictor in the curves.
