@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/numeric/rules/estimate.hpp"
+#include "core/numeric/rules/gamma_tail_plane.hpp"
 #include "core/numeric/special.hpp"
 
 namespace modelc::rules {
@@ -51,6 +52,10 @@ struct LogGammaP : LogProbability {
         return {bound_gamma_tail<value>(a.upper(), x.lower(), down),
                 bound_gamma_tail<value>(a.lower(), x.upper(), up)};
     }
+    template <class P>
+    static Plane plane(Interval<P> a, Interval<P> x) {
+        return gamma_tail_plane(GammaTail::lower, {a.lower(), a.upper()}, {x.lower(), x.upper()});
+    }
 };
 
 struct LogGammaQ : LogProbability {
@@ -61,6 +66,10 @@ struct LogGammaQ : LogProbability {
     static Interval<P> enclose(Interval<P> a, Interval<P> x) {
         return {bound_gamma_tail<value>(a.lower(), x.upper(), down),
                 bound_gamma_tail<value>(a.upper(), x.lower(), up)};
+    }
+    template <class P>
+    static Plane plane(Interval<P> a, Interval<P> x) {
+        return gamma_tail_plane(GammaTail::upper, {a.lower(), a.upper()}, {x.lower(), x.upper()});
     }
 };
 

@@ -215,29 +215,55 @@ TEST_CASE("curvature holds the second differences") {
     }
 }
 
+/// Whether there was a plane to check.
+bool check_plane(const Function& f, const std::vector<Range>& box, const std::vector<double>& point,
+                 Arithmetic arithmetic) {
+    const Plane plane = f.plane(box.data(), arithmetic);
+    const auto truth =
+        plane.error[0] < infinity ? reference::evaluate_at(f.name, point) : std::nullopt;
+    if (!truth) {
+        return false;
+    }
+    reference::Big gap = *truth - plane.value;
+    double error = 0;
+    for (std::size_t k = 0; k < f.arity; ++k) {
+        gap = gap - plane.slope[k] * (reference::Big(point[k], 2200) - plane.from[k]);
+        error += plane.error[k];
+    }
+    CHECK_MESSAGE(abs(gap) <= error, show(f.name, box));
+    return true;
+}
+
 TEST_CASE("planes hold the true values") {
     for (const Function& f : functions()) {
         Random random{6, f.name.size()};
         int compared = 0;
-        for (int trial = 0; f.plane != nullptr && trial < 1000; ++trial) {
+        for (int trial = 0; f.plane != nullptr && trial < 2000; ++trial) {
             const std::vector<Range> box =
                 trial % 2 == 0 ? ordinary_box(random, f) : awkward_box(random, f);
-            const std::vector<double> point = point_of(random, box);
-            const Plane plane = f.plane(box.data(), policies.at(trial / 2 % 2));
-            const auto truth = reference::evaluate_at(f.name, point);
-            if (!truth || plane.error[0] == infinity) {
-                continue;
-            }
-            reference::Big gap = *truth - plane.value;
-            double error = 0;
-            for (std::size_t k = 0; k < f.arity; ++k) {
-                gap = gap - plane.slope[k] * (reference::Big(point[k], 2200) - plane.from[k]);
-                error += plane.error[k];
-            }
-            CHECK_MESSAGE(abs(gap) <= error, show(f.name, box));
-            ++compared;
+            compared +=
+                check_plane(f, box, point_of(random, box), policies.at(trial / 2 % 2)) ? 1 : 0;
         }
         CHECK((f.plane == nullptr || compared > 200));
+    }
+}
+
+TEST_CASE("the planes of a gamma law's tails hold on sides of any width") {
+    for (const std::string_view name : {"log_gamma_p", "log_gamma_q"}) {
+        std::uint64_t compared = 0;
+        for (std::uint64_t seed = 0; seed < 1000 * testing::effort(); ++seed) {
+            Random random{7, seed};
+            const auto side_from = [&](double lo) {
+                return Range{lo, lo * (random() % 8 == 0 ? 1 : 1 + log_between(random, 1e-3, 30)),
+                             true};
+            };
+            const double a = log_between(random, 0.01, 30);
+            const std::vector box{side_from(a), side_from(a * log_between(random, 0.01, 5))};
+            compared +=
+                check_plane(*find_function(name), box, point_of(random, box), Arithmetic::fast) ? 1
+                                                                                                : 0;
+        }
+        CHECK(compared > 900 * testing::effort());
     }
 }
 
