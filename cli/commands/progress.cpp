@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "cli/output/terminal.hpp"
+#include "cli/report/adviser.hpp"
 
 namespace modelc::cli {
 namespace {
@@ -24,39 +25,39 @@ std::string duration_text(double seconds) {
 /// A run that still has no draw by then gets its advice early, unless its limit is near.
 constexpr double seconds_before_advice = 60;
 
+Options options_for(const Command& command, std::uint64_t wanted) {
+    Options options = command.options;
+    options.expected_draws = wanted;
+    options.keep_log_density = command.format == Format::stan;
+    return options;
+}
+
 }  // namespace
 
 class RunWatch::Watcher {
 public:
     Watcher(const Command& command, Model model, std::uint64_t wanted, std::string label,
             const OutputFile& output)
-        : options_(command.options),
-          model_(std::move(model)),
+        : options_(options_for(command, wanted)),
+          adviser_(std::move(model), options_),
           visible_(!command.quiet && is_interactive()),
           advises_(command.verb != Verb::compare),
           wanted_(wanted),
           label_(std::move(label)),
-          output_(&output) {
-        options_.expected_draws = wanted;
-        options_.keep_log_density = command.format == Format::stan;
-    }
+          output_(&output) {}
 
     [[nodiscard]] const Options& options() const { return options_; }
 
     /// Empty if the run was too short to judge, or was making good progress.
     const std::string& advice() {
         constexpr std::uint64_t many_draws = 1000;
-        constexpr double least_seconds = 0.8;
-        if (advice_.empty() && last_.seconds > least_seconds &&
-            last_.draws < std::min(wanted_, many_draws)) {
+        if (adviser_.advice().empty() && last_.draws < std::min(wanted_, many_draws)) {
             if (visible_) {
                 show_status("looking for ranges that would let the model finish");
             }
-            Options search = options_;
-            search.time_limit = last_.seconds / 2;
-            advice_ = model_.advice(search);
+            adviser_.seek(last_.seconds);
         }
-        return advice_;
+        return adviser_.advice();
     }
 
     void report(const Progress& progress) {
@@ -97,13 +98,16 @@ private:
             show(has_time ? fmt::format("hint: the run goes on; if it has no draw after {} s, "
                                         "ranges that would let it finish are sought\n",
                                         seconds_before_advice)
-                          : "hint: the run goes on; if it reaches its limit, ranges that would let "
+                          : "hint: the run goes on; if it nears its limit, ranges that would let "
                             "it finish are sought\n");
         }
         if (advises_ && has_time && progress.draws == 0 &&
-            progress.seconds > seconds_before_advice && advice_.empty()) {
+            progress.seconds > seconds_before_advice && adviser_.advice().empty()) {
             show_diagnostic("note",
                             advice() + "\nThe run goes on with the model as it is written.");
+        }
+        if (advises_ && adviser_.is_due(progress)) {
+            advice();
         }
     }
 
@@ -129,7 +133,7 @@ private:
     }
 
     Options options_;
-    Model model_;
+    Adviser adviser_;
     bool visible_;
     bool advises_;  ///< Ranges would change a Bayes factor.
     std::uint64_t wanted_;
@@ -139,7 +143,6 @@ private:
     double last_update_ = 0;
     std::optional<Moment> first_draws_;
     Progress last_;
-    std::string advice_;
 };
 
 RunWatch::RunWatch(const Command& command, const Model& model, std::uint64_t draws,

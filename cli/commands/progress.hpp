@@ -21,8 +21,7 @@ public:
     /// The command's options, for the sampler that is to be watched.
     [[nodiscard]] Options options() const;
 
-    /// The error, with advice if the run was far from its draws. That takes up to half as long
-    /// again as the run did, and at most 15 s.
+    /// The error, with advice if the run was far from its draws.
     [[nodiscard]] LimitError with_advice(const LimitError& error) const;
 
 private:

@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <exception>
 
+#include "cli/report/adviser.hpp"
 #include "cli/report/report.hpp"
 #include "modelc/modelc.hpp"
 
@@ -87,18 +88,17 @@ auto watched(Options options, const nb::object& on_progress, Work work) {
 }
 
 /// The next draws. If a limit ends a run that had none, its message gains the model's advice.
-Draws draws_or_advice(Sampler& sampler, std::size_t count, const Model& model, Options options) {
-    constexpr double least_seconds_to_judge = 0.8;
+Draws draws_or_advice(Sampler& sampler, std::size_t count, cli::Adviser& adviser) {
     try {
         return sampler.draw(count);
     } catch (const LimitError& error) {
-        const Summary summary = sampler.summary();
-        if (summary.draws > 0 || summary.seconds < least_seconds_to_judge) {
+        if (const Summary summary = sampler.summary(); summary.draws == 0) {
+            adviser.seek(summary.seconds);
+        }
+        if (adviser.advice().empty()) {
             throw;
         }
-        options.time_limit = summary.seconds / 2;
-        throw LimitError(std::string(error.what()) + '\n' + model.advice(options),
-                         error.position());
+        throw LimitError(std::string(error.what()) + '\n' + adviser.advice(), error.position());
     }
 }
 
@@ -110,10 +110,17 @@ Summary fill_with_draws(const Model& model, const Options& options, std::optiona
         throw std::invalid_argument("the table does not fit the model");
     }
     const std::size_t chunk = 1 + (std::size_t{1} << 18U) / (1 + columns);
-    Sampler sampler(model, options);
+    cli::Adviser adviser(model, options);
+    Options advised = options;
+    advised.on_progress = [&](const Progress& progress) {
+        options.on_progress(progress);
+        if (adviser.is_due(progress)) {
+            adviser.seek(progress.seconds);
+        }
+    };
+    Sampler sampler(model, advised);
     for (std::size_t first = 0; first < count; first += chunk) {
-        const Draws draws =
-            draws_or_advice(sampler, std::min(chunk, count - first), model, options);
+        const Draws draws = draws_or_advice(sampler, std::min(chunk, count - first), adviser);
         for (std::size_t row = 0; row < draws.size(); ++row) {
             const std::span<const double> values = draws.row(row);
             for (std::size_t column = 0; column < columns; ++column) {
