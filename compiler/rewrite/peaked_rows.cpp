@@ -71,24 +71,43 @@ Expr with_peak(const Polynomial& rows, Expr fall) {
     return peaked ? peaked + rest.expr() : Expr{};
 }
 
+bool is_fall(Expr x) {
+    const bool is_reciprocal =
+        x.is(Op::divide) && x.argument(0).is_constant(1) && x.argument(1).is(Op::exp);
+    return (x.is(Op::exp) || is_reciprocal || x.is(Op::log1p_exp)) && x.size() > 1;
+}
+
+/// Among its sums and products. Multiplying other rows out would only cost time.
+bool holds_fall(Expr x, int depth = 8) {
+    const bool is_open = depth > 0 && (x.is(Op::add) || x.is(Op::subtract) || x.is(Op::negate) ||
+                                       x.is(Op::multiply) || x.is(Op::divide));
+    return is_fall(x) || (is_open && (holds_fall(x.argument(0), depth - 1) ||
+                                      (x.arity() == 2 && holds_fall(x.argument(1), depth - 1))));
+}
+
+constexpr const char* peaked_note =
+    "has rows that rise linearly and then fall, which are bounded whole";
+
 /// No expression if the rows have no peak, even in a branch.
-Expr with_peak(Expr rows) {
-    if (rows.is(Op::select)) {
-        const Expr chosen = with_peak(rows.argument(1));
-        const Expr otherwise = with_peak(rows.argument(2));
+Expr with_peak(Expr rows, int depth = 8) {
+    if (rows.kind() == Kind::sum && depth > 0) {
+        const Expr peaked = with_peak(rows.argument(0), depth - 1);
+        return peaked ? sum(peaked) : Expr{};
+    }
+    if (rows.is(Op::select) && depth > 0) {
+        const Expr chosen = with_peak(rows.argument(1), depth - 1);
+        const Expr otherwise = with_peak(rows.argument(2), depth - 1);
         return chosen || otherwise ? select(rows.argument(0), chosen ? chosen : rows.argument(1),
                                             otherwise ? otherwise : rows.argument(2))
                                    : Expr{};
     }
+    if (!holds_fall(rows)) {
+        return {};
+    }
     const Polynomial expanded(rows);
     for (const Expr variable : expanded.variables()) {
-        const bool is_reciprocal = variable.is(Op::divide) && variable.argument(0).is_constant(1) &&
-                                   variable.argument(1).is(Op::exp);
-        if ((variable.is(Op::exp) || is_reciprocal || variable.is(Op::log1p_exp)) &&
-            variable.size() > 1) {
-            if (const Expr peaked = with_peak(expanded, variable)) {
-                return rows.graph().broadcast(peaked, rows.size());
-            }
+        if (const Expr peaked = is_fall(variable) ? with_peak(expanded, variable) : Expr{}) {
+            return rows.graph().broadcast(peaked, rows.size());
         }
     }
     return {};
@@ -96,15 +115,22 @@ Expr with_peak(Expr rows) {
 
 }  // namespace
 
+void add_with_peaks(ModelIr& ir, Expr log_density, const Span& span) {
+    const Expr peaked = with_peak(log_density);
+    if (peaked) {
+        ir.notes.push_back(line_of(span) + " " + peaked_note);
+    }
+    ir.add(peaked ? peaked : log_density, span);
+}
+
 void cap_peaked_rows(ModelIr& ir) {
-    ir.rewrite_rows("has rows that rise linearly and then fall, which are bounded whole",
-                    [&](std::span<const Term> rows, std::vector<Term>& /*scalars*/) {
-                        Expr total = ir.graph.constant(0);
-                        for (const Term& term : rows) {
-                            total = total + term.rows();
-                        }
-                        return with_peak(total);
-                    });
+    ir.rewrite_rows(peaked_note, [&](std::span<const Term> rows, std::vector<Term>& /*scalars*/) {
+        Expr total = ir.graph.constant(0);
+        for (const Term& term : rows) {
+            total = total + term.rows();
+        }
+        return with_peak(total);
+    });
 }
 
 }  // namespace modelc

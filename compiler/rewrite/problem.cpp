@@ -32,7 +32,7 @@ ModelIr copy_of(const CompiledModel& model, Graph& graph) {
         coordinate.log_density = *next++;
     }
     for (const StatementDensity& statement : model.statements) {
-        ir.add(*next++, statement.span);
+        add_with_peaks(ir, *next++, statement.span);
     }
     return ir;
 }

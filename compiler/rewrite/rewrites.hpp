@@ -16,6 +16,10 @@ void bend_logs(ModelIr& ir);
 /// Bounds each row a v - exp(v) or a v - b log(1 + exp(v)) by its peak.
 void cap_peaked_rows(ModelIr& ir);
 
+/// Adds a statement's terms. Its peaks are found first, since a linear part is summed over the rows
+/// once they are taken apart.
+void add_with_peaks(ModelIr& ir, Expr log_density, const Span& span);
+
 /// Writes rows that are a quadratic form in two residuals, or a square over a scale that is a
 /// product, as normal densities on sufficient rows.
 void pool_quadratic_forms(ModelIr& ir);

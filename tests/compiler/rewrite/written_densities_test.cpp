@@ -84,4 +84,11 @@ TEST_CASE("a Gumbel and a logistic row that are written by hand are bounded on t
     CHECK(greatest_rest(start + "factor -z - 2 * log(1 + exp(-z))") < 1e-9);
 }
 
+TEST_CASE("so is a Poisson row whose linear part could be summed") {
+    CHECK(greatest_rest("data y = [1, 2, 4] data x = [0, 1, 2]\n"
+                        "param a ~ normal(0, 9) param b ~ normal(0, 9)\n"
+                        "factor sum(y * (a + b * x) - exp(a + b * x))") ==
+          doctest::Approx(2 * std::log(2) + 4 * std::log(4) - 7));
+}
+
 }  // namespace modelc::testing
