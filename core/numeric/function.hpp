@@ -74,6 +74,10 @@ struct Function {
 
     /// For several arguments, does for affine forms what `curvature` does for one. May be null.
     Plane (*plane)(const Range* arguments, Arithmetic arithmetic) = nullptr;
+
+    /// Holds the derivative along argument k, on ranges where f is total. Peeling keeps a function
+    /// that has one whole, since the chain rule through its parts would be far looser. May be null.
+    Range (*slope)(std::size_t k, const Range* arguments) = nullptr;
 };
 
 std::span<const Function> functions();

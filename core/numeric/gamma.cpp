@@ -34,17 +34,19 @@ Real stirling_difference(Real a, Real n) {
 }
 
 /// T = stirling_error'' satisfies T(a) = T(a + 1) + 1 / (2 a^2 (a + 1)^2).
-Real stirling_curvature(Real a) {
-    Real steps = 0;
+/// No terms cancel, so doubles serve unless the result is to be subtracted from.
+template <class Number>
+Number stirling_curvature(Number a) {
+    Number steps = 0;
     while (a < stirling_start) {
-        steps += 0.5L / (a * a * (a + 1) * (a + 1));
+        steps += Number{0.5} / (a * (a + 1)) / (a * (a + 1));
         a += 1;
     }
-    const Real r = 1 / a;
-    Real series = 0;
+    const Number r = 1 / a;
+    Number series = 0;
     int order = 2 * static_cast<int>(stirling_coefficients.size());
     for (const Real coefficient : stirling_coefficients) {
-        series = series * r * r + coefficient * order * (order - 1);
+        series = series * r * r + static_cast<Number>(coefficient * order * (order - 1));
         order -= 2;
     }
     return steps + series * r * r * r;
@@ -150,17 +152,15 @@ double log_beta(double a, double b) {
 }
 
 double second_derivative::log_gamma(double a) {
-    const Real r = 1 / std::abs(static_cast<Real>(a));
-    return static_cast<double>(stirling_curvature(a) + r + r * r / 2);
+    const double r = 1 / std::abs(a);
+    return stirling_curvature(a) + r + r * (r / 2);
 }
 
-double second_derivative::stirling_error(double a) {
-    return static_cast<double>(stirling_curvature(a));
-}
+double second_derivative::stirling_error(double a) { return stirling_curvature(a); }
 
 double second_derivative::log_gamma_half_ratio(double a) {
     const Real next = a + 0.5L;
-    return static_cast<double>(stirling_curvature(next) - stirling_curvature(a) -
+    return static_cast<double>(stirling_curvature(next) - stirling_curvature<Real>(a) -
                                0.25L / (next * next * std::abs(a)));
 }
 

@@ -2,8 +2,6 @@
 
 #include <array>
 
-#include "runtime/peel/whole_functions.hpp"
-
 namespace modelc {
 namespace {
 
@@ -149,12 +147,10 @@ Range partial_derivative(const Function& f, std::size_t k, const Range* argument
     if (value.lo == value.hi && f.integer_valued) {
         return {0, 0};
     }
-    if (const auto whole = k == 0 ? whole_function_slope(f, arguments) : std::nullopt) {
-        return *whole;
-    }
-    const Range slope = f.arity == 1   ? unary_derivative(f, arguments[0], value, arithmetic)
-                        : f.arity == 2 ? binary_derivative(f, k, arguments, value, arithmetic)
-                                       : unknown_slope;
+    const Range slope = f.slope != nullptr ? f.slope(k, arguments)
+                        : f.arity == 1     ? unary_derivative(f, arguments[0], value, arithmetic)
+                        : f.arity == 2     ? binary_derivative(f, k, arguments, value, arithmetic)
+                                           : unknown_slope;
     return slope.empty() ? unknown_slope : Range{slope.lo, slope.hi};
 }
 

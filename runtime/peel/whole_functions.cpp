@@ -7,7 +7,6 @@
 #include "core/graph/traverse.hpp"
 #include "core/numeric/special.hpp"
 #include "runtime/peel/slopes.hpp"
-#include "stdlib/functions/rising.hpp"
 
 namespace modelc {
 namespace {
@@ -32,13 +31,6 @@ Range enclose_log_exponential_cdf(const Range* v, Arithmetic arithmetic) {
     return clamped(quick::add(value, {-1e-200, 1e-200}), -infinity, 0);
 }
 
-constexpr Function log_exponential_cdf_rule{
-    .name = "log_exponential_cdf",
-    .in_language = false,
-    .value =
-        [](const double* x) { return x[0] < least_exponent ? x[0] : log1m_exp(-std::exp(x[0])); },
-    .enclose = enclose_log_exponential_cdf};
-
 /// x / (e^x - 1) for x = e^v. The rounding of x is magnified by at most 1 + x.
 Range log_exponential_cdf_slope(double v) {
     constexpr double most_exponent = 6;
@@ -48,9 +40,20 @@ Range log_exponential_cdf_slope(double v) {
     return {v > most_exponent ? 0 : slope * (1 - error), std::min(slope * (1 + error), 1.0)};
 }
 
-bool holds_rising_factorial(Expr x) {
+constexpr Function log_exponential_cdf_rule{
+    .name = "log_exponential_cdf",
+    .in_language = false,
+    .value =
+        [](const double* x) { return x[0] < least_exponent ? x[0] : log1m_exp(-std::exp(x[0])); },
+    .enclose = enclose_log_exponential_cdf,
+    .slope =
+        [](std::size_t /*k*/, const Range* v) {
+            return Range{log_exponential_cdf_slope(v->hi).lo, log_exponential_cdf_slope(v->lo).hi};
+        }};
+
+bool holds_whole_function(Expr x) {
     return std::ranges::any_of(reachable(x), [](Expr node) {
-        return node.kind() == Kind::apply && is_log_rising_at_log(*node.node().function);
+        return node.kind() == Kind::apply && node.node().function->slope != nullptr;
     });
 }
 
@@ -70,16 +73,8 @@ Expr as_whole_function(Expr x) {
                               a.is(Op::less) && a.argument(0) == b.argument(0) &&
                               x.argument(1) == b.argument(0) && a.argument(1).range().hi < -36;
     const bool is_restated =
-        x.is(Op::within) && (b.is(Op::add) || b.is(Op::subtract)) && holds_rising_factorial(b);
+        x.is(Op::within) && (b.is(Op::add) || b.is(Op::subtract)) && holds_whole_function(b);
     return has_own_tail || is_restated ? b : x;
-}
-
-std::optional<Range> whole_function_slope(const Function& f, const Range* arguments) {
-    const Range v = arguments[0];
-    if (&f == &log_exponential_cdf_rule) {
-        return Range{log_exponential_cdf_slope(v.hi).lo, log_exponential_cdf_slope(v.lo).hi};
-    }
-    return rising_slope(f, arguments);
 }
 
 }  // namespace modelc

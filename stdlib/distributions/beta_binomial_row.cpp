@@ -6,74 +6,13 @@
 
 #include "stdlib/distributions/beta_binomial_row.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <optional>
-
-#include "core/graph/polynomial.hpp"
 #include "stdlib/distributions/formulas.hpp"
+#include "stdlib/distributions/mean_and_size.hpp"
+#include "stdlib/functions/divergences.hpp"
 #include "stdlib/functions/rising.hpp"
 
 namespace modelc {
 namespace {
-
-double exp_gap_at(double u) { return u == infinity ? u : std::max(std::expm1(u) - u, 0.0); }
-
-Range enclose_exp_gap(const Range* u, Arithmetic /*arithmetic*/) {
-    if (u->empty()) {
-        return *u;
-    }
-    const auto error = [](double x) { return 8 * epsilon * std::abs(x); };
-    const double near = std::clamp(std::clamp(0.0, u->lo, u->hi), -largest, 700.0);
-    const double least = exp_gap_at(near);
-    const double most = std::max(exp_gap_at(u->lo), exp_gap_at(u->hi));
-    return {std::max(least - error(near) - error(least), 0.0),
-            most + error(std::max(-u->lo, u->hi)) + error(most), u->total};
-}
-
-constexpr Function exp_gap_rule{
-    .name = "exp_gap",
-    .in_language = false,
-    .value = [](const double* u) { return exp_gap_at(*u); },
-    .enclose = enclose_exp_gap,
-    .curvature = [](Range u,
-                    Arithmetic arithmetic) { return function(Op::exp).curvature(u, arithmetic); }};
-
-Expr exp_gap(Expr u) { return u.graph().apply(exp_gap_rule, {&u, 1}); }
-
-/// a / s, b / s and log s.
-struct MeanAndSize {
-    Expr share;
-    Expr other_share;
-    Expr log_size;
-};
-
-/// If the shapes are written p s and (1 - p) s. The shares are then free of s.
-std::optional<MeanAndSize> written_mean_and_size(Expr first, Expr second, int depth = 3) {
-    const Expr a = first.unbroadcast();
-    const Expr b = second.unbroadcast();
-    if ((Polynomial(a) + Polynomial(b)).expr().is_constant(1)) {
-        return MeanAndSize{a, b, a.graph().constant(0)};
-    }
-    const bool is_quotient = a.is(Op::divide) && b.is(Op::divide);
-    if (depth == 0 || !(is_quotient || (a.is(Op::multiply) && b.is(Op::multiply)))) {
-        return std::nullopt;
-    }
-    for (std::size_t pair = is_quotient ? 3 : 0; pair < 4; ++pair) {
-        const Expr size = a.argument(pair % 2);
-        std::optional<MeanAndSize> found =
-            size == b.argument(pair / 2)
-                ? written_mean_and_size(a.argument(1 - pair % 2), b.argument(1 - pair / 2),
-                                        depth - 1)
-                : std::nullopt;
-        if (found) {
-            found->log_size =
-                found->log_size + (is_quotient ? -log_of_size(size) : log_of_size(size));
-            return found;
-        }
-    }
-    return std::nullopt;
-}
 
 /// The terms of one outcome, which has a count of the trials and a share p of the size.
 Expr outcome_terms(Expr count, Expr trials, Expr p, Expr log_size) {
@@ -102,9 +41,7 @@ Expr outcome_terms(Expr count, Expr trials, Expr p, Expr log_size) {
 }  // namespace
 
 Expr beta_binomial_kernel(Expr n, Expr a, Expr b, Expr y) {
-    const Expr odds = log(a) - log(b);
-    const auto [p, q, log_size] = written_mean_and_size(a, b).value_or(
-        MeanAndSize{inv_logit(odds), inv_logit(-odds), log_sum_exp(log(a), log(b))});
+    const auto [p, q, log_size] = mean_and_size(a, b);
     const Expr failures = max_of(n - y, 0.0);
     const Expr saddle = outcome_terms(y, n, p, log_size) + outcome_terms(failures, n, q, log_size) -
                         log_rising_rest_at_log(log_size, n);

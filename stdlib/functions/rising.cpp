@@ -9,6 +9,7 @@
 #include <cstdint>
 
 #include "stdlib/functions/planes.hpp"
+#include "stdlib/functions/stirling.hpp"
 
 namespace modelc {
 namespace {
@@ -17,12 +18,6 @@ constexpr int first_factors = 8;
 
 /// Beyond these the function is linear in v, to within 1e-24.
 constexpr Range curved_logs{-60, 700};
-
-/// log Gamma(x) - (x - 1/2) log x + x - log(2 pi) / 2, to 3e-13 for x >= 8.
-double stirling_series(double x) {
-    const double w = 1 / (x * x);
-    return (1.0 / 12 - w * (1.0 / 360 - w * (1.0 / 1260 - w * (1.0 / 1680 - w / 1188)))) / x;
-}
 
 double excess_on_curve(double v, double n) {
     const double inverse = std::exp(-v);
@@ -119,17 +114,6 @@ Plane plane_of_part(const Range* x, Arithmetic arithmetic) {
             {(1 + 1e-5) * sag + 8 * rising_error(first, v.lo, n)}};
 }
 
-template <RisingPart part>
-constexpr Function rising_rule{
-    .name = part == RisingPart::whole    ? "log_rising_at_log"
-            : part == RisingPart::excess ? "log_rising_excess_at_log"
-                                         : "log_rising_rest_at_log",
-    .arity = 2,
-    .in_language = false,
-    .value = [](const double* x) { return x[1] < 0 ? undefined : part_at(part, x[0], x[1]); },
-    .enclose = enclose_part<part>,
-    .plane = part == RisingPart::whole ? nullptr : plane_of_part<part>};
-
 /// The sum of a / (a + j) for j < n.
 Range rising_slope_at(double v, double n) {
     const double a = std::exp(std::clamp(v, -curved_logs.hi, curved_logs.hi));
@@ -149,13 +133,48 @@ Range rising_slope_at(double v, double n) {
     return {std::max(total - error, std::min(n, 1.0)), std::min(total + error, n)};
 }
 
+/// The slope of the whole, less that of the part's leading terms.
+Range part_slope_at(RisingPart part, double v, double n) {
+    const Range whole = rising_slope_at(v, n);
+    if (part == RisingPart::whole) {
+        return whole;
+    }
+    const double a = std::exp(std::clamp(v, curved_logs.lo, curved_logs.hi));
+    const double leading = part == RisingPart::excess ? n : a * std::log1p(n / a);
+    const double error = 32 * epsilon * (whole.hi + leading);
+    return {whole.lo - leading - error, whole.hi - leading + error};
+}
+
+template <RisingPart part>
+Range slope_of_part(std::size_t k, const Range* x) {
+    if (k != 0 || x[1].lo != x[1].hi) {
+        return {};
+    }
+    const double n = as_count(x[1].lo);
+    const Range first = part_slope_at(part, x[0].lo, n);
+    const Range last = x[0].lo == x[0].hi ? first : part_slope_at(part, x[0].hi, n);
+    return part == RisingPart::rest     ? Range{std::max(last.lo, 0.0), first.hi}
+           : part == RisingPart::excess ? Range{first.lo, std::min(last.hi, 0.0)}
+                                        : Range{first.lo, last.hi};
+}
+
+template <RisingPart part>
+constexpr Function rising_rule{
+    .name = part == RisingPart::whole    ? "log_rising_at_log"
+            : part == RisingPart::excess ? "log_rising_excess_at_log"
+                                         : "log_rising_rest_at_log",
+    .arity = 2,
+    .in_language = false,
+    .value = [](const double* x) { return x[1] < 0 ? undefined : part_at(part, x[0], x[1]); },
+    .enclose = enclose_part<part>,
+    .plane = part == RisingPart::whole ? nullptr : plane_of_part<part>,
+    .slope = slope_of_part<part>};
+
 }  // namespace
 
 Expr log_rising_at_log(Expr v, Expr n) {
     return v.graph().apply(rising_rule<RisingPart::whole>, std::array{v, n});
 }
-
-bool is_log_rising_at_log(const Function& f) { return &f == &rising_rule<RisingPart::whole>; }
 
 Expr log_rising_excess_at_log(Expr v, Expr n) {
     return v.graph().apply(rising_rule<RisingPart::excess>, std::array{v, n});
@@ -163,19 +182,6 @@ Expr log_rising_excess_at_log(Expr v, Expr n) {
 
 Expr log_rising_rest_at_log(Expr v, Expr n) {
     return v.graph().apply(rising_rule<RisingPart::rest>, std::array{v, n});
-}
-
-std::optional<Range> rising_slope(const Function& f, const Range* arguments) {
-    const bool is_whole = is_log_rising_at_log(f);
-    if ((!is_whole && &f != &rising_rule<RisingPart::excess>) ||
-        arguments[1].lo != arguments[1].hi) {
-        return std::nullopt;
-    }
-    const Range v = arguments[0];
-    const double n = as_count(arguments[1].lo);
-    const Range at_lo = rising_slope_at(v.lo, n);
-    const Range slope{at_lo.lo, (v.lo == v.hi ? at_lo : rising_slope_at(v.hi, n)).hi};
-    return is_whole ? slope : Range{(slope.lo - n) * (1 + epsilon), (slope.hi - n) * (1 - epsilon)};
 }
 
 }  // namespace modelc

@@ -24,12 +24,14 @@ struct RisingSums {
         }
         whole += excess;
         rest = excess - ((a + n) * std::log1p(n / a) - n);
+        slope_of_rest = slope - a * std::log1p(n / a);
     }
 
     long double whole;
     long double excess = 0;
     long double rest = 0;
     long double slope = 0;
+    long double slope_of_rest = 0;
 };
 
 bool has_inside(Range range, long double x, long double allowance = 0) {
@@ -68,6 +70,7 @@ TEST_CASE("the parts of a rising factorial are held by their ranges, planes and 
     const Expr count = graph.constant(3);
     const Expr whole = log_rising_at_log(at, count);
     const Expr excess = log_rising_excess_at_log(at, count);
+    const Expr rest = log_rising_rest_at_log(at, count);
     for (std::uint64_t seed = 0; seed < 1500 * effort(); ++seed) {
         Random random{87, seed};
         const double v = (seed % 4 == 0 ? 400 : 4) * random.normal();
@@ -77,10 +80,11 @@ TEST_CASE("the parts of a rising factorial are held by their ranges, planes and 
         INFO("seed ", seed, ": v = ", v, ", n = ", n);
         check_rising_part(whole, truth.whole, v, box);
         check_rising_part(excess, truth.excess, v, box);
-        check_rising_part(log_rising_rest_at_log(at, count), truth.rest, v, box);
-        CHECK(has_inside(rising_slope(*whole.node().function, box.data()).value(), truth.slope));
+        check_rising_part(rest, truth.rest, v, box);
+        CHECK(has_inside(whole.node().function->slope(0, box.data()), truth.slope));
+        CHECK(has_inside(excess.node().function->slope(0, box.data()), truth.slope - n));
         CHECK(
-            has_inside(rising_slope(*excess.node().function, box.data()).value(), truth.slope - n));
+            has_inside(rest.node().function->slope(0, box.data()), truth.slope_of_rest, 1e-17 * n));
     }
 }
 

@@ -261,8 +261,8 @@ private:
             for (std::size_t r = 0; steps.is_used[t] && r < width; ++r) {
                 steps.forms[t * width + r] = registers[body_.results[r]];
             }
-            const Range slope = steps.slope(t).range;
-            steps.has_slope = steps.has_slope || slope.lo != 0 || slope.hi != 0;
+            const Range rise = steps.slope(t).range;
+            steps.has_slope = steps.has_slope || rise.lo != 0 || rise.hi != 0;
         }
         return steps;
     }

@@ -2,9 +2,13 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/graph/views.hpp"
 #include "stdlib/distributions/formulas.hpp"
+#include "stdlib/distributions/mean_and_size.hpp"
+#include "stdlib/functions/divergences.hpp"
 #include "stdlib/functions/laws/standard_laws.hpp"
 #include "stdlib/functions/monotone_functions.hpp"
+#include "stdlib/functions/stirling.hpp"
 
 // Continuous families on a finite range.
 
@@ -62,6 +66,15 @@ Formulas log_uniform(Arguments arguments) {
             .concave_under = Link::log};
 }
 
+/// log(x^a (1 - x)^b / B(a, b)) by Stirling's formula, for data x within (0, 1).
+Expr beta_saddle_point(Expr a, Expr b, Expr x) {
+    const auto [p, q, log_size] = mean_and_size(a, b);
+    const Expr odds = logit_view(p) ? logit_view(p) : log(p) - log(q);
+    return 0.5 * (log_size + log(p) + log(q) - log_two_pi) -
+           exp(log_size) * share_divergence(odds, x) - stirling_error_at_log(log(p) + log_size) -
+           stirling_error_at_log(log(q) + log_size) + stirling_error_at_log(log_size);
+}
+
 Expr beta_log_density(Expr a, Expr b, Expr total, Expr x) {
     const Expr log_x = log(x);
     const Expr log_rest = log1p(-x);
@@ -73,8 +86,12 @@ Expr beta_log_density(Expr a, Expr b, Expr total, Expr x) {
         return powers - call("log_beta", {a, b});
     }
     // A beta variate is one of two gamma variates of rate a + b, given that their sum is 1.
-    return log_gamma_kernel(a, total, x, log_x) + log_gamma_kernel(b, total, 1.0 - x, log_rest) -
-           log_gamma_peak(total) - (log_x + log_rest);
+    const Expr kernel = log_gamma_kernel(a, total, x, log_x) +
+                        log_gamma_kernel(b, total, 1.0 - x, log_rest) - log_gamma_peak(total);
+    const bool is_regression = x.is_constant() && x.range().lo > 0 && x.range().hi < 1 &&
+                               a.unbroadcast().size() + b.unbroadcast().size() > 2;
+    return (is_regression ? call(Op::within, {kernel, beta_saddle_point(a, b, x)}) : kernel) -
+           (log_x + log_rest);
 }
 
 Formulas beta_family(Arguments arguments) {

@@ -6,6 +6,7 @@
 #include "stdlib/distributions/beta_binomial_row.hpp"
 #include "stdlib/distributions/binomial_row.hpp"
 #include "stdlib/distributions/formulas.hpp"
+#include "stdlib/functions/divergences.hpp"
 #include "stdlib/functions/laws/count_laws.hpp"
 #include "stdlib/functions/monotone_functions.hpp"
 #include "stdlib/functions/rising.hpp"
@@ -170,7 +171,14 @@ Expr neg_binomial_log_density(Expr mu, Expr phi, Expr y) {
     const Expr excess =
         y.is_constant() ? log_rising_excess_at_log(log(phi), y) : log_rising_excess(phi, y);
     const Expr value = weighted(y, log(mu) - log1p_exp(odds)) - failures + (excess - log_factorial);
-    return at_most_zero(at_most(value, successes - failures));
+    if (!y.is_constant()) {
+        return at_most_zero(at_most(value, successes - failures));
+    }
+    // The saddle-point form: the Poisson's at the mean y, less two terms that are never negative.
+    const Expr saddle = log_rising_rest_at_log(log(phi), y) -
+                        count_divergence(log(mu), log(phi), y) +
+                        (y * log(max_of(y, 1.0)) - y - log_factorial);
+    return at_most_zero(call(Op::within, {value, saddle}));
 }
 
 Formulas neg_binomial_2(Arguments arguments) {
