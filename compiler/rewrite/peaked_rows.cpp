@@ -116,7 +116,8 @@ Expr with_peak(Expr rows, int depth = 8) {
 }  // namespace
 
 void add_with_peaks(ModelIr& ir, Expr log_density, const Span& span) {
-    const Expr peaked = with_peak(log_density);
+    const Expr softmax = as_softmax(log_density, ir.coordinates);
+    const Expr peaked = softmax ? softmax : with_peak(log_density);
     if (peaked) {
         ir.notes.push_back(line_of(span) + " " + peaked_note);
     }

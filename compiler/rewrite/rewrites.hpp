@@ -16,6 +16,9 @@ void bend_logs(ModelIr& ir);
 /// Bounds each row a v - exp(v) or a v - b log(1 + exp(v)) by its peak.
 void cap_peaked_rows(ModelIr& ir);
 
+/// Rows v - log_sum_exp(a, b, ...) of linear predictors, with v taken inside; or no expression.
+Expr as_softmax(Expr rows, const std::vector<Coordinate>& coordinates);
+
 /// Adds a statement's terms. Its peaks are found first, since a linear part is summed over the rows
 /// once they are taken apart.
 void add_with_peaks(ModelIr& ir, Expr log_density, const Span& span);

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <numbers>
 #include <string_view>
 
 namespace modelc {
@@ -138,6 +140,18 @@ BigFloat log_normal_cdf(Arguments x) {
     return x[0]->nearest() < 0 ? of(mpfr_log, tail) : of(mpfr_log1p, minus(tail));
 }
 
+/// Beyond -1e9 Mills's ratio is 1 / |u|, to within a double's rounding.
+BigFloat tilted_log_cdf(Arguments x) {
+    const BigFloat two = like(*x[0], 2);
+    const BigFloat u = of(mpfr_add, *x[0], *x[1]);
+    if (u.nearest() < -1e9) {
+        const BigFloat scaled = of(mpfr_mul, u, like(u, -std::sqrt(2 * std::numbers::pi)));
+        return minus(of(mpfr_add, of(mpfr_log, scaled), of(mpfr_div, of(mpfr_sqr, *x[0]), two)));
+    }
+    const BigFloat tilt = of(mpfr_mul, *x[1], of(mpfr_add, *x[0], of(mpfr_div, *x[1], two)));
+    return of(mpfr_add, tilt, log_normal_cdf(std::array{&u}));
+}
+
 struct Entry {
     std::string_view name;
     BigFunction function;
@@ -191,7 +205,8 @@ constexpr std::array entries{Entry{"add", binary<mpfr_add>},
                              Entry{"erf", unary<mpfr_erf>},
                              Entry{"erfc", unary<mpfr_erfc>},
                              Entry{"lgamma", log_gamma},
-                             Entry{"log_normal_cdf", log_normal_cdf}};
+                             Entry{"log_normal_cdf", log_normal_cdf},
+                             Entry{"tilted_log_cdf", tilted_log_cdf}};
 
 }  // namespace
 }  // namespace big

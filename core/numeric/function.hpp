@@ -53,6 +53,18 @@ struct Plane {
     double error[max_arity] = {infinity};
 };
 
+/// A function of two arguments is at most offset + slope . x everywhere, for slopes that are within
+/// the relative error of these. The bends only guide splits: they are about minus its second
+/// derivatives as the arguments move together, and as they part.
+struct Tangent {
+    static constexpr double error = 1e-9;
+
+    double offset = 0;
+    double slope[2] = {};
+    double bend_together = 0;
+    double bend_apart = 0;
+};
+
 /// A function of a few numbers, with all that the evaluators need to know about it. An undefined
 /// (NaN) argument makes the result undefined, except as noted for select and within.
 struct Function {
@@ -78,6 +90,9 @@ struct Function {
     /// Holds the derivative along argument k, on ranges where f is total. Peeling keeps a function
     /// that has one whole, since the chain rule through its parts would be far looser. May be null.
     Range (*slope)(std::size_t k, const Range* arguments) = nullptr;
+
+    /// If f is jointly concave in two arguments, a tangent at or near those. May be null.
+    Tangent (*tangent)(double first, double second) = nullptr;
 };
 
 std::span<const Function> functions();

@@ -115,6 +115,14 @@ double log_scaled_normal_cdf(double u) {
                   : log_normal_cdf(u) + u * u / 2;
 }
 
+double inverse_mills_ratio(double u) {
+    return 2 * std::exp(-u * u / 2 - log_root_two_pi) / std::erfc(-u * root_half);
+}
+
+double mean_of_cut_normal(double u) {
+    return u < -5 ? mills_excess(-u) : u + inverse_mills_ratio(u);
+}
+
 double second_derivative::log_i0e(double k) { return static_cast<double>(bessel(k).curvature); }
 
 // Near 0 the closed form cancels, and the series is the sum of (k + 1) (k + 2) (-u)^k / (k + 3).

@@ -74,8 +74,7 @@ std::string describe_rules(std::span<const SpineStep> spine, const Options& opti
     for (const SpineStep& step : spine) {
         if (step.code == RelaxCode::ratio_square) {
             append_once(functions, "a square over a varying scale");
-        } else if (step.is_kernel() ||
-                   (step.code == RelaxCode::apply && step.node.is(Op::log_sum_exp))) {
+        } else if (step.is_kernel() || step.is_pair()) {
             append_once(functions, std::string(step.node.node().function->name));
         }
     }

@@ -55,7 +55,7 @@ void BoxRelaxer::limit_step() {
 /// Newton's method under the barrier, stepping back whenever the value falls.
 void BoxRelaxer::optimise(int most_steps) {
     const double least_gain =
-        barrier_ +
+        barrier_ * (tapes_.bounds.has_paired_predictors() ? box_tuning::gain_share_for_planes : 1) +
         (tapes_.block.scale ? box_tuning::least_fit_gain * tapes_.block.scale->half_rows : 0);
     // The anchor seeks the mean and not the mode, so the value may fall by some nats on the way.
     const double tolerated_fall = 2 * static_cast<double>(dimension_) + 4;

@@ -172,9 +172,9 @@ bool BoxRelaxer::relax(bool free_bounded) {
         is_bounded = is_bounded && (frame_[j].bounded || !is_free);
     }
     if (tapes_.kind != Bounds::constant) {
-        optimise(!is_bounded                        ? steps_if_unbounded
-                 : tapes_.bounds.has_denominators() ? steps_near_poles
-                                                    : steps_if_bounded);
+        optimise(!is_bounded || tapes_.bounds.has_paired_predictors() ? steps_if_unbounded
+                 : tapes_.bounds.has_denominators()                   ? steps_near_poles
+                                                                      : steps_if_bounded);
     }
     if (has_free) {
         choose_reach(free_bounded);

@@ -35,18 +35,21 @@ void Bounder::take_score() {
 
 /// For a box whose constant envelope has won.
 void Bounder::score_constant() {
+    // A constant pays for all of the rise across a side. The cap keeps the sides' proportions.
+    const auto rise_across = [&](std::size_t j) {
+        return result_.is_doubtful && relaxer_.frame()[j].bounded
+                   ? std::fmin(std::abs(relaxer_.rest().slope[j]), most_score)
+                   : 0;
+    };
+    double share = box_tuning::rise_score_share;
+    for (std::size_t j = 0; j < result_.score.size(); ++j) {
+        share = std::min(share, box_tuning::most_rise_score / rise_across(j));
+    }
     for (std::size_t j = 0; j < result_.score.size(); ++j) {
         const bool lacks_tail = !relaxer_.frame()[j].bounded && relaxer_.is_shaped()[j] &&
                                 candidate_.log_mass == infinity;
         result_.score[j] += lacks_tail && tapes_.kind != Bounds::constant ? 1 : 0;
-
-        // A constant pays for all of the rise across a side.
-        const double unfollowed =
-            relaxer_.frame()[j].bounded ? std::abs(relaxer_.rest().slope[j]) : 0;
-        result_.score[j] +=
-            result_.is_doubtful
-                ? std::fmin(box_tuning::rise_score_share * unfollowed, box_tuning::most_rise_score)
-                : 0;
+        result_.score[j] += share * rise_across(j);
     }
 }
 

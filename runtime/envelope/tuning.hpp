@@ -28,6 +28,9 @@ inline constexpr double most_step_growth = 100;
 /// With a shared scale, a step that lowers the sum of squares by less than this share is the last.
 inline constexpr double least_fit_gain = 0.03;
 
+/// A plane loses its slope's error times the whole side, so its anchor is sought more closely.
+inline constexpr double gain_share_for_planes = 0.02;
+
 /// An end at distance r counts as this precision over r^2, about as a barrier there would.
 inline constexpr double end_precision = 1.5;
 

@@ -13,7 +13,8 @@ ConcaveFunction CappedMarginal::function(Removal removal, Guides& guides, bool w
     return [this, removal, &guides, with_caps, best = -infinity](std::span<const double> x,
                                                                  bool with_precision) mutable {
         Guides found;
-        Tangent total = marginal.tangent(x, removal, guides, with_precision ? &found : nullptr);
+        LocalQuadratic total =
+            marginal.tangent(x, removal, guides, with_precision ? &found : nullptr);
         for (std::size_t k = 0; k < x.size(); ++k) {
             double precision = 0;
             if (with_caps && k < coefficients.size()) {
@@ -43,7 +44,7 @@ ConcaveFunction OffsetSlice::of(ConcaveFunction f) const {
         const std::size_t count = x.size();
         std::vector<double> place(x.begin(), x.end());
         place.insert(place.end(), anchor_.begin(), anchor_.end());
-        Tangent found = whole(place, with_precision);
+        LocalQuadratic found = whole(place, with_precision);
         found.slides.assign(found.gradient.data() + count, found.gradient.data() + place.size());
         found.gradient.resize(count);
         for (std::size_t k = 0; k < ridge_.size(); ++k) {

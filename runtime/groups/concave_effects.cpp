@@ -230,7 +230,7 @@ private:
         double notes = 0;
         double count = 0;
         const auto lifted = [&](std::span<const double> x, bool /*with_precision*/) {
-            Tangent tangent = own(x, false);
+            LocalQuadratic tangent = own(x, false);
             tangent.lift = std::max(lift(*found, tangent.note, scales.lo),
                                     lift(*found, tangent.note, scales.hi)) +
                            found->slice.lift(tangent.slides, offsets);
@@ -357,7 +357,7 @@ private:
         const ConcaveFunction own =
             at_zero.of(capped.function({Removal::Method::closed_integral, 1, precision}, guides));
         const auto watched = [&](std::span<const double> x, bool with_precision) {
-            Tangent tangent = own(x, with_precision);
+            LocalQuadratic tangent = own(x, with_precision);
             std::ranges::transform(steepest, tangent.slides, steepest.begin(),
                                    [](double a, double b) { return std::fmax(a, std::abs(b)); });
             return tangent;

@@ -129,7 +129,7 @@ private:
     /// Added precision keeps the vertices where the priors have their mass.
     [[nodiscard]] std::optional<Frame> whitening() const {
         const std::size_t count = coefficients_.size();
-        Tangent quadratic{0, std::vector<double>(count), {}};
+        LocalQuadratic quadratic{0, std::vector<double>(count), {}};
         for (std::size_t j = 0; j < count; ++j) {
             const double* const row = precision_.data() + j * (centre_.size() - 1);
             quadratic.precision.insert(quadratic.precision.end(), row, row + count);

@@ -35,7 +35,7 @@ std::vector<std::vector<std::size_t>> find_twins(const ConcaveRows& rows) {
     return twins;
 }
 
-void add_copies(const Tangent& part, double copies, Tangent& total) {
+void add_copies(const LocalQuadratic& part, double copies, LocalQuadratic& total) {
     const auto add = [copies](double sum, double more) { return sum + copies * more; };
     total.value = add(total.value, part.value);
     total.note = add(total.note, part.note);
@@ -131,7 +131,8 @@ double GroupMarginal::value(std::span<const double> x, Removal removal, const Gu
 /// The gradient of a log integral is the mean of the integrand's. For the precision, each row gets
 /// a constant curvature, which is its mean. Returns the mean slope in b.
 double GroupMarginal::add_slopes(const GroupLine& line, std::span<const double> t,
-                                 std::span<const double> weights, Tangent& total, Guides* found) {
+                                 std::span<const double> weights, LocalQuadratic& total,
+                                 Guides* found) {
     constexpr double nudge = 1e-3;
     const std::size_t width = line.shared.size();
     const bool is_group = line.group < openings_.size();
@@ -184,7 +185,7 @@ double GroupMarginal::add_slopes(const GroupLine& line, std::span<const double> 
 }
 
 /// Each row is below its asymptote, and their slopes in b cancel.
-void GroupMarginal::add_limit(const GroupLine& line, Tangent& total) {
+void GroupMarginal::add_limit(const GroupLine& line, LocalQuadratic& total) {
     const std::size_t width = line.shared.size();
     for (std::size_t k = line.first(); k < line.end(); ++k) {
         const ConcaveRows::Row& row = line.rows.rows[k];
@@ -198,7 +199,7 @@ void GroupMarginal::add_limit(const GroupLine& line, Tangent& total) {
 }
 
 bool GroupMarginal::add_group(GroupLine own, Removal::Method method, const Guides& guides,
-                              Tangent& total, Guides* found) {
+                              LocalQuadratic& total, Guides* found) {
     if (method == Removal::Method::closed_integral && openings_[own.group] != 0) {
         add_limit(own, total);
         return true;
@@ -223,18 +224,18 @@ bool GroupMarginal::add_group(GroupLine own, Removal::Method method, const Guide
     return true;
 }
 
-Tangent GroupMarginal::tangent(std::span<const double> x, Removal removal, const Guides& guides,
-                               Guides* found) {
+LocalQuadratic GroupMarginal::tangent(std::span<const double> x, Removal removal,
+                                      const Guides& guides, Guides* found) {
     work_ += (found == nullptr ? 2 : 3) * cost_;
     const std::size_t stride = x.size() + 2;
-    Tangent total{
+    LocalQuadratic total{
         std::inner_product(x.begin(), x.end(), groups_.tilt.begin(), 0.0), groups_.tilt, {}};
     if (found != nullptr) {
         total.precision.resize(x.size() * x.size());
         *found = {{x.begin(), x.end()}, std::vector<double>(openings_.size() * stride)};
     }
-    const Tangent nothing{0, std::vector<double>(x.size()), total.precision};
-    Tangent part;
+    const LocalQuadratic nothing{0, std::vector<double>(x.size()), total.precision};
+    LocalQuadratic part;
     for (const std::vector<std::size_t>& twins : twins_) {
         part = nothing;
         if (!add_group(line(twins[0], x, removal), removal.method, guides, part, found)) {

@@ -54,8 +54,8 @@ public:
     double value(std::span<const double> x, Removal removal, const Guides& guides);
 
     /// With the precision if `found` is not null, which then gets new guides.
-    Tangent tangent(std::span<const double> x, Removal removal, const Guides& guides,
-                    Guides* found);
+    LocalQuadratic tangent(std::span<const double> x, Removal removal, const Guides& guides,
+                           Guides* found);
 
     /// Puts standard normal effects, given the rest, in the point. Returns log(their conditional
     /// density / their prior), or NaN if that is lost.
@@ -78,10 +78,10 @@ private:
     double at(const GroupLine& line, double t);
     double kernel_at(const ConcaveRows::Row& row, double u, bool is_slope);
     double add_slopes(const GroupLine& line, std::span<const double> t,
-                      std::span<const double> weights, Tangent& total, Guides* found);
-    bool add_group(GroupLine own, Removal::Method method, const Guides& guides, Tangent& total,
-                   Guides* found);
-    void add_limit(const GroupLine& line, Tangent& total);
+                      std::span<const double> weights, LocalQuadratic& total, Guides* found);
+    bool add_group(GroupLine own, Removal::Method method, const Guides& guides,
+                   LocalQuadratic& total, Guides* found);
+    void add_limit(const GroupLine& line, LocalQuadratic& total);
 
     const GroupedRows& groups_;
     Poll poll_;

@@ -47,7 +47,7 @@ std::optional<Frame> find_frame(const ConcaveFunction& f, std::vector<double> st
     std::vector<double> x = std::move(start);
     std::vector<double> step(size);
     for (int call = 0; call < most_calls; ++call) {
-        const Tangent here = f(x, true);
+        const LocalQuadratic here = f(x, true);
         Frame next{x, {}, here.value};
         if (std::isfinite(here.value) && (!frame || here.value >= frame->value - 0.1 * tolerance) &&
             set_axes(next, here.precision)) {
@@ -105,7 +105,7 @@ Orthants::Plane Orthants::best_plane(const ConcaveFunction& f, std::size_t ortha
     std::vector<double> x(size);
     for (int contact = 0; contact < most_contacts; ++contact) {
         place(orthant, distances, x);
-        const Tangent here = f(x, false);
+        const LocalQuadratic here = f(x, false);
         Plane plane{here.value, {}, 0, here.note, here.lift, here.slides};
         double gain = 0;
         const double longest_move = 1 + 4.0 / (4 + contact);

@@ -10,7 +10,7 @@
 namespace modelc {
 
 /// A concave function at a point. Its value is not finite if it could not be computed.
-struct Tangent {
+struct LocalQuadratic {
     double value = 0;
     std::vector<double> gradient;
     std::vector<double> precision;  ///< If asked for, about minus the Hessian, by rows.
@@ -19,7 +19,8 @@ struct Tangent {
     std::vector<double> slides;     ///< More numbers to be kept with it.
 };
 
-using ConcaveFunction = std::function<Tangent(std::span<const double> x, bool with_precision)>;
+using ConcaveFunction =
+    std::function<LocalQuadratic(std::span<const double> x, bool with_precision)>;
 
 /// About the mode, and a matrix A such that mode + A w is about standard normal in w.
 struct Frame {

@@ -224,8 +224,11 @@ double Regression::shear_at(std::size_t k, std::span<const double> t) const {
 }
 
 std::optional<Regression> find_regression(const Block& block) {
-    if (std::ranges::any_of(reachable(block.rest),
-                            [](Expr x) { return x.node().routine_call != nullptr; })) {
+    const auto suits_only_boxes = [](Expr x) {
+        return x.node().routine_call != nullptr ||
+               (x.kind() == Kind::apply && x.node().function->tangent != nullptr);
+    };
+    if (std::ranges::any_of(reachable(block.rest), suits_only_boxes)) {
         return std::nullopt;
     }
     const std::size_t dimension = block.axes.size();

@@ -162,7 +162,9 @@ double CoverRace::rival_share() const {
     const double most = !favours_peeling_                   ? 1
                         : box_standing_.log_mass < infinity ? while_leading
                                                             : while_boxes_are_unbounded;
-    return std::clamp(2 * while_trailing * favourite().work / patience, while_trailing, most);
+    const double lateness = std::min(favourite().work / patience,
+                                     favours_peeling_ ? peeled_->share_of_usual_slabs() : infinity);
+    return std::clamp(2 * while_trailing * lateness, while_trailing, most);
 }
 
 bool CoverRace::is_turn_of_peeling() const {
@@ -178,7 +180,9 @@ double CoverRace::work() const {
     if (hierarchy_) {
         return hierarchy_->work();
     }
-    const double rival_weight = favourite().can_refine ? 1 : 1 / std::min(rival_share(), 1.0);
+    // A favourite that has converged leaves little to gain, so its rival's work counts for more.
+    const bool has_converged = !favourite().can_refine && favourite().log_mass < infinity;
+    const double rival_weight = has_converged ? 1 / std::min(rival_share(), 1.0) : 1;
     return structured_standing_.work + favourite().work + rival_weight * rival().work;
 }
 

@@ -153,6 +153,15 @@ bool PeeledCover::is_plausible(double log_mass) const {
     return log_mass < log_evidence_ + hopeless_nats;
 }
 
+double PeeledCover::share_of_usual_slabs() const {
+    constexpr double slabs_for_one_shape = 25;
+    constexpr double factor_for_another = 3;
+    const double usual =
+        slabs_for_one_shape *
+        std::pow(factor_for_another, static_cast<double>(regression_.shapes.size()) - 1);
+    return std::pow(static_cast<double>(leaves_.size()) / usual, 3);
+}
+
 double PeeledCover::log_mass() const {
     LogSum total;
     for (const Leaf& leaf : leaves_) {

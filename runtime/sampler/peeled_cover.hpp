@@ -35,6 +35,10 @@ public:
         return regression_.shapes.size() <= regression_.coefficients.size();
     }
 
+    /// Passes 1 when there are more slabs than most regressions with so many shapes need. It grows
+    /// as their cube, so that a rival soon takes over.
+    [[nodiscard]] double share_of_usual_slabs() const;
+
     /// The most that any slab has been guessed to hold.
     [[nodiscard]] double log_mass_found() const { return log_evidence_; }
 

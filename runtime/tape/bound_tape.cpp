@@ -57,6 +57,10 @@ BoundTape::BoundTape(std::span<const Expr> roots, std::size_t dimension, Use use
                 has_denominators_ = has_denominators_ || is_on_both_sides;
             }
         }
+        has_paired_predictors_ = has_paired_predictors_ ||
+                                 (step.is_pair() && std::ranges::any_of(step.inputs, [](Expr x) {
+                                      return x.kind() == Kind::linear && x.size() > 1;
+                                  }));
         additions += 2 * layout_.packs_in(step.inputs[0].size());
         for (std::size_t k = 0; k < step.inputs.size(); ++k) {
             if (step.reads_form(k)) {
@@ -114,7 +118,7 @@ RelaxInput BoundTape::lay_out_input(const SpineStep& step, std::size_t index,
         .is_leaf = step.is_direct,
         .is_direct = step.is_direct};
     const auto pinned = pinned_.find(x.id());
-    if (index == 0 && may_be_pinned(step) && pinned != pinned_.end()) {
+    if (((index == 0 && may_be_pinned(step)) || step.is_pair()) && pinned != pinned_.end()) {
         input.pinned = layout_.input(layout_.value(pinned->second.value), coordinates);
         std::vector<Coefficient>& kept = coefficients_.emplace_back();
         for (const auto& [coordinate, coefficient] : pinned->second.coefficients) {
@@ -154,7 +158,7 @@ std::vector<RelaxStep> BoundTape::lay_out(std::span<const SpineStep> spine) {
                 input.is_leaf = spine[taker->second].code == RelaxCode::leaf;
             }
         }
-        if (step.code == RelaxCode::apply && step.node.is(Op::log_sum_exp)) {
+        if (step.is_pair()) {
             inputs.push_back(
                 {.form = layout_.input(layout_.difference(step.inputs[0], step.inputs[1]),
                                        coordinates)});

@@ -39,6 +39,9 @@ public:
     }
     [[nodiscard]] bool has_denominators() const { return has_denominators_; }
 
+    /// Whether rows with two linear predictors are bounded by planes, which keep no curvature.
+    [[nodiscard]] bool has_paired_predictors() const { return has_paired_predictors_; }
+
     /// Whether any coefficient of a linear coordinate depends on other coordinates.
     [[nodiscard]] bool has_varying_coefficients() const { return has_varying_coefficients_; }
 
@@ -75,6 +78,7 @@ private:
     std::vector<bool> denominators_ = std::vector<bool>(dimension_);
     bool has_varying_coefficients_ = false;
     bool has_denominators_ = false;
+    bool has_paired_predictors_ = false;
     double rounding_ = 0;
     double tiny_ = 0;
 };

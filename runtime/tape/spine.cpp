@@ -19,6 +19,12 @@ bool is_kernel_function(Expr x) {
            (f.curvature != nullptr && f.op != Op::sin && f.op != Op::cos && f.op != Op::negate);
 }
 
+/// Convex or concave in two arguments together.
+bool has_tangents(Expr x) {
+    return x.is(Op::log_sum_exp) ||
+           (x.kind() == Kind::apply && x.node().function->tangent != nullptr);
+}
+
 bool is_ratio_square(Expr x) {
     return x.is(Op::square) && x.argument(0).is(Op::divide) &&
            !x.argument(0).argument(1).is_constant();
@@ -49,7 +55,7 @@ SpineStep rule_for(Expr x) {
     } else if (x.is(Op::divide) && x.argument(1).is_constant()) {
         return {x, RelaxCode::scale, {x.argument(1), x.argument(0)}};
     } else if (!(x.is(Op::add) || x.is(Op::subtract) || x.is(Op::negate) || x.is(Op::multiply) ||
-                 x.is(Op::select) || x.is(Op::log_sum_exp) || is_kernel_function(x))) {
+                 x.is(Op::select) || has_tangents(x) || is_kernel_function(x))) {
         return {x, RelaxCode::leaf, {x}};
     }
     return step;
@@ -60,8 +66,8 @@ std::unordered_set<NodeId> nodes_worth_entering(std::span<const Expr> nodes) {
     std::unordered_set<NodeId> worthy;
     for (const Expr x : nodes) {
         const SpineStep step = rule_for(x);
-        bool enters = step.is_kernel() || x.is(Op::log_sum_exp) ||
-                      (x.is(Op::select) && x.range().lo == -infinity);
+        bool enters =
+            step.is_kernel() || has_tangents(x) || (x.is(Op::select) && x.range().lo == -infinity);
         for (std::size_t k = 0; k < step.inputs.size(); ++k) {
             enters = enters || (step.gives_weight(k) && worthy.contains(step.inputs[k].id()));
         }
@@ -76,11 +82,13 @@ std::unordered_set<NodeId> nodes_worth_entering(std::span<const Expr> nodes) {
 
 bool SpineStep::is_kernel() const { return code != RelaxCode::leaf && is_kernel_function(node); }
 
+bool SpineStep::is_pair() const { return code != RelaxCode::leaf && has_tangents(node); }
+
 bool SpineStep::reads_form(std::size_t input) const {
     if (code == RelaxCode::apply && node.is(Op::select)) {
         return input == 0;
     }
-    return code == RelaxCode::leaf || is_kernel() || node.is(Op::log_sum_exp) ||
+    return code == RelaxCode::leaf || is_kernel() || is_pair() ||
            (code == RelaxCode::apply && (node.is(Op::multiply) || node.is(Op::within)));
 }
 
@@ -119,7 +127,7 @@ std::vector<SpineStep> find_spine(Expr root) {
 std::vector<bool> find_linear_coordinates(std::span<const SpineStep> spine, std::size_t dimension) {
     std::vector<Expr> arguments;
     for (const SpineStep& step : spine) {
-        if (step.is_kernel()) {
+        if (step.is_kernel() || step.is_pair()) {
             arguments.insert(arguments.end(), step.inputs.begin(), step.inputs.end());
         }
     }
@@ -136,11 +144,15 @@ std::vector<bool> find_linear_coordinates(std::span<const SpineStep> spine, std:
         bool is_used = false;
         bool is_spoilt = false;
         for (const SpineStep& step : spine) {
+            const auto is_predictor = [&](Expr input) {
+                return by_itself.at(input.id()) == 1 && jointly.at(input.id()) == 1;
+            };
+            is_used = is_used || (step.is_pair() && std::ranges::any_of(step.inputs, is_predictor));
             if (!step.is_kernel()) {
                 continue;
             }
             const NodeId argument = step.inputs[0].id();
-            is_used = is_used || (by_itself.at(argument) == 1 && jointly.at(argument) == 1);
+            is_used = is_used || is_predictor(step.inputs[0]);
             is_spoilt =
                 is_spoilt || (step.node.takes_residual() && jointly.at(argument) == 2) ||
                 (step.code == RelaxCode::ratio_square && by_itself.at(step.inputs[1].id()) > 0);

@@ -26,6 +26,9 @@ struct SpineStep {
 
     /// Whether the first input is a residual or a predictor: the argument of a kernel.
     [[nodiscard]] bool is_kernel() const;
+
+    /// Whether it is convex or concave in two inputs. Its rule also reads their difference.
+    [[nodiscard]] bool is_pair() const;
 };
 
 /// The part of an expression through which weights flow backward: from the root down to the kernels

@@ -31,8 +31,7 @@ struct UnitForm {
 
 inline Expr normal_peak_cap(Expr log_z) { return 0.5 * (fall_from_peak(2.0 * log_z) - 1.0); }
 
-/// log(Phi(hi) - Phi(lo)). The second form also suits an interval that may be narrow.
-Expr log_normal_difference(Expr lo, Expr hi);
+/// log(Phi(hi) - Phi(lo)), in a form that suits an interval that may be narrow.
 Expr log_normal_mass(const UnitInterval& side);
 
 /// As by_range_if_remote, for the log density of x. Scales far below the spread of the data count

@@ -21,8 +21,6 @@ Expr log_mean_over_middle(Expr a, Expr b) {
     return log1p(total);
 }
 
-}  // namespace
-
 // F(hi) - F(lo) = F(hi) (1 - F(lo)) (1 - odds(lo) / odds(hi)), which serves in both tails.
 Expr log_normal_difference(Expr lo, Expr hi) {
     const auto log_cdf = [](Expr z) { return call("log_normal_cdf", {z}); };
@@ -30,6 +28,8 @@ Expr log_normal_difference(Expr lo, Expr hi) {
     return supported_if(less(-infinity, overlap),
                         overlap + log1m_exp(log_cdf(lo) + log_cdf(-hi) - overlap));
 }
+
+}  // namespace
 
 // On a narrow interval the difference loses digits, and its bounds lose far more.
 Expr log_normal_mass(const UnitInterval& side) {

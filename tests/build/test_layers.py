@@ -48,7 +48,9 @@ class Layers(unittest.TestCase):
         for header in (source for source in SOURCES if source.suffix == ".hpp"):
             text = (ROOT / header).read_text("utf-8")
             namespaces = tuple(re.findall(r"^namespace (\S+) {", text, re.MULTILINE))
-            for name in re.findall(r"^(?:struct|class|enum class) (\w+) [^;]*?{", text, re.MULTILINE):
+            for name in re.findall(
+                r"^(?:struct|class|enum class) (\w+) [^;]*?{", text, re.MULTILINE
+            ):
                 self.assertEqual(places.setdefault((namespaces, name), header), header, name)
         self.assertGreater(len(places), len(LAYERS))
 

@@ -10,6 +10,7 @@
 
 #include "runtime/tape/simd/form_rules.hpp"
 #include "runtime/tape/simd/relax_kernels.hpp"
+#include "runtime/tape/simd/relax_pairs.hpp"
 #include "runtime/tape/tuning.hpp"
 
 namespace modelc::MODELC_ISA {
@@ -79,67 +80,6 @@ MODELC_INLINE void relax_product(const Site& site) {
     site.give(1, helps, corner_a);
     site.settle(site.live() & ~helps);
     score_product(site, a, b, helps);
-}
-
-/// A term that stays far below the other gets little of the score, however wide its range.
-MODELC_INLINE void score_log_sum_exp(const Site& site, Mask where, const Form& a, const Form& b,
-                                     Pack chord_gap) {
-    const Pack top = site.range().hi;
-    const auto involvement = [&](const Form& form) {
-        const Pack fall = min(top - form.range.hi, 1e10);
-        return min(2 * form.extent(), sweep_tuning::widest_term) /
-               (1 + fall * fall * (1 + fall * fall / 16));
-    };
-    const Pack a_part = involvement(a);
-    const Pack b_part = involvement(b);
-    const Pack gap =
-        min(min(chord_gap, a_part + b_part), sweep_tuning::deepest_row_fall + max(top, 0.0));
-    const Pack share = site.weight * gap / (a_part + b_part);
-    site.sums.score_width(where, a, share * a_part);
-    site.sums.score_width(where, b, share * b_part);
-}
-
-/// log_sum_exp is convex, so its chord in a - b lies above it. It is also submodular, so the plane
-/// through the three highest corners of the ranges does too. The lower at the anchor is used.
-MODELC_INLINE void relax_log_sum_exp(const Site& site, const Curves& curves) {
-    const Form a = site.form(0);
-    const Form b = site.form(1);
-    const Form difference = site.form(2);
-    const Mask where = site.is_signed() & (site.weight > 0);
-    site.settle(site.live() & ~where, difference);
-    const auto here = [&](std::size_t input, const Form& form) {
-        const Local t = site.local(input);
-        return clamp(t.value + t.remainder, form.range.lo, form.range.hi);
-    };
-    const Pack a_here = here(0, a);
-    const Pack b_here = here(1, b);
-
-    // The node's own range will not do: its affine form may have lowered that below the corner.
-    const Pack top = log_sum_exp_range(curves, a.range, b.range).hi;
-    const auto rate = [&](Pack corner, RangePack x) {
-        const Pack slope = (top - corner) / (x.hi - x.lo);
-        return choose((slope > 0) & is_finite(x.lo), min(slope, 1.0), 0.0);
-    };
-    Pack a_share = rate(curves.math.log_sum_exp(a.range.lo, b.range.hi), a.range);
-    Pack b_share = rate(curves.math.log_sum_exp(a.range.hi, b.range.lo), b.range);
-    Pack offset = top - times(a_share, a.range.hi) - times(b_share, b.range.hi);
-    Pack size =
-        abs(top) + times(a_share, magnitude(a.range)) + times(b_share, magnitude(b.range)) + 1;
-    const Pack plane_here = offset + times(a_share, a_here) + times(b_share, b_here);
-
-    const Parabola line = chord(curves.log1p_exp(difference.range), where, curves.tiny);
-    const Pack chord_here = line.offset + b_here + line.slope * (a_here - b_here);
-    const Pack chord_size = line.size + magnitude(a.range) + magnitude(b.range);
-    const Mask by_chord =
-        (chord_here + site.query.rounding * chord_size < plane_here) & is_finite(chord_size);
-    a_share = choose(by_chord, line.slope, a_share);
-    b_share = choose(by_chord, 1 - line.slope, b_share);
-    offset = choose(by_chord, line.offset, offset);
-    size = choose(by_chord, chord_size, size);
-    site.sums.add_constant(where, site.weight * offset, site.size * size);
-    site.give(0, where, a_share);
-    site.give(1, where, b_share);
-    score_log_sum_exp(site, where, a, b, line.gap);
 }
 
 /// A branch that is undefined, or is -inf and so cannot raise the bound, does not count.
@@ -297,6 +237,9 @@ inline void relax_function(const RelaxSweep& sweep, const Curves& curves) {
         case Op::log_sum_exp:
             return sweep.each_pack([&](const Site& site) { relax_log_sum_exp(site, curves); });
         default:
+            if (sweep.step.function->tangent != nullptr) {
+                return sweep.each_pack([](const Site& site) { relax_concave_pair(site); });
+            }
             return relax_unary(sweep, curves);
     }
 }

@@ -7,6 +7,7 @@
 #include "stdlib/distributions/location_scale.hpp"
 #include "stdlib/functions/laws/standard_laws.hpp"
 #include "stdlib/functions/monotone_functions.hpp"
+#include "stdlib/functions/normal_interval.hpp"
 
 namespace modelc {
 namespace {
@@ -81,7 +82,7 @@ Formulas ordered_probit(Arguments arguments) {
     return ordinal({[](Expr z) { return call("log_normal_cdf", {z}); }, normal_quantile,
                     std::make_shared<StandardNormal>(),
                     [](Expr lo, Expr hi, Arguments /*cuts*/, Expr /*k*/) {
-                        return log_normal_difference(lo, hi);
+                        return log_normal_interval(lo, hi);
                     }},
                    arguments);
 }

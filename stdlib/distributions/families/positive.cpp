@@ -31,6 +31,14 @@ Expr gamma_cap(Expr shape, Expr t, Expr x) {
     return log_gamma_peak(shape) - log(x) + shape * fall_from_peak(t);
 }
 
+/// A log density that is at most log_factor + (shape - 1) log x. Where x is measured from an
+/// unknown threshold, that shows it to have no pole at x = 0.
+Expr capped_at_zero(Expr log_density, Expr x, Expr shape, Expr log_factor) {
+    return x.is_constant() || shape.range().lo < 1
+               ? log_density
+               : at_most(log_density, log_factor + max_of(shape - 1.0, 0.0) * log_of_size(x));
+}
+
 Expr unit_exponential(const VariateSource& source, Graph& graph) {
     return standard_variate(source, graph, "exponential", {1.0});
 }
@@ -80,7 +88,8 @@ Formulas gamma_family(Arguments arguments) {
     }
     const auto log_density = [=](Expr x) {
         if (!shape.is_constant()) {
-            return log_gamma_kernel(shape, rate, x, log(x)) - log(x);
+            return capped_at_zero(log_gamma_kernel(shape, rate, x, log(x)) - log(x), x, shape,
+                                  shape * log_of_size(rate) - lgamma(shape));
         }
         return capped((shape - 1.0) * log(x) - rate * x + (shape * log(rate) - lgamma(shape)),
                       gamma_cap(shape, log_of_size(rate) + (log(x) - log(shape)), x));
@@ -161,7 +170,8 @@ Formulas weibull(Arguments arguments) {
     const auto total_log_hazard = [=](Expr x) { return shape * (log(x) - log_of_size(scale)); };
     const auto log_density = [=](Expr x) {
         if (!shape.is_constant()) {
-            return log_exponential_kernel(total_log_hazard(x)) + log(shape) - log(x);
+            const Expr value = log_exponential_kernel(total_log_hazard(x)) + log(shape) - log(x);
+            return capped_at_zero(value, x, shape, log(shape) - shape * log_of_size(scale));
         }
         return capped(
             (shape - 1.0) * log(x) - exp(log_hazard_sum(x)) + (log(shape) - shape * log(scale)),

@@ -106,20 +106,22 @@ Formulas exp_mod_normal(Arguments arguments) {
     const auto standardise = [=](Expr x) { return (x - mu) / sd; };
     // The density over the rate. The cap has no sd in it that must cancel as sd nears 0.
     const auto log_lagging = [=](Expr x) {
-        const Expr z = standardise(x);
-        return at_most(tilted_log_cdf(z - k, z, -k), rate * (mu - x) + 0.5 * square(k));
+        return at_most(tilted_log_cdf(standardise(x), -k), rate * (mu - x) + 0.5 * square(k));
     };
-    // The exponential only moves mass up, however fast its rate. And one of the two parts must
-    // cover half of the distance from mu, so the density is below the sum of theirs there.
+    // The exponential only moves mass up, and for z < k raises the normal's density by at most
+    // k / (k - z). And one of the two parts must cover half of the distance from mu, so the density
+    // is below the sum of theirs there.
     const auto log_density = [=](Expr x) {
-        const Expr below = min_of((x - mu) * inverse_size(sd), 0.0);
-        const Expr cap = -log_of_size(sd) - 0.5 * square(below) - log_two_pi / 2;
+        const Expr z = (x - mu) * inverse_size(sd);
+        const Expr near_normal = -0.5 * square(z) - log1p(-min_of(z * inverse_size(k), 1.0));
+        const Expr cap =
+            min_of(-0.5 * square(min_of(z, 0.0)), near_normal) - log_of_size(sd) - log_two_pi / 2;
         const Expr log_half = log_of_size(x - mu) - std::numbers::ln2;
         const Expr by_halves = log_sum_exp(fall_from_peak(log_of_size(rate) + log_half) - 1.0,
                                            normal_peak_cap(log_half - log_of_size(sd))) -
                                log_half;
         return by_range_if_far(at_most(log(rate) + log_lagging(x), min_of(cap, by_halves)), x, mu,
-                               sd);
+                               sd + lag);
     };
     const auto draw = [=](const VariateSource& source) {
         const Expr noise = standard_variate(source, mu.graph(), "normal", {0.0, 1.0});
@@ -153,8 +155,7 @@ Formulas inv_gaussian(Arguments arguments) {
     // x).
     const auto deviation = [=](Expr x) { return sqrt(shape) * (sqrt(x) / mu - 1.0 / sqrt(x)); };
     const auto log_mirror = [=](Expr x) {
-        const Expr b = sqrt(shape) * (sqrt(x) / mu + 1.0 / sqrt(x));
-        return tilted_log_cdf(-b, -deviation(x), -2.0 * (sqrt(shape) / sqrt(x)));
+        return tilted_log_cdf(-deviation(x), -2.0 * (sqrt(shape) / sqrt(x)));
     };
     const auto law = [=] {
         return mapped_law(std::make_shared<LogInverseGaussian>(

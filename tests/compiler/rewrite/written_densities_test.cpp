@@ -65,6 +65,19 @@ TEST_CASE("rows with one peak keep their values, under their caps") {
                         "factor if k < 0.1 then -z - exp(-z) else -z^2"});
 }
 
+TEST_CASE("a choice among alternatives keeps its value, and is never above 0") {
+    const char* const by_weights =
+        "factor (count == 1) * (m + b * x) + (count == 2) * k * y - log(1 + exp(m + b * x) + exp(k "
+        "* y))";
+    check_same_density(92, "bounded whole",
+                       {by_weights,
+                        "let u = exp(m * x) let v = exp(b + k * y)\n"
+                        "factor log((if event then u else v) / (u + v + exp(rho * x)))"});
+    CHECK(greatest_rest(std::string("data count = [0, 1, 2] data x = [1, 2, 3] data y = [2, 0, 1]\n"
+                                    "param m ~ flat param b ~ flat param k ~ flat\n") +
+                        by_weights) < 1e-9);
+}
+
 TEST_CASE("a quadratic form in residuals keeps its value as completed squares") {
     check_same_density(91, "completed squares",
                        {"let v = (x - b) / t\n"

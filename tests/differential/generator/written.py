@@ -48,6 +48,23 @@ def overdispersed(w, rows):
     w.add(f"observe {spell(counts)} ~ beta_binomial(9, p * size, (1 - p) * size)")
 
 
+def choice(w, rows):
+    w.data("x", rounded(w.rng.normal(size=rows + 3)))
+    w.data("y", [1, 2, 3, *w.rng.integers(1, 4, rows)])
+    w.real("a", 0, 1)
+    w.real("b", 0, 1)
+    w.add("factor (y == 2) * a + (y == 3) * b * x - log(1 + exp(a) + exp(b * x))")
+
+
+def threshold(w, rows):
+    w.data("t", rounded(2 + 3 * w.rng.weibull(2, rows)))
+    w.param("start", 2, "uniform(0, 4)")
+    w.param("k", 2, "uniform(1, 6)")
+    w.add(f"observe t - start ~ {w.pick('weibull(k, 3)', 'gamma(k, 1)')}")
+
+
 def written_density(w):
-    write = w.in_turn([gumbel, extreme_value, log_logistic, correlation, overdispersed])
+    write = w.in_turn(
+        [gumbel, extreme_value, log_logistic, correlation, overdispersed, choice, threshold]
+    )
     write(w, w.pick(8, 25, 60))

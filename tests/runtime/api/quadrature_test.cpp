@@ -41,6 +41,16 @@ std::vector<GridCase> grid_cases() {
          "param b ~ uniform(-1, 1) param c ~ normal(0, 1) observe y ~ normal(x / (b + c * x), 0.5)",
          {{0.02, 0.5}, {0.1, 0.3}},
          "denominator"},
+        {"a choice among three",
+         "param a ~ cauchy(0, 1) in [-6, 6] param b ~ normal(0, 1) factor (n == 1) * a + (n > 3) * "
+         "b * x - log(1 + exp(a) + exp(b * x))",
+         {{-6, 6}, {-1.5, 3}},
+         "bounded whole"},
+        {"an ordered probit",
+         "param b ~ normal(0, 1) param c ~ half_normal(1) observe 1 + (n > 0) + (n > 2) ~ "
+         "ordered_probit(b * (x - 1), [0, c])",
+         {{-0.6, 4.5}, {0, 5}},
+         "log_normal_interval"},
         {"a precision",
          "param a ~ flat param t ~ gamma(2, 1) observe y ~ normal(a, x / sqrt(t))",
          {{-1.5, 6}, {0, 12}},

@@ -141,6 +141,36 @@ TEST_CASE("no point of a random box of a random model is above its envelope") {
     }
 }
 
+TEST_CASE("envelopes lie above rows that are concave in two predictors, or have a threshold") {
+    constexpr std::array priors{"normal(0, 3)", "cauchy(0, 2)", "flat", "uniform(-4, 6)"};
+    constexpr std::array likelihoods{
+        "observe y ~ ordered_probit(a * x, [b, c])",
+        "observe y ~ ordered_probit(a * exp(b * x), [0, c])",
+        "factor (y == 2) * (a + b * x) + (y == 3) * c * x - log(1 + exp(a + b * x) + exp(c * x))",
+        "factor (if y == 1 then a * x else b) - log_sum_exp(a * x, log_sum_exp(b, c * x^2))",
+        "factor y * a * x - 3 * log_sum_exp(a * x, b * c)",
+        "observe x ~ exp_mod_normal(a, exp(b), exp(c))",
+        "observe x - a ~ weibull(1 + b^2, exp(c))",
+        "observe x - a ~ gamma(1 + b^2, exp(c))"};
+    std::size_t shaped = 0;
+    for (std::uint64_t seed = 0; seed < repeats(160) * effort(); ++seed) {
+        Random random{25, seed};
+        const std::string text =
+            data_line("x", 11, [&](std::size_t) { return std::round(4 * random.normal()) / 2; }) +
+            data_line("y", 11, [](std::size_t row) { return 1 + row % 3; }) +
+            fmt::format("param a ~ {0} param b ~ {0} param c ~ {0}\n{1}", one_of(random, priors),
+                        likelihoods[seed % likelihoods.size()]);
+        INFO("seed ", seed, "\n", text);
+        const Problem problem = rewrite(compile_text(text), Rewriting::everything);
+        const BlockTapes tapes(problem.blocks.at(0), {}, any_backend(random));
+        descend(tapes, random, [&](const Box& box, const Assessment& found, Bounder&) {
+            shaped += found.is_doubtful ? 0 : 1;
+            check_points(tapes.block, box, found.envelope, random);
+        });
+    }
+    CHECK(shaped > repeats(1000));
+}
+
 TEST_CASE("envelopes lie above a rational curve whose denominator takes either sign") {
     const std::vector<const SimdBackend*> available = available_backends();
     int shaped = 0;
