@@ -102,6 +102,25 @@ TEST_CASE("the caps of every row hold, whole or truncated, with the datum inside
     CHECK(compared > 5000);
 }
 
+TEST_CASE("a density with a shape of 1 or more has no pole where its outcome may reach 0") {
+    Random random{33};
+    for (const std::string_view name : {"weibull", "gamma"}) {
+        INFO(name);
+        Graph graph;
+        const std::vector arguments{graph.parameter(0, {1, 10}, false),
+                                    graph.parameter(1, {0.1, 10}, false)};
+        const Expr row = make_distribution(*find_family(name), arguments)
+                             ->log_density(graph.parameter(2, {-1, 5}, false));
+        CHECK(highest(row, {{1, 2}, {1, 2}, {-1, 1}}) < 3);
+        int compared = 0;
+        for (int trial = 0; trial < 200; ++trial) {
+            compared += check_caps_at(row, {1 + 9 * random.uniform(), 0.1 + 9 * random.uniform(),
+                                            5 * std::pow(random.uniform(), 4)});
+        }
+        CHECK(compared > 200);
+    }
+}
+
 TEST_CASE("the caps of a row whose scale may reach 0 hold") {
     Random random{32};
     for (const std::string_view name : scaled_families) {
