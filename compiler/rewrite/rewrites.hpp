@@ -32,7 +32,7 @@ void pool_quadratic_forms(ModelIr& ir);
 void improve_quotients(ModelIr& ir);
 
 /// If a mixture's labels are interchangeable, keeps one order of them. It adds coordinates that
-/// shuffle the labels. No predictor may have been fused yet.
+/// shuffle the labels. It does not see a swap within a fused predictor.
 void use_label_symmetry(ModelIr& ir);
 
 /// Null unless the component is a mixed model whose effects can be integrated out. The axes of the

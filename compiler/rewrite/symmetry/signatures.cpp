@@ -14,6 +14,7 @@ enum SignatureTag : std::size_t {
     complement_tag,
     stack_tag,
     sum_tag,
+    linear_tag,
     function_tags
 };
 
@@ -91,7 +92,9 @@ Signatures::Key Signatures::key_of_operation(Expr x) {
         return key;
     }
     const bool is_unordered = x.is(Op::add) || x.is(Op::multiply) || x.is(Op::log_sum_exp);
-    Key key{x.kind() == Kind::sum ? sum_tag : tag_of(*x.node().function)};
+    Key key{x.kind() == Kind::sum      ? sum_tag
+            : x.kind() == Kind::linear ? linear_tag
+                                       : tag_of(*x.node().function)};
     for (const NodeId id : x.node().arguments) {
         constexpr std::size_t most_terms = 64;
         const Key& inner = *keys_[known_.at(id)];
