@@ -2,6 +2,8 @@
 
 namespace modelc {
 
+inline constexpr double log_root_two_pi = 0.91893853320467274178;
+
 /// log Phi(u) + u^2 / 2, for u <= 0: the log of Mills's ratio, over sqrt(2 pi).
 double log_scaled_normal_cdf(double u);
 

@@ -15,7 +15,6 @@ namespace {
 using extended::Real;
 
 constexpr double root_half = std::numbers::sqrt2 / 2;
-constexpr double log_root_two_pi = 0.91893853320467274178;
 
 /// phi(t) / Phi(-t) - t = 1 / (t + 2 / (t + 3 / ...)), for t >= 5.
 double mills_excess(double t) {

@@ -19,8 +19,6 @@ namespace {
 /// Sums and halves of two arguments within this are finite.
 constexpr double farthest_argument = largest / 4;
 
-constexpr double log_of_normal_peak = -0.918938533204672;
-
 /// The sum of two terms that are each accurate to `special_error`.
 Range sum_of_estimates(double a, double b) {
     const double total = a + b;
@@ -62,7 +60,7 @@ double tilted_peak(double q) {
     const double bend = -second_derivative::log_normal_cdf(guess + q);
     const double step = 0.9999 * (guess + slope_along_p(guess, q).lo / bend);
     const double p = step > 0 && step < 40 && slope_along_p(step, q).lo >= 0 ? step : 0;
-    return std::min(sum_of_estimates(log_of_normal_peak - 0.5 * p * p, -std::log(-q)).hi, 0.0);
+    return std::min(sum_of_estimates(-log_root_two_pi - 0.5 * p * p, -std::log(-q)).hi, 0.0);
 }
 
 Range drawn_in(Range side) {

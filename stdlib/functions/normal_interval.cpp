@@ -7,6 +7,7 @@
 #include <array>
 #include <cmath>
 
+#include "core/numeric/mills.hpp"
 #include "core/numeric/rules/estimate.hpp"
 #include "core/numeric/special.hpp"
 #include "stdlib/functions/planes.hpp"
@@ -45,9 +46,8 @@ Tangent tangent_to_interval(double first, double second) {
                                  farthest_contact);
     const double hi = std::clamp(second, lo + narrowest_contact, farthest_contact + 1);
     const double value = log_interval_at(lo, hi, 0);
-    constexpr double log_peak = -0.91893853320467274;
-    const double at_lo = std::exp(log_peak - 0.5 * lo * lo - value);
-    const double at_hi = std::exp(log_peak - 0.5 * hi * hi - value);
+    const double at_lo = std::exp(-log_root_two_pi - 0.5 * lo * lo - value);
+    const double at_hi = std::exp(-log_root_two_pi - 0.5 * hi * hi - value);
     const double size = 1 - value + at_lo * std::abs(lo) + at_hi * std::abs(hi);
     // Ends that are out of order get the bend that parts them in one of Newton's steps.
     const double apart =

@@ -11,13 +11,13 @@ namespace modelc::MODELC_ISA {
 /// it, and the local model that steers the anchor gets it.
 MODELC_INLINE void add_bend(const Site& site, Mask where, double first, double second,
                             const Form& form, Pack bend) {
-    Local t = site.local(0);
-    const Local other = site.local(1);
-    for (std::size_t slot = 0; slot < site.step.slots; ++slot) {
-        t.gradient[slot] = first * t.gradient[slot] + second * other.gradient[slot];
-    }
     const Pack weight = choose(where, abs(site.weight), 0.0);
     if (!site.query.rigorous) {
+        Local t = site.local(0);
+        const Local other = site.local(1);
+        for (std::size_t slot = 0; slot < site.step.slots; ++slot) {
+            t.gradient[slot] = first * t.gradient[slot] + second * other.gradient[slot];
+        }
         site.sums.add_square(t, Pack{}, weight * bend);
     }
     const Pack extent = form.extent();
